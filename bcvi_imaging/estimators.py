@@ -154,8 +154,8 @@ class BCVISelector(base.ClusterMixin, base.BaseEstimator):  # type: ignore[misc]
                 partitions[k] = found
         if not partitions:
             raise DataError("The clusterer found no split of X. Check that its rows differ.")
-        fits = fits_of(rows, partitions, None, settings)
-        self.selection_ = score_fits(Problem(fits.points, fits.points.n), fits, {})
+        fits = fits_of(rows, partitions, None, settings, settings.seed)
+        self.selection_ = score_fits(Problem(fits.points, fits.points.n), fits, settings, {})
         self.posterior_, self.n_clusters_ = self.selection_.posterior, self.selection_.k
         self.best_estimator_ = fitted[self.n_clusters_]
         self.labels_ = self.best_estimator_.labels_

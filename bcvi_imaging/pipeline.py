@@ -10,14 +10,15 @@ from numpy.typing import ArrayLike
 from ._progress import report, reporting
 from ._types import FilePath, Progress
 from .errors import DataError, SettingsError, warn_caller
-from .imaging.grids import on_grid_of
-from .imaging.palettes import check_palette
-from .imaging.preparation import Inputs
-from .imaging.scan import Scan
-from .imaging.segmentation import Segmentation, require_image_method, segment_inputs
-from .io.reading import load
+from .labelling.palettes import check_palette
+from .labelling.segmentation import Segmentation, require_image_method, segment_inputs
+from .options.imaging import IN_MEMORY, NAMED_MASKS, ReadOptions, companion_files
+from .preparing.pixels import Inputs
+from .reading.loading import load
+from .scan.grids import on_grid_of
+from .scan.scan import Scan
 from .selection import apply_options
-from .settings import DEFAULTS, IN_MEMORY, NAMED_MASKS, Settings
+from .settings import DEFAULTS, Settings
 
 
 def segment(
@@ -97,20 +98,15 @@ def inputs_for(
                 raise SettingsError(
                     f"These settings used an array as a {role}. Give the {role} again."
                 )
-            given = load(given, Settings(max_pixels=settings.max_pixels))
+            given = load(given, ReadOptions(max_pixels=settings.max_pixels))
         return on_grid_of(scan, given if isinstance(given, Scan) else Scan(given), role)
 
     if mask is None and settings.mask not in NAMED_MASKS:
         mask = settings.mask
+    mask = None if mask is None else companion(mask, "mask")
     return Inputs(
-        scan,
-        None if mask is None else companion(mask, "mask"),
-        tuple(companion(channel, "channel") for channel in channels or settings.channel),
+        scan, mask, tuple(companion(each, "channel") for each in channels or settings.channel)
     )
-
-
-def companion_files(settings: Settings) -> list[str]:
-    return [*([] if settings.mask in NAMED_MASKS else [settings.mask]), *settings.channel]
 
 
 def check_companions(settings: Settings) -> None:

@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 
 from .errors import WriteError
-from .io.files import write_whole
+from .writing.files import write_whole
 
 TITLES = {
     "brain_axial.png": "Brain slice",
@@ -22,11 +22,7 @@ def sample_folder() -> Path:
 def copy_samples(folder: Path) -> int:
     """Returns the number of files."""
     top = sample_folder()
-    files = [
-        path
-        for path in sorted(top.rglob("*"))
-        if path.is_file() and path.suffix not in (".py", ".pyc")
-    ]
+    files = [path for path in sorted(top.rglob("*.*")) if path.suffix not in (".py", ".pyc")]
     copies = {folder / path.relative_to(top): path.read_bytes() for path in files}
     for target, content in copies.items():
         if target.exists() and (not target.is_file() or target.read_bytes() != content):

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from . import _checks as check
 from ._progress import report, reporting
 from ._types import Array, Progress
-from .bayes.posterior import Posterior, update
+from .bayes.posterior import Posterior, html_table, update
 from .bayes.priors import PriorLike, prior_of, prior_options
 from .cluster.methods import fit_each
 from .cluster.partitions import Partition
@@ -22,15 +22,9 @@ from .errors import warn_caller
 from .indices.fits import Fits, Sampler
 from .indices.scoring import TABLE_PAIR_POINTS, Score, coincidence_warnings, require_counts, score
 from .indices.table import expand
-from .settings import (
-    INDEX_OPTIONS,
-    TABLE_DEFAULTS,
-    TABLE_KMEANS_STARTS,
-    TABLE_OPTIONS,
-    Settings,
-)
-
-_REFIT_OPTIONS = ("method", "linkage", "fuzzifier", "starts", "seed")
+from .options.clustering import TABLE_KMEANS_STARTS, FitOptions, IndexOptions
+from .options.declaring import agree, options_of
+from .settings import TABLE_DEFAULTS, TABLE_OPTIONS, Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +37,15 @@ class Problem:
     pair_points: int | None = TABLE_PAIR_POINTS
     sampler: Sampler | None = None
     shortcuts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """All that was found before the prior came in."""
+
+    problem: Problem
+    fits: Fits
+    scores: Mapping[str, Score]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,29 +61,25 @@ class Selection:
     """
 
     settings: Settings
-    _problem: Problem
-    _fits: Fits
-    _scores: Mapping[str, Score]
+    _evidence: Evidence
 
     @property
     def partitions(self) -> dict[int, Partition]:
-        return {k: fit.partition for k, fit in self._fits.by_k.items()}
+        return {k: fit.partition for k, fit in self._evidence.fits.by_k.items()}
 
     @cached_property
     def posteriors(self) -> dict[str, Posterior]:
-        prior, n = prior_of(self.settings), self.settings.prior_n or self._problem.prior_n
-        ks = range(2, min(self.settings.kmax, len(self._problem.points)) + 1)
-        return {
-            name: update(
-                prior,
-                np.array([found.values.get(k, np.nan) for k in ks]),
-                n,
-                best=found.index.best,
-                index=name,
-                exact=not (found.sampled or self._problem.shortcuts),
-            )
-            for name, found in self._scores.items()
-        }
+        prior, n = (
+            prior_of(self.settings, self.settings.kmax),
+            self.settings.prior_n or self._evidence.problem.prior_n,
+        )
+        ks = range(2, min(self.settings.kmax, len(self._evidence.problem.points)) + 1)
+        posteriors = {}
+        for name, found in self._evidence.scores.items():
+            values = np.array([found.values.get(k, np.nan) for k in ks])
+            exact = not (found.sampled or self._evidence.problem.shortcuts)
+            posteriors[name] = update(prior, values, n, found.index.best, name, exact)
+        return posteriors
 
     @property
     def posterior(self) -> Posterior:
@@ -97,12 +96,12 @@ class Selection:
 
     @property
     def shortcuts(self) -> list[str]:
-        sampled = [note for found in self._scores.values() for note in found.shortcuts]
-        return [*self._problem.shortcuts, *sampled]
+        sampled = [note for found in self._evidence.scores.values() for note in found.shortcuts]
+        return [*self._evidence.problem.shortcuts, *sampled]
 
     @property
     def warnings(self) -> list[str]:
-        kmax, distinct = self.settings.kmax, len(self._problem.points)
+        kmax, distinct = self.settings.kmax, len(self._evidence.problem.points)
         notes = []
         if distinct <= kmax:
             notes.append(
@@ -111,7 +110,7 @@ class Selection:
             )
         elif self.posterior.best_k == kmax and self.settings.k is None:
             notes.append(f"The best k is {kmax}, the largest tried. Try a larger kmax.")
-        notes += coincidence_warnings(self._fits, kmax)
+        notes += coincidence_warnings(self._evidence.fits, kmax)
         return notes + [
             note for posterior in self.posteriors.values() for note in posterior.warnings
         ]
@@ -119,14 +118,14 @@ class Selection:
     def with_prior(self, prior: PriorLike) -> Self:
         """The same fits and index values under another prior."""
         settings = self.settings.replace(**prior_options(prior))
-        prior_of(settings)
+        prior_of(settings, settings.kmax)
         return replace(self, settings=settings)
 
     def with_index(self, index: str, **options: Any) -> "Selection":
         """The same fits under another index, or other index options."""
         for name in options:
-            check.one_of("option", name, INDEX_OPTIONS)
-        return select(self._problem, self.settings.replace(index=index, **options), self)
+            check.one_of("option", name, options_of(IndexOptions))
+        return select(self._evidence.problem, self.settings.replace(index=index, **options), self)
 
     def _headline(self) -> str:
         post, how = self.posterior, "fixed" if self.settings.k else "recommended"
@@ -143,8 +142,12 @@ class Selection:
         )
 
     def _repr_html_(self) -> str:
-        table = self.posterior._repr_html_()
+        table = html_table(self.posterior)
         return f"<p><b>{html.escape(self._headline())}</b></p>{table}<p>{self._others()}</p>"
+
+
+def evidence_of(selection: Selection) -> Evidence:
+    return selection._evidence  # noqa: SLF001
 
 
 def select_k(
@@ -197,7 +200,7 @@ def apply_options(settings: Settings, options: Mapping[str, Any]) -> Settings:
     prior = prior_options(options.pop("prior")) if "prior" in options else {}
     settings = settings.replace(**prior | options)
     expand(settings.index)
-    prior_of(settings)
+    prior_of(settings, settings.kmax)
     return settings
 
 
@@ -207,7 +210,7 @@ def select(problem: Problem, settings: Settings, previous: Selection | None = No
     require_counts(points)
     points.require_distinct(settings.k or 2)
     if previous and not (
-        previous._problem is problem and previous.settings._agrees_with(settings, _REFIT_OPTIONS)
+        evidence_of(previous).problem is problem and agree(previous.settings, settings, FitOptions)
     ):
         previous = None
 
@@ -223,20 +226,26 @@ def select(problem: Problem, settings: Settings, previous: Selection | None = No
             partitions[partition.k] = partition
             report(0.1 + 0.6 * len(partitions) / len(wanted), "Fitting clusters")
 
-    fits = Fits.of(points, partitions, settings, problem.sampler)
+    fits = Fits.of(points, partitions, settings, settings.seed, problem.sampler)
     known: Mapping[str, Score] = {}
-    if previous and previous.settings._agrees_with(settings, ("kmax", *INDEX_OPTIONS)):
-        known = previous._scores
-    return score_fits(problem, fits, known)
+    if (
+        previous
+        and previous.settings.kmax == settings.kmax
+        and agree(previous.settings, settings, IndexOptions)
+    ):
+        known = evidence_of(previous).scores
+    return score_fits(problem, fits, settings, known)
 
 
-def score_fits(problem: Problem, fits: Fits, known: Mapping[str, Score]) -> Selection:
-    settings = fits.settings
+def score_fits(
+    problem: Problem, fits: Fits, settings: Settings, known: Mapping[str, Score]
+) -> Selection:
     # A fixed k beyond kmax is fitted, but takes no part in the comparison.
     compared, with_next = fits.up_to(settings.kmax), fits.up_to(settings.kmax + 1)
-    indices, scores = expand(settings.index), {}
-    for done, index in enumerate(indices):
-        report(0.7 + 0.25 * done / len(indices), f"Computing {index.name}")
-        in_range = with_next if index._needs_next else compared
-        scores[index.name] = known.get(index.name) or score(index, in_range, problem.pair_points)
-    return Selection(settings, problem, fits, scores)
+    formulas, scores = expand(settings.index), {}
+    for done, formula in enumerate(formulas):
+        name = formula.index.name
+        report(0.7 + 0.25 * done / len(formulas), f"Computing {name}")
+        in_range = with_next if formula.needs_next else compared
+        scores[name] = known.get(name) or score(formula, in_range, problem.pair_points)
+    return Selection(settings, Evidence(problem, fits, scores))

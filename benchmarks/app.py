@@ -41,7 +41,7 @@ def timings(window, folder):
         "Change k": each(session.pick_k, itertools.islice(itertools.cycle(range(2, 9)), 35)),
     }
     painted(lambda: session.open(folder / "volume.nii"))
-    cases["Change slice, 512 × 512 × 40"] = each(session.set_slice, range(40))
+    cases["Change slice, 512 × 512 × 40"] = each(session.viewport.set_slice, range(40))
     for case, (seconds, note) in cases.items():
         yield Row(
             f"{case}, at {window.width()} × {window.height()}",

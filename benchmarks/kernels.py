@@ -10,8 +10,8 @@ import numpy as np
 
 import bcvi_imaging as bi
 from bcvi_imaging.cluster import fuzzy_kernels
-from bcvi_imaging.imaging import smoothing
 from bcvi_imaging.indices import hard_pairs, pearson
+from bcvi_imaging.labelling import smoothing
 
 from .measuring import Row, Unavailable, peer, warm
 

@@ -8,8 +8,6 @@ import click
 from bcvi_imaging._text import counted, dimensions, printable
 from bcvi_imaging.errors import BcviError
 
-_KIND_NAMES = {"dicom": "DICOM", "nifti": "NIfTI", "mgh": "MGH", "tiff": "TIFF"}
-
 
 @click.command()
 @click.argument(
@@ -21,7 +19,8 @@ _KIND_NAMES = {"dicom": "DICOM", "nifti": "NIfTI", "mgh": "MGH", "tiff": "TIFF"}
 )
 def info(paths: tuple[Path, ...]) -> None:
     """List the scans that a file or folder holds, and what was passed over."""
-    from bcvi_imaging.io.discovery import Skipped, discover
+    from bcvi_imaging.reading.discovery import Skipped, discover
+    from bcvi_imaging.reading.formats import FORMATS
 
     found, unreadable, skipped = 0, [], []
     for item in discover(paths):
@@ -34,7 +33,7 @@ def info(paths: tuple[Path, ...]) -> None:
             unreadable.append(f"{item.name}: {error}")
             continue
         found += 1
-        facts = [_KIND_NAMES.get(item.kind, item.kind), dimensions(about.shape)]
+        facts = [FORMATS[item.kind].title, dimensions(about.shape)]
         if item.series and len(item.series.paths) > 1:
             facts[0] += f" series of {len(item.series.paths)} files"
         facts += [f"spacing {dimensions(about.spacing)} mm"] if about.spacing else []

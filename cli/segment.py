@@ -10,21 +10,20 @@ import click
 from bcvi_imaging._startup import load_numba_quickly
 from bcvi_imaging._text import printable
 from bcvi_imaging.errors import import_extra
-from bcvi_imaging.settings import DEFAULT_SMOOTHING, DEFAULTS
 
-from .options import IMAGE_FLAGS, given, settings_flags
+from .options import SettingsCommand, given
 
 
-class _Command(click.Command):
+class _Command(SettingsCommand):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """A bare --smooth must not take the input after it for its strength."""
-        spelt_out = [
-            f"--smooth={DEFAULT_SMOOTHING}"
-            if word == "--smooth" and not _is_number(after)
-            else word
-            for word, after in zip(args, [*args[1:], ""], strict=False)
-        ]
-        return super().parse_args(ctx, spelt_out)
+        from bcvi_imaging.options.imaging import DEFAULT_SMOOTHING
+
+        pairs = zip(args, [*args[1:], ""], strict=False)
+        bare = [word == "--smooth" and not _is_number(after) for word, after in pairs]
+        return super().parse_args(
+            ctx, [f"{word}={DEFAULT_SMOOTHING}" if bare[i] else word for i, word in enumerate(args)]
+        )
 
 
 def _is_number(word: str) -> bool:
@@ -47,7 +46,6 @@ def _is_number(word: str) -> bool:
     type=click.Path(file_okay=False, path_type=Path),
     help="The folder to write to.",
 )
-@settings_flags(IMAGE_FLAGS, DEFAULTS)
 @click.option(
     "--settings",
     "settings_file",
@@ -91,8 +89,9 @@ def segment(
     from bcvi_imaging.batch import gallery
     from bcvi_imaging.batch.jobs import Study
     from bcvi_imaging.batch.runner import run_batch
-    from bcvi_imaging.io.result_file import load_result
     from bcvi_imaging.pipeline import check_companions, image_settings
+    from bcvi_imaging.settings import DEFAULTS
+    from bcvi_imaging.writing.saved_result import load_result
 
     from .reporting import listener_for
 

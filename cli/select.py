@@ -9,12 +9,11 @@ import click
 from bcvi_imaging._startup import load_numba_quickly
 from bcvi_imaging._text import counted, printable
 from bcvi_imaging.errors import BcviWarning
-from bcvi_imaging.settings import TABLE_DEFAULTS, TABLE_OPTIONS
 
-from .options import given, settings_flags
+from .options import SettingsCommand, given
 
 
-@click.command(short_help="Choose k for the rows of a CSV or TSV file.")
+@click.command(cls=SettingsCommand, short_help="Choose k for the rows of a CSV or TSV file.")
 @click.argument("path", metavar="TABLE", type=click.Path(path_type=Path))
 @click.option(
     "--columns",
@@ -22,7 +21,6 @@ from .options import given, settings_flags
     help="Names, or positions from 1. By default every column of numbers.",
 )
 @click.option("--standardize", is_flag=True, help="Scale each column to mean 0 and deviation 1.")
-@settings_flags(TABLE_OPTIONS, TABLE_DEFAULTS)
 @click.option("--header/--no-header", default=None, help="Whether the first row names the columns.")
 @click.option(
     "--delimiter", metavar="CHAR", help="A character, tab or space. By default it is found."
@@ -50,8 +48,8 @@ def select(
     """Cluster the rows of a CSV or TSV file for each k, and say how probable each k is."""
     load_numba_quickly()
     import bcvi_imaging as bi
-    from bcvi_imaging.io.tables.writer import selection_json, write_selection
     from bcvi_imaging.selection import table_settings
+    from bcvi_imaging.writing.tables import selection_json, write_selection
 
     layout = {name: flags.pop(name) for name in ("header", "delimiter", "decimal", "encoding")}
     options = given(flags)

@@ -10,9 +10,7 @@ from PySide6.QtWidgets import (
     QAbstractItemView,
     QAbstractSlider,
     QAbstractSpinBox,
-    QApplication,
     QComboBox,
-    QFileDialog,
     QMainWindow,
     QSplitter,
     QStackedWidget,
@@ -22,26 +20,26 @@ from PySide6.QtWidgets import (
 from bcvi_imaging._text import printable
 from bcvi_imaging._version import NAME
 
-from . import work
-from .charts import Charts, HistogramView
-from .cluster_table import ClusterTable
-from .dialogs import SeriesChooser
-from .exports import EXPORTS
-from .menus import Menus
-from .notices import Banner, StatusBar
-from .prior_panel import PriorPanel
-from .region_bar import RegionBar
-from .saving import Saver
-from .session import Session
-from .settings_panel import SettingsPanel
-from .state import Change, Message
-from .strip import Strip
-from .theme import app_icon, apply_theme, system_is_dark
-from .viewer import Viewer
-from .welcome import Welcome
-from .widgets import column, holder
+from .model import work
+from .model.exports import EXPORTS
+from .model.hub import Change, Message
+from .model.session import Session
+from .views.charts import Charts, HistogramView
+from .views.cluster_table import ClusterTable
+from .views.dialogs import SeriesChooser
+from .views.menus import Menus
+from .views.notices import Banner, StatusBar
+from .views.preferences import Preferences
+from .views.prior_panel import PriorPanel
+from .views.region_bar import RegionBar
+from .views.saving import Saver
+from .views.settings_panel import SettingsPanel
+from .views.strip import Strip
+from .views.theme import app_icon
+from .views.viewer import Viewer
+from .views.welcome import Welcome
+from .views.widgets import column, holder
 
-_RECENT_PATHS = 10
 _ROOMY_SIZE, _LEAST_ROOMY_HEIGHT = QSize(1600, 1000), 800
 _FIRST_RUN = (
     "First run: the number-crunching is being compiled for this computer. It takes a few "
@@ -54,11 +52,8 @@ class _ArrowsForControls(QObject):
     """A focused control keeps the arrow keys, which are otherwise the window's shortcuts."""
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if (
-            isinstance(event, QKeyEvent)
-            and event.type() == QEvent.Type.ShortcutOverride
-            and event.key() in _ARROWS
-        ):
+        is_arrow = isinstance(event, QKeyEvent) and event.key() in _ARROWS
+        if is_arrow and event.type() == QEvent.Type.ShortcutOverride:
             event.accept()
             return True
         return False
@@ -73,8 +68,7 @@ class MainWindow(QMainWindow):
         self._posted.connect(self._run_posted, Qt.ConnectionType.QueuedConnection)
         self.session = session = Session(self._posted.emit)
         session.choose_source = lambda sources, texts: SeriesChooser(self, sources, texts).ask()
-        self.set_theme(str(memory.value("theme", "system")))
-        QApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
+        self.preferences = preferences = Preferences(self, session, memory)
         self.setWindowTitle(NAME)
         self.setWindowIcon(app_icon())
         self.setAcceptDrops(True)
@@ -83,14 +77,11 @@ class MainWindow(QMainWindow):
         self.region_bar = RegionBar(session, lambda: self.saver.export(EXPORTS["region"]))
         self.viewer, self.strip = Viewer(session, self.region_bar), Strip(session)
         self.table, self.histogram = ClusterTable(session), HistogramView(session)
-        self.charts, self.prior, self.settings = (
-            Charts(session),
-            PriorPanel(session),
-            SettingsPanel(session),
-        )
+        self.charts, self.prior = Charts(session), PriorPanel(session)
+        self.settings = SettingsPanel(session)
         self.banner, self.status = Banner(session), StatusBar(session)
-        self.welcome = Welcome(session, self.ask_for_file, self.ask_for_folder)
-        self.menus = Menus(self)
+        self.welcome = Welcome(session, preferences.ask_for_file, preferences.ask_for_folder)
+        self.menus = Menus(self, session, self.saver, preferences)
         self._lay_out()
 
         for pane in (self.viewer.original, self.viewer.segmented):
@@ -157,45 +148,14 @@ class MainWindow(QMainWindow):
             if session.message == Message(_FIRST_RUN):
                 session.tell(None)
 
-        session.tasks.start("warm up", "Getting ready", work.warm_up, done, session.fail)
+        session.tasks.start("warm up", "Getting ready", work.warm_up, done)
 
     def _show_scan(self) -> None:
-        assert self.session.result and self.session.opened
+        assert self.session.result
         self._pages.setCurrentIndex(1)
         self.setWindowTitle(f"{printable(self.session.result.scan.name)} — {NAME}")
-        latest = str(self.session.opened.absolute())
-        self._memory.setValue(
-            "recent", list(dict.fromkeys([latest, *self.recent_paths()]))[:_RECENT_PATHS]
-        )
         if not isinstance(self.focusWidget(), QAbstractSpinBox):
             self.viewer.segmented.setFocus()
-
-    def recent_paths(self) -> list[str]:
-        paths = self._remembered("recent") or []
-        return [paths] if isinstance(paths, str) else list(paths)  # INI files unwrap a list of one
-
-    def ask_for_file(self) -> None:
-        if name := QFileDialog.getOpenFileName(
-            self, "Open a scan, picture or result", self._last_folder()
-        )[0]:
-            self.session.open(Path(name))
-
-    def ask_for_folder(self) -> None:
-        if name := QFileDialog.getExistingDirectory(self, "Open a folder", self._last_folder()):
-            self.session.open(Path(name))
-
-    def _last_folder(self) -> str:
-        return next((str(Path(path).parent) for path in self.recent_paths()), "")
-
-    def set_theme(self, name: str) -> None:
-        self.theme_name = name
-        self._memory.setValue("theme", name)
-        self._apply_theme()
-
-    def _apply_theme(self) -> None:
-        is_dark = system_is_dark() if self.theme_name == "system" else self.theme_name == "dark"
-        apply_theme(is_dark)
-        self.session.set_dark(is_dark)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

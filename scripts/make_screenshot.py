@@ -27,7 +27,7 @@ with tempfile.TemporaryDirectory() as folder:
         app.processEvents()
     for label, name in enumerate(["CSF", "Grey matter", "White matter"], 1):
         window.session.pick_k(3)
-        window.session.restyle(label, name=name)
+        window.session.styles.restyle(window.session.shown_k, label, name=name)
     QTest.qWait(500)
     window.grab().save(str(ROOT / "docs" / "app.png"))
     window.close()

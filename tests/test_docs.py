@@ -1,6 +1,7 @@
 """The manual's examples run, and its links and lists are complete."""
 
 import re
+import runpy
 import shlex
 
 import pytest
@@ -47,9 +48,21 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_flag_is_in_the_manual():
-    named = set(re.findall(r"--[\w-]+", text_of("command-line.md")))
+    named = set(re.findall(r"--[\w-]+", text_of("command-line.md") + text_of("options.md")))
     for command in commands.commands.values():
         assert {word for each in command.params for word in each.opts if "--" in word} <= named
+
+
+@pytest.mark.parametrize("name", commands.commands)
+def test_help_lists_every_flag(name, bcvi):
+    shown = bcvi(name, "--help").output
+    assert "Usage" in shown
+    assert all(each.opts[0] in shown for each in commands.commands[name].params[1:])
+
+
+def test_the_options_page_is_current():
+    made = runpy.run_path(ROOT / "scripts" / "make_options_page.py")["page"]()
+    assert text_of("options.md") == made
 
 
 def test_every_index_is_in_the_manual():

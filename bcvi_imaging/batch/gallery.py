@@ -12,7 +12,7 @@ from PIL import Image
 
 from .._text import counted, printable
 from .._version import NOTICE, SOFTWARE
-from ..io.pictures import opened
+from ..reading.pictures import opened
 from .outcome import CLOSE_CALL, Outcome
 from .spool import Spool
 

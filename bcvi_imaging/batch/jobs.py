@@ -8,16 +8,19 @@ from pathlib import Path
 from typing import TypeVar
 
 from ..errors import BcviError, Cancelled, ReadError, WriteError
-from ..imaging.pooling import Pool, SharedFit
-from ..imaging.preparation import Inputs
-from ..imaging.regions import describe
-from ..imaging.segmentation import segment_inputs
-from ..io.outputs import Outputs, result_path
-from ..io.reading import only_source
-from ..io.result_file import SavedResult, load_result, stored_settings, with_paths
-from ..io.sources import Source
-from ..pipeline import companion_files, inputs_for
+from ..labelling.segmentation import segment_inputs
+from ..labelling.shared_fit import SharedFit
+from ..options.imaging import companion_files
+from ..pipeline import inputs_for
+from ..preparing.pixels import Inputs
+from ..preparing.pooling import Pool
+from ..reading.loading import only_source
+from ..reading.sources import Source
+from ..regions.region import describe
 from ..settings import Settings
+from ..writing.outputs import Outputs, result_path
+from ..writing.result_file import stored_settings, with_paths
+from ..writing.saved_result import SavedResult, load_result, record_of, source_path
 from .gallery import thumbnail_of
 from .outcome import Outcome
 
@@ -50,16 +53,14 @@ class Study:
         return _guarded(source, lambda: self._process(source))
 
     def _read(self, source: Source) -> Inputs:
-        return inputs_for(
-            source.read(self.settings.volume, self.settings.max_pixels), self.settings
-        )
+        return inputs_for(source.read(self.settings), self.settings)
 
     def _process(self, source: Source) -> Outcome:
         stem = self.folder / source.stem
         depends_on = source.fingerprint() + self.context
         fingerprint = hashlib.sha256(depends_on.encode()).hexdigest()[:32]
         if not self.overwrite and (earlier := _earlier_result(stem)):
-            if earlier._fingerprint != fingerprint:
+            if (record_of(earlier).get("source") or {}).get("fingerprint") != fingerprint:
                 _refuse_anothers(earlier, source)
             elif outcome := self._finished(source, earlier):
                 return outcome
@@ -95,7 +96,7 @@ class Study:
             runner_up=runner_up,
             runner_up_bcvi=bcvi.get(runner_up or 0),
             is_fixed=saved.settings.k is not None,
-            region=describe(**region) if (region := saved._record.get("region")) else "",
+            region=describe(**region) if (region := record_of(saved).get("region")) else "",
             warnings=tuple(saved.warnings),
         )
 
@@ -109,7 +110,7 @@ def _earlier_result(stem: Path) -> SavedResult | None:
 
 def _refuse_anothers(saved: SavedResult, source: Source) -> None:
     """Two patients' folders are often both called DICOM. An input that has moved is no other."""
-    earlier = saved._source_path
+    earlier = source_path(saved)
     if earlier and os.path.exists(earlier) and not os.path.samefile(earlier, source.path):
         raise WriteError(
             f"{saved.path} is the result of another input, {earlier}. Choose another output "

@@ -7,11 +7,12 @@ from pathlib import Path
 
 from .._threads import thread_count
 from ..errors import DataError, ReadError
-from ..imaging.pooling import Pool
-from ..io.discovery import Skipped, discover
-from ..io.files import drafts, refuse_foreign, writing
-from ..io.reading import is_named
-from ..io.sources import Source
+from ..labelling.shared_fit import SharedFit
+from ..preparing.pooling import Pool
+from ..reading.discovery import Skipped, discover
+from ..reading.loading import is_named
+from ..reading.sources import Source
+from ..writing.files import drafts, refuse_foreign, writing
 from . import gallery, summary
 from .executors import Crash, Executor, InProcess, run_each
 from .jobs import Study
@@ -103,7 +104,7 @@ def _with_shared_fit(
             with suppress(DataError):
                 pool = pool.joined(result) if pool else result
         listener.step(None)
-    return study.sharing(pool.fit(study.settings)) if pool else study
+    return study.sharing(SharedFit.of(pool, study.settings)) if pool else study
 
 
 def _crashed(source: Source, crash: Crash) -> Outcome:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from ..io.files import writing
+from ..writing.files import writing
 
 Item = TypeVar("Item")
 

@@ -1,6 +1,6 @@
 """summary.csv: a row for each input."""
 
-from ..io.csv_text import csv_bytes
+from ..writing.csv_text import csv_bytes
 from .outcome import Outcome
 
 FILE_NAME = "summary.csv"
@@ -11,18 +11,8 @@ def summary_row(outcome: Outcome) -> bytes:
     def rounded(value: float | None) -> float | None:
         return None if value is None else round(value, 6)
 
-    return csv_bytes(
-        [
-            [
-                outcome.name,
-                "failed" if outcome.error else "ok",
-                outcome.k or None,
-                rounded(outcome.bcvi),
-                outcome.runner_up,
-                rounded(outcome.runner_up_bcvi),
-                outcome.result_file,
-                " ".join(outcome.warnings),
-                outcome.error,
-            ]
-        ]
-    )
+    status = "failed" if outcome.error else "ok"
+    chosen = outcome.k or None, rounded(outcome.bcvi)
+    next_best = outcome.runner_up, rounded(outcome.runner_up_bcvi)
+    remarks = " ".join(outcome.warnings), outcome.error
+    return csv_bytes([[outcome.name, status, *chosen, *next_best, outcome.result_file, *remarks]])

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .._types import Array
 from ..errors import DataError, warn_caller
-from ..settings import TABLE_DEFAULTS
-from .priors import Prior, PriorLike, prior_of, prior_options
+from ..options.clustering import PriorOptions
+from .priors import Dirichlet, Prior, PriorLike, prior_of, prior_options
 
 CONFIDENCE = 0.8
 
@@ -75,29 +75,34 @@ class Posterior:
             return [f"{self.index} is undefined for k = {', '.join(undefined)}, which cannot win."]
         return []
 
-    def _table(self) -> list[tuple[str, str, str, str, str]]:
-        marks = dict.fromkeys(self.confidence_set(), f"in the {CONFIDENCE:.0%} set")
-        marks |= dict.fromkeys((np.flatnonzero(np.isnan(self.values)) + 2).tolist(), "undefined")
-        marks[self.best_k] = "best"
-        rows = zip(self.k_values, self.values, self.mean, self.sd, strict=True)
-        return [("k", self.index, "BCVI", "sd", "")] + [
-            (str(k), f"{value:.5g}", f"{mean:.4f}", f"{sd:.4f}", marks.get(k, ""))
-            for k, value, mean, sd in rows
-        ]
-
     def __repr__(self) -> str:
         lines = (
             f"{k:>3} {value:>11} {mean:>7} {sd:>7}  {mark}"
-            for k, value, mean, sd, mark in self._table()
+            for k, value, mean, sd, mark in _table(self)
         )
         return "\n".join(line.rstrip() for line in lines)
 
     def _repr_html_(self) -> str:
-        rows = []
-        for row in self._table():
-            tag = "th" if row[0] in ("k", str(self.best_k)) else "td"
-            rows.append("".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row))
-        return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
+        return html_table(self)
+
+
+def _table(posterior: Posterior) -> list[tuple[str, str, str, str, str]]:
+    marks = dict.fromkeys(posterior.confidence_set(), f"in the {CONFIDENCE:.0%} set")
+    marks |= dict.fromkeys((np.flatnonzero(np.isnan(posterior.values)) + 2).tolist(), "undefined")
+    marks[posterior.best_k] = "best"
+    rows = zip(posterior.k_values, posterior.values, posterior.mean, posterior.sd, strict=True)
+    return [("k", posterior.index, "BCVI", "sd", "")] + [
+        (str(k), f"{value:.5g}", f"{mean:.4f}", f"{sd:.4f}", marks.get(k, ""))
+        for k, value, mean, sd in rows
+    ]
+
+
+def html_table(posterior: Posterior) -> str:
+    rows = []
+    for row in _table(posterior):
+        tag = "th" if row[0] in ("k", str(posterior.best_k)) else "td"
+        rows.append("".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row))
+    return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
 
 
 def bcvi(
@@ -105,7 +110,7 @@ def bcvi(
     n: float,
     *,
     best: str = "max",
-    prior: PriorLike = TABLE_DEFAULTS.prior,
+    prior: PriorLike = "flat",
     **options: Any,
 ) -> Posterior:
     """Blend any index's values for k = 2..K with a prior.
@@ -130,22 +135,18 @@ def bcvi(
     for name in options:
         check.one_of("option", name, ("alpha", "beta", "prior_power"))
     scores = _as_scores(values)
-    settings = TABLE_DEFAULTS.replace(**prior_options(prior) | options)
-    posterior = update(
-        prior_of(settings, len(scores) + 1),
-        scores,
-        check.number("n", n, above=0, most=1e30),
-        best=check.one_of("best", best, ("max", "min")),
-    )
+    chosen = PriorOptions(**prior_options(prior) | options)
+    n, best = check.number("n", n, above=0, most=1e30), check.one_of("best", best, ("max", "min"))
+    posterior = update(prior_of(chosen, len(scores) + 1), scores, n, best)
     warn_caller(posterior.warnings)
     return posterior
 
 
 def update(
-    prior: Prior, values: Array, n: float, *, best: str, index: str = "index", exact: bool = True
+    prior: Prior, values: Array, n: float, best: str, index: str = "index", exact: bool = True
 ) -> Posterior:
     share = _data_share(values if best == "max" else -values)
-    mean, variance = prior._moments(n * share, n)
+    mean, variance = _moments(prior, n * share, n)
     return Posterior(
         index=index,
         values=values,
@@ -154,10 +155,30 @@ def update(
         prior=prior,
         mean=mean,
         variance=variance,
-        prior_mean=prior._moments(np.zeros(len(values)), n)[0],
+        prior_mean=_moments(prior, np.zeros(len(values)), n)[0],
         data_share=share,
         exact=exact,
     )
+
+
+def _moments(prior: Prior, evidence: Array, n: float) -> tuple[Array, Array]:
+    if isinstance(prior, Dirichlet):
+        a = np.array(prior.alpha[: len(evidence)]) * n**prior.power + evidence
+        mean = a / a.sum()
+        return mean, mean * (1 - mean) / (a.sum() + 1)
+    breaks = len(evidence) - 1
+    beyond = np.cumsum(evidence[::-1])[::-1][1:]
+    a = np.array(prior.alpha[:breaks]) * n**prior.power + evidence[:-1]
+    b = np.array(prior.beta[:breaks]) * n**prior.power + beyond
+    total = a + b
+
+    def over_the_stick(taken: Array, left: Array) -> Array:
+        return np.asarray(np.append(taken, 0) + np.insert(np.cumsum(left), 0, 0))
+
+    mean = np.exp(over_the_stick(np.log(a / total), np.log(b / total)))
+    # log(E[p²] / E[p]²), which keeps its digits where the variance is tiny.
+    excess = over_the_stick(np.log1p(b / a / (total + 1)), np.log1p(a / b / (total + 1)))
+    return mean, mean**2 * np.expm1(excess)
 
 
 def _data_share(merit: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from .. import _checks as check
 from .._types import Array
 from ..errors import SettingsError
-from ..settings import DEFAULTS, Settings
+from ..options.clustering import PriorOptions
 
 _LIKELY, _POSSIBLE, _UNLIKELY = 25.0, 2.0, 0.5
 # Weights for k = 2-3, 4-5 and 6 up: Table 2 of Preedasawakul and Wiroonsri (2025).
@@ -29,14 +29,9 @@ class Dirichlet:
     alpha: tuple[float, ...]
     power: float
 
-    def __init__(self, alpha: Iterable[float], *, power: float = DEFAULTS.prior_power) -> None:
+    def __init__(self, alpha: Iterable[float], *, power: float = PriorOptions.prior_power) -> None:
         object.__setattr__(self, "alpha", check.weights("alpha", alpha))
-        object.__setattr__(self, "power", Settings(prior_power=power).prior_power)
-
-    def _moments(self, evidence: Array, n: float) -> tuple[Array, Array]:
-        a = np.array(self.alpha[: len(evidence)]) * n**self.power + evidence
-        mean = a / a.sum()
-        return mean, mean * (1 - mean) / (a.sum() + 1)
+        object.__setattr__(self, "power", PriorOptions(prior_power=power).prior_power)
 
 
 @dataclass(frozen=True, init=False)
@@ -48,31 +43,20 @@ class GeneralizedDirichlet:
     power: float
 
     def __init__(
-        self, alpha: Iterable[float], beta: Iterable[float], *, power: float = DEFAULTS.prior_power
+        self,
+        alpha: Iterable[float],
+        beta: Iterable[float],
+        *,
+        power: float = PriorOptions.prior_power,
     ) -> None:
         object.__setattr__(self, "alpha", check.weights("alpha", alpha))
         object.__setattr__(self, "beta", check.weights("beta", beta))
-        object.__setattr__(self, "power", Settings(prior_power=power).prior_power)
+        object.__setattr__(self, "power", PriorOptions(prior_power=power).prior_power)
         if len(self.alpha) != len(self.beta):
             raise SettingsError(
                 f"alpha has {len(self.alpha)} weights and beta has {len(self.beta)}. "
                 "Give one of each for k = 2..kmax-1."
             )
-
-    def _moments(self, evidence: Array, n: float) -> tuple[Array, Array]:
-        breaks = len(evidence) - 1
-        beyond = np.cumsum(evidence[::-1])[::-1][1:]
-        a = np.array(self.alpha[:breaks]) * n**self.power + evidence[:-1]
-        b = np.array(self.beta[:breaks]) * n**self.power + beyond
-        total = a + b
-
-        def over_the_stick(taken: Array, left: Array) -> Array:
-            return np.asarray(np.append(taken, 0) + np.insert(np.cumsum(left), 0, 0))
-
-        mean = np.exp(over_the_stick(np.log(a / total), np.log(b / total)))
-        # log(E[p²] / E[p]²), which keeps its digits where the variance is tiny.
-        excess = over_the_stick(np.log1p(b / a / (total + 1)), np.log1p(a / b / (total + 1)))
-        return mean, mean**2 * np.expm1(excess)
 
 
 Prior: TypeAlias = Dirichlet | GeneralizedDirichlet
@@ -97,19 +81,18 @@ def prior_options(prior: Any) -> dict[str, Any]:
     )
 
 
-def prior_of(settings: Settings, kmax: int | None = None) -> Prior:
-    """The prior that the settings describe, checked against k = 2..kmax."""
-    kmax = kmax or settings.kmax
-    alpha = settings.alpha if settings.alpha is not None else named_weights(settings.prior, kmax)
-    last = kmax if settings.beta is None else kmax - 1
+def prior_of(options: PriorOptions, kmax: int) -> Prior:
+    """The prior that the options describe, checked against k = 2..kmax."""
+    alpha = options.alpha if options.alpha is not None else named_weights(options.prior, kmax)
+    last = kmax if options.beta is None else kmax - 1
     if len(alpha) != last - 1:
         raise SettingsError(
             f"alpha needs {last - 1} weights, one for each k = 2..{last}, but has {len(alpha)}. "
             "Change the weights or kmax."
         )
-    if settings.beta is None:
-        return Dirichlet(alpha, power=settings.prior_power)
-    return GeneralizedDirichlet(alpha, settings.beta, power=settings.prior_power)
+    if options.beta is None:
+        return Dirichlet(alpha, power=options.prior_power)
+    return GeneralizedDirichlet(alpha, options.beta, power=options.prior_power)
 
 
 def named_weights(name: str, kmax: int) -> tuple[float, ...]:

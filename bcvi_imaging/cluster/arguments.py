@@ -12,10 +12,5 @@ def checked(
     points, k = Points.from_rows(data, weights), check.whole("k", k, 1)
     if k > 1:
         points.require_distinct(k)
-    return (
-        points,
-        k,
-        check.whole("n_init", n_init, 1),
-        check.whole("max_iter", max_iter, 1),
-        check.whole("seed", seed, 0),
-    )
+    n_init, max_iter = check.whole("n_init", n_init, 1), check.whole("max_iter", max_iter, 1)
+    return points, k, n_init, max_iter, check.whole("seed", seed, 0)

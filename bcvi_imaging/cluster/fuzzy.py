@@ -8,10 +8,10 @@ from .._progress import checkpoint, reporting
 from .._threads import in_parallel
 from .._types import Array, Progress
 from ..errors import warn_caller
-from ..settings import DEFAULTS
+from ..options.clustering import FitOptions
 from .arguments import checked
 from .fuzzy_kernels import descend, move_centers, sweep
-from .partitions import SoftPartition, as_centers
+from .partitions import SoftPartition, as_centers, coincidence_notes
 from .points import Points
 from .seeding import spread_starts
 from .summary import start_summary, summarise
@@ -30,10 +30,10 @@ def fcm(
     k: int,
     *,
     weights: ArrayLike | None = None,
-    m: float = DEFAULTS.fuzzifier,
-    n_init: int = DEFAULTS.starts,
+    m: float = FitOptions.fuzzifier,
+    n_init: int = FitOptions.starts,
     max_iter: int = SWEEPS_PER_START,
-    seed: int = DEFAULTS.seed,
+    seed: int = FitOptions.seed,
     centers: ArrayLike | None = None,
     converge: bool = True,
     progress: Progress | None = None,
@@ -66,7 +66,7 @@ def fcm(
         partition = fit_fcm(
             points, k, m, n_init, seed, max_iter=max_iter, start=start, converge=converge
         )
-    warn_caller(partition._warnings)
+    warn_caller(coincidence_notes(partition))
     return partition
 
 

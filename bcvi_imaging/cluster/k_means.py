@@ -7,9 +7,9 @@ from .._jit import kernel
 from .._progress import checkpoint, reporting
 from .._threads import in_parallel
 from .._types import Array, Progress
-from ..settings import DEFAULTS, TABLE_KMEANS_STARTS
+from ..options.clustering import TABLE_KMEANS_STARTS, FitOptions
 from .arguments import checked
-from .partitions import HardPartition, as_centers, cluster_means
+from .partitions import HardPartition, as_centers, cluster_means, label_points
 from .points import Points
 from .seeding import spread_starts
 from .summary import start_summary, summarise
@@ -27,7 +27,7 @@ def kmeans(
     weights: ArrayLike | None = None,
     n_init: int = TABLE_KMEANS_STARTS,
     max_iter: int = _PASSES_PER_START,
-    seed: int = DEFAULTS.seed,
+    seed: int = FitOptions.seed,
     centers: ArrayLike | None = None,
     progress: Progress | None = None,
 ) -> HardPartition:
@@ -67,7 +67,7 @@ def fit_kmeans(
         finalists = [start]
     runs = [_improve(fine, centers, _FINAL_PASSES) for centers in finalists]
     best = HardPartition(min(runs, key=lambda run: run[0])[1], fine)
-    means = cluster_means(fine.values, fine.weights, best._label_points(fine), k)
+    means = cluster_means(fine.values, fine.weights, label_points(best, fine), k)
     centers = np.where(np.isnan(means), best.centers, means)
     return HardPartition(centers[points.brightness_order(centers)], points)
 

@@ -1,7 +1,6 @@
 """Gaussian mixtures by expectation–maximisation, with the covariance model chosen by BIC."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,10 +9,10 @@ from .. import _checks as check
 from .._progress import reporting
 from .._types import Array, Progress
 from ..errors import warn_caller
-from ..settings import DEFAULTS
+from ..options.clustering import FitOptions
 from .arguments import checked
 from .k_means import fit_kmeans
-from .partitions import Partition, blocks
+from .partitions import Partition, blocks, coincidence_notes, points_in
 from .points import Points
 from .summary import start_summary, summarise
 
@@ -50,31 +49,28 @@ class MixturePartition(Partition):
         parameters = k - 1 + k * d + each * (1 if _is_shared(self.model) else k)
         return float(2 * self.objective + parameters * np.log(self._points.n))
 
-    @cached_property
-    def _whitening(self) -> tuple[Array, Array]:
-        roots = np.linalg.cholesky(self.covariances)
-        log_scales = np.log(np.diagonal(roots, axis1=1, axis2=2) * np.sqrt(2 * np.pi)).sum(axis=1)
-        return np.linalg.inv(roots), np.log(self.proportions) - log_scales
-
-    def _expect(self, rows: Array) -> tuple[Array, Array, Array]:
-        """Offsets (k, features, rows), responsibilities (k, rows) and log-likelihoods."""
-        whiteners, constants = self._whitening
-        offsets = np.ascontiguousarray(rows.T) - self.centers[:, :, None]
-        white = whiteners @ offsets if rows.shape[1] > 1 else whiteners * offsets
-        logs = constants[:, None] - 0.5 * np.einsum("kfi,kfi->ki", white, white)
-        top = logs.max(axis=0)
-        densities = np.exp(np.maximum(logs - top, -100))  # smaller ones are slow, and add nothing
-        total = densities.sum(axis=0)
-        return offsets, densities / total, top + np.log(total)
-
     def _memberships(self, rows: Array) -> Array:
-        return self._expect(rows)[1]
+        return _expect(self, rows)[1]
 
     def _labels(self, rows: Array) -> Array:
         return np.asarray(self._memberships(rows).argmax(axis=0))
 
     def _costs(self, rows: Array) -> Array:
-        return -self._expect(rows)[2]
+        return -_expect(self, rows)[2]
+
+
+def _expect(fit: MixturePartition, rows: Array) -> tuple[Array, Array, Array]:
+    """Offsets (k, features, rows), responsibilities (k, rows) and log-likelihoods."""
+    roots = np.linalg.cholesky(fit.covariances)
+    log_scales = np.log(np.diagonal(roots, axis1=1, axis2=2) * np.sqrt(2 * np.pi)).sum(axis=1)
+    whiteners, constants = np.linalg.inv(roots), np.log(fit.proportions) - log_scales
+    offsets = np.ascontiguousarray(rows.T) - fit.centers[:, :, None]
+    white = whiteners @ offsets if rows.shape[1] > 1 else whiteners * offsets
+    logs = constants[:, None] - 0.5 * np.einsum("kfi,kfi->ki", white, white)
+    top = logs.max(axis=0)
+    densities = np.exp(np.maximum(logs - top, -100))  # smaller ones are slow, and add nothing
+    total = densities.sum(axis=0)
+    return offsets, densities / total, top + np.log(total)
 
 
 def em(
@@ -83,9 +79,9 @@ def em(
     *,
     weights: ArrayLike | None = None,
     model: str = "auto",
-    n_init: int = DEFAULTS.starts,
+    n_init: int = FitOptions.starts,
     max_iter: int = _ITERATIONS,
-    seed: int = DEFAULTS.seed,
+    seed: int = FitOptions.seed,
     progress: Progress | None = None,
 ) -> MixturePartition:
     """A Gaussian mixture, grown from the best of ``n_init`` k-means starts.
@@ -106,7 +102,7 @@ def em(
     model = check.one_of("model", model, ("auto", *MODELS))
     with reporting(progress):
         partition = fit_em(points, k, n_init, seed, model=model, max_iter=max_iter)
-    warn_caller(partition._warnings)
+    warn_caller(coincidence_notes(partition))
     return partition
 
 
@@ -126,24 +122,13 @@ def fit_em(
     shares = start.memberships[coarse.row_of_point].T * coarse.weights
     offsets = coarse.values.T - start.centers[:, :, None]
     models = [model] if model != "auto" else MODELS[: 2 if points.n_features == 1 else None]
-    candidates = [
-        _iterate(
-            _maximise(coarse, name, start.centers, _moments(offsets, shares)),
-            max_iter,
-            _CHOICE_TOLERANCE,
-        )
-        for name in models
-    ]
+    first = (_maximise(coarse, name, start.centers, _moments(offsets, shares)) for name in models)
+    candidates = [_iterate(fit, max_iter, _CHOICE_TOLERANCE) for fit in first]
     best = min(candidates, key=lambda fit: (_is_starved(fit), replace(fit, _points=fine).bic))
     best = _iterate(replace(best, _points=fine), max_iter, _FINAL_TOLERANCE)
     order = points.brightness_order(best.centers)
-    return replace(
-        best,
-        centers=best.centers[order],
-        _points=points,
-        proportions=best.proportions[order],
-        covariances=best.covariances[order],
-    )
+    ordered = {name: vars(best)[name][order] for name in ("centers", "proportions", "covariances")}
+    return replace(best, _points=points, **ordered)
 
 
 def _shape(model: str) -> str:
@@ -156,16 +141,16 @@ def _is_shared(model: str) -> bool:
 
 def _is_starved(fit: MixturePartition) -> bool:
     """Whether a covariance rests on too few rows, and so owes its likelihood to the floor."""
-    needed = fit._points.n_features + 0.5 if _shape(fit.model) == "full" else 1.5
-    return not _is_shared(fit.model) and bool(fit.proportions.min() * fit._points.n < needed)
+    needed = points_in(fit).n_features + 0.5 if _shape(fit.model) == "full" else 1.5
+    return not _is_shared(fit.model) and bool(fit.proportions.min() * points_in(fit).n < needed)
 
 
 def _iterate(fit: MixturePartition, max_iter: int, tolerance: float) -> MixturePartition:
-    points, previous = fit._points, -np.inf
+    points, previous = points_in(fit), -np.inf
     for _ in range(max_iter):
         parts, likelihood = [], 0.0
         for block in blocks(len(points)):
-            offsets, shares, logs = fit._expect(points.values[block])
+            offsets, shares, logs = _expect(fit, points.values[block])
             parts.append(_moments(offsets, shares * points.weights[block]))
             likelihood += (points.weights[block] * logs).sum() / points.n
         if likelihood - previous < tolerance:

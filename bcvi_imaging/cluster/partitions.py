@@ -12,7 +12,7 @@ from .. import _checks as check
 from .._progress import checkpoint
 from .._types import Array
 from ..errors import DataError
-from ..settings import DEFAULTS
+from ..options.clustering import FitOptions
 from .points import Points, as_rows, as_weights
 
 _BLOCK = 8192
@@ -71,7 +71,7 @@ class Partition:
 
     @cached_property
     def labels(self) -> Array:
-        return self._label_rows(self._points.rows)
+        return label_rows(self, self._points.rows)
 
     @cached_property
     def memberships(self) -> Array:
@@ -80,7 +80,7 @@ class Partition:
     @cached_property
     def sizes(self) -> Array:
         """The total weight of each cluster's rows."""
-        return np.bincount(self._label_points(self._points), self._points.weights, self.k)
+        return np.bincount(label_points(self, self._points), self._points.weights, self.k)
 
     @cached_property
     def objective(self) -> float:
@@ -90,7 +90,7 @@ class Partition:
 
     def predict(self, X: ArrayLike) -> Array:
         """The cluster of each new row."""
-        return self._label_rows(self._new_rows(X))
+        return label_rows(self, self._new_rows(X))
 
     def predict_memberships(self, X: ArrayLike) -> Array:
         """The (n, k) memberships of new rows."""
@@ -105,15 +105,6 @@ class Partition:
         require_features(self.centers, rows.shape[1])
         return rows
 
-    def _label_rows(self, rows: Array) -> Array:
-        labels = np.empty(len(rows), np.int64)
-        for block in blocks(len(rows)):
-            labels[block] = self._labels(rows[block])
-        return labels
-
-    def _label_points(self, points: Points) -> Array:
-        return self._label_rows(points.values)
-
     def _labels(self, rows: Array) -> Array:
         return np.asarray(squared_distances(rows, self.centers).argmin(axis=0))
 
@@ -126,24 +117,18 @@ class Partition:
         raise NotImplementedError
 
     @cached_property
-    def _has_coincident_centers(self) -> bool:
+    def _coincide(self) -> bool:
         gaps = squared_distances(self.centers, self.centers)
         np.fill_diagonal(gaps, np.inf)
         tolerance = 0 if self.k == len(self._points) else _COINCIDENT * self._points.spread
         return bool(gaps.min() <= tolerance**2)
-
-    @property
-    def _warnings(self) -> list[str]:
-        if self._has_coincident_centers:
-            return [f"Some of the {self.k} centres coincide, so there are fewer real clusters."]
-        return []
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SoftPartition(Partition):
     """A fuzzy partition. Memberships follow from the centres and the fuzzifier ``m``."""
 
-    m: float = DEFAULTS.fuzzifier
+    m: float = FitOptions.fuzzifier
     n_iter: int = 0
 
     @classmethod
@@ -152,7 +137,7 @@ class SoftPartition(Partition):
         X: ArrayLike,
         centers: ArrayLike,
         *,
-        m: float = DEFAULTS.fuzzifier,
+        m: float = FitOptions.fuzzifier,
         weights: ArrayLike | None = None,
     ) -> Self:
         """The fuzzy c-means partition of X that has these centres, in the order given."""
@@ -203,7 +188,7 @@ class HardPartition(Partition):
     @cached_property
     def labels(self) -> Array:
         given = self._given_labels
-        return self._label_rows(self._points.rows) if given is None else given
+        return label_rows(self, self._points.rows) if given is None else given
 
     @cached_property
     def memberships(self) -> Array:
@@ -211,16 +196,45 @@ class HardPartition(Partition):
 
     @cached_property
     def objective(self) -> float:
-        gaps = self._points.values - self.centers[self._label_points(self._points)]
+        gaps = self._points.values - self.centers[label_points(self, self._points)]
         return self._points.total((gaps**2).sum(axis=1))
-
-    def _label_points(self, points: Points) -> Array:
-        if self._given_labels is None:
-            return super()._label_points(points)
-        return np.asarray(self._given_labels[points.row_of_point])
 
     def _memberships(self, rows: Array) -> Array:
         return np.eye(self.k)[:, self._labels(rows)]
+
+
+# What the rest of the package needs of a partition, and its users do not.
+
+
+def points_in(partition: Partition) -> Points:
+    return partition._points  # noqa: SLF001
+
+
+def memberships_of(partition: Partition, rows: Array) -> Array:
+    """Shape (k, rows), for rows that need no checking."""
+    return partition._memberships(rows)  # noqa: SLF001
+
+
+def label_rows(partition: Partition, rows: Array) -> Array:
+    labels = np.empty(len(rows), np.int64)
+    for block in blocks(len(rows)):
+        labels[block] = partition._labels(rows[block])  # noqa: SLF001
+    return labels
+
+
+def given_labels(partition: Partition) -> Array | None:
+    """The rows' labels, where they do not follow from the centres."""
+    return partition._given_labels if isinstance(partition, HardPartition) else None  # noqa: SLF001
+
+
+def label_points(partition: Partition, points: Points) -> Array:
+    given = given_labels(partition)
+    return label_rows(partition, points.values) if given is None else given[points.row_of_point]
+
+
+def coincidence_notes(partition: Partition) -> list[str]:
+    note = f"Some of the {partition.k} centres coincide, so there are fewer real clusters."
+    return [note] if partition._coincide else []  # noqa: SLF001
 
 
 def as_centers(centers: ArrayLike, points: Points, k: int | None = None) -> Array:

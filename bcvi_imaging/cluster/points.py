@@ -98,12 +98,8 @@ class Points:
         return float(np.einsum("i,i->", self.weights, per_point))
 
     def subset(self, chosen: Array, weights: Array) -> Self:
-        return replace(
-            self,
-            values=self.values[chosen],
-            weights=weights.astype(float),
-            row_of_point=self.row_of_point[chosen],
-        )
+        values, rows = self.values[chosen], self.row_of_point[chosen]
+        return replace(self, values=values, weights=weights.astype(float), row_of_point=rows)
 
     def brightness_order(self, centers: Array) -> Array:
         direction = np.ones(self.n_features) if self.brightness is None else self.brightness
@@ -167,11 +163,8 @@ def _as_floats(data: Any, name: str) -> Array:
             raise TypeError("complex numbers")
         return np.ascontiguousarray(np.ma.filled(array.astype(np.float64), np.nan))
     except (TypeError, ValueError) as error:
-        kinds = (
-            data.dtypes.items()
-            if hasattr(data, "columns") and hasattr(data.dtypes, "items")
-            else ()
-        )
+        is_frame = hasattr(data, "columns") and hasattr(data.dtypes, "items")
+        kinds = data.dtypes.items() if is_frame else ()
         text = [repr(column) for column, kind in kinds if kind.kind not in "biuf"]
         cause = f"leave out the column(s) {', '.join(text)}" if text else str(error)
         raise DataError(

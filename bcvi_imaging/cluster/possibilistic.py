@@ -11,11 +11,21 @@ from .. import _checks as check
 from .._progress import reporting
 from .._types import Array, Progress
 from ..errors import DataError, SettingsError, warn_caller
-from ..settings import DEFAULTS
+from ..options.clustering import FitOptions
 from .arguments import checked
 from .dissimilarity import METRICS, Dissimilarity
 from .fuzzy import fit_fcm
-from .partitions import Partition, SoftPartition, as_centers, blocks, cluster_means
+from .partitions import (
+    Partition,
+    SoftPartition,
+    as_centers,
+    blocks,
+    cluster_means,
+    coincidence_notes,
+    label_points,
+    memberships_of,
+    points_in,
+)
 from .points import Points, as_rows
 from .summary import summarise
 
@@ -56,15 +66,15 @@ class PossibilisticPartition(Partition):
 
     @cached_property
     def typicalities(self) -> Array:
-        return self._typicalities(self.distances.T).T
+        return _typicalities(self, self.distances.T).T
 
     def predict_typicalities(self, X: ArrayLike) -> Array:
         """The (n, k) typicalities of new rows."""
-        return self._typicalities(self._dissimilarity(self._new_rows(X), self.centers)).T
+        return _typicalities(self, self._dissimilarity(self._new_rows(X), self.centers)).T
 
     @cached_property
     def within_ss(self) -> Array:
-        points, labels = self._points, self._label_points(self._points)
+        points, labels = self._points, label_points(self, self._points)
         values = self._dissimilarity.scaled(points.values)
         gaps = values - cluster_means(values, points.weights, labels, self.k)[labels]
         return np.bincount(labels, points.weights * (gaps**2).sum(axis=1), self.k)
@@ -78,14 +88,10 @@ class PossibilisticPartition(Partition):
         return self.total_ss - float(self.within_ss.sum())
 
     @cached_property
-    def _has_coincident_centers(self) -> bool:
+    def _coincide(self) -> bool:
         gaps = self._dissimilarity(self.centers, self.centers)
         np.fill_diagonal(gaps, np.inf)
         return bool((gaps < _MERGED * np.minimum.outer(self.omega, self.omega)).any())
-
-    def _typicalities(self, distances: Array) -> Array:
-        with np.errstate(over="ignore"):
-            return np.asarray(1 / (1 + (distances / self.omega[:, None]) ** (1 / (self.eta - 1))))
 
     def _remoteness(self, rows: Array) -> Array:
         """ln(D / Ω), which stays finite where a typicality would round to 0."""
@@ -102,7 +108,7 @@ class PossibilisticPartition(Partition):
 
     def _costs(self, rows: Array) -> Array:
         distances = self._dissimilarity(rows, self.centers)
-        t = self._typicalities(distances)
+        t = _typicalities(self, distances)
         pull = t**self.eta
         if self._objective_form == 1:
             penalty = (1 - t) ** self.eta
@@ -111,12 +117,17 @@ class PossibilisticPartition(Partition):
         return np.asarray((pull * distances + self.omega[:, None] * penalty).sum(axis=0))
 
 
+def _typicalities(fit: PossibilisticPartition, distances: Array) -> Array:
+    with np.errstate(over="ignore"):
+        return np.asarray(1 / (1 + (distances / fit.omega[:, None]) ** (1 / (fit.eta - 1))))
+
+
 def pcm(
     X: ArrayLike,
     k: int,
     *,
     weights: ArrayLike | None = None,
-    eta: float = DEFAULTS.fuzzifier,
+    eta: float = FitOptions.fuzzifier,
     K: float = 1.0,
     omega: ArrayLike | None = None,
     objective: int = 1,
@@ -124,11 +135,11 @@ def pcm(
     standardize: bool = False,
     centers: ArrayLike | None = None,
     memberships: ArrayLike | None = None,
-    m: float = DEFAULTS.fuzzifier,
+    m: float = FitOptions.fuzzifier,
     n_init: int = 1,
     max_iter: int = ITERATIONS,
     tol: float = TOLERANCE,
-    seed: int = DEFAULTS.seed,
+    seed: int = FitOptions.seed,
     progress: Progress | None = None,
 ) -> PossibilisticPartition:
     """Possibilistic c-means, started from fuzzy c-means. Its centres can merge, with a warning.
@@ -177,7 +188,7 @@ def pcm(
         if start is None and pulls is not None:
             start = pulls @ points.values / pulls.sum(axis=1, keepdims=True)
         elif start is None:
-            fuzzy = fit_fcm(scaled, k, m, 1 if attempt else DEFAULTS.starts, seed + attempt)
+            fuzzy = fit_fcm(scaled, k, m, 1 if attempt else FitOptions.starts, seed + attempt)
             start = fuzzy.centers * measure.scale + measure.offset
         if pulls is None:
             pulls = _fuzzy_pulls(SoftPartition(measure.scaled(start), scaled, m), scaled, eta)
@@ -185,7 +196,7 @@ def pcm(
         fit = PossibilisticPartition(
             start, points, omega=widths, eta=eta, _objective_form=form, _dissimilarity=measure
         )
-        return _iterate(fit, points, max_iter, tol)
+        return _iterate(fit, points, measure, max_iter, tol)
 
     with reporting(progress):
         fits = [run(attempt) for attempt in range(1 if is_given else n_init)]
@@ -193,7 +204,7 @@ def pcm(
     partition = replace(fits[int(np.argmin(reached))], start_objectives=reached)
     if not is_given and omega is None:
         partition = _by_brightness(partition)
-    warn_caller(partition._warnings)
+    warn_caller(coincidence_notes(partition))
     return partition
 
 
@@ -203,11 +214,11 @@ def fit_pcm(
     fine, start = summarise(points, limit), fit_fcm(points, k, eta, n_init, seed, limit=limit)
     omega = _widths(_fuzzy_pulls(start, fine, eta), Dissimilarity()(fine.values, start.centers))
     fit = PossibilisticPartition(start.centers, points, omega=omega, eta=eta)
-    return _by_brightness(_iterate(fit, fine, ITERATIONS, TOLERANCE))
+    return _by_brightness(_iterate(fit, fine, Dissimilarity(), ITERATIONS, TOLERANCE))
 
 
 def _fuzzy_pulls(start: SoftPartition, points: Points, eta: float) -> Array:
-    return np.asarray(start._memberships(points.values) ** eta * points.weights)
+    return np.asarray(memberships_of(start, points.values) ** eta * points.weights)
 
 
 def _widths(pulls: Array, distances: Array) -> Array:
@@ -216,16 +227,16 @@ def _widths(pulls: Array, distances: Array) -> Array:
 
 
 def _iterate(
-    fit: PossibilisticPartition, points: Points, max_iter: int, tol: float
+    fit: PossibilisticPartition, points: Points, measure: Dissimilarity, max_iter: int, tol: float
 ) -> PossibilisticPartition:
-    centers, measure = fit.centers, fit._dissimilarity
+    centers = fit.centers
     least_step = tol * np.sqrt((points.variances / measure.scale**2).sum())
     columns = np.ascontiguousarray((points.values - points.mean).T)
     n_iter, step = 0, np.inf
     while n_iter < max_iter and step > least_step:
         mass, sums = np.zeros((fit.k, 1)), np.zeros_like(centers)
         for block in blocks(len(points)):
-            pulls = fit._typicalities(measure(points.values[block], centers)) ** fit.eta
+            pulls = _typicalities(fit, measure(points.values[block], centers)) ** fit.eta
             pulls *= points.weights[block]
             mass += pulls.sum(axis=1, keepdims=True)
             sums += np.einsum("ki,fi->kf", pulls, columns[:, block])
@@ -238,7 +249,7 @@ def _iterate(
 
 
 def _by_brightness(fit: PossibilisticPartition) -> PossibilisticPartition:
-    order = fit._points.brightness_order(fit.centers)
+    order = points_in(fit).brightness_order(fit.centers)
     return replace(fit, centers=fit.centers[order], omega=fit.omega[order])
 
 

@@ -7,15 +7,15 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from ..errors import DataError, LimitError
-from ..settings import DEFAULTS, LINKAGES
-from .partitions import HardPartition, cluster_means
+from ..options.clustering import LINKAGES, FitOptions
+from .partitions import HardPartition, cluster_means, label_rows
 from .points import Points
 
 MOST_ROWS = 20_000  # SciPy holds all their distances twice: 3.2 GB
 
 
 def hierarchical(
-    X: ArrayLike, k: int, *, linkage: str = DEFAULTS.linkage, weights: ArrayLike | None = None
+    X: ArrayLike, k: int, *, linkage: str = FitOptions.linkage, weights: ArrayLike | None = None
 ) -> HardPartition:
     """The tree of merges, cut into k clusters. New rows are predicted by their nearest centre.
 
@@ -59,8 +59,8 @@ def grow_tree(points: Points, linkage: str) -> Callable[[int], HardPartition]:
         order = points.brightness_order(centers)
         of_rows = np.argsort(order)[labels][points.point_of_row]
         weightless = points.point_of_row < 0
-        of_rows[weightless] = HardPartition(centers[order], points)._label_rows(
-            points.rows[weightless]
+        of_rows[weightless] = label_rows(
+            HardPartition(centers[order], points), points.rows[weightless]
         )
         return HardPartition(centers[order], points, of_rows)
 

@@ -20,12 +20,12 @@ def ccv_pearson(fits: Fits) -> Values:
 def ccv_spearman(fits: Fits) -> Values:
     pairs, w = pairs_of(fits), fits.points.weights
     both_ways = np.where(pairs.first == pairs.second, 1, 2)
-    ordered = replace(pairs, weights=w[pairs.first] * w[pairs.second] * both_ways)
-    return fits.each(
-        lambda fit: (
-            -ordered.correlation("spearman", ordered.fold(fit.memberships(), np.multiply, np.add))
-        )
-    )
+    pairs = replace(pairs, weights=w[pairs.first] * w[pairs.second] * both_ways)
+
+    def index(fit: Fit) -> float:
+        return -pairs.correlation("spearman", pairs.fold(fit.memberships(), np.multiply, np.add))
+
+    return fits.each(index)
 
 
 def generalised_c(within: np.ufunc, across: np.ufunc) -> Callable[[Fits], Values]:

@@ -18,7 +18,7 @@ _NEARLY_ONE = 1 - 1e-12
 
 def _soft_image(fit: Fit) -> Array:
     """Each point replaced by a blend of the centres."""
-    u, gamma = fit.memberships(), fit.settings.gamma or 7 * fit.m**2 / 4
+    u, gamma = fit.memberships(), fit.options.gamma or 7 * fit.m**2 / 4
     blend = (u if gamma < 100 else u / u.max(axis=0)) ** gamma  # a large power would underflow
     return np.asarray(blend.T @ fit.centers / blend.sum(axis=0)[:, None])
 
@@ -33,7 +33,7 @@ def _first_correlation(points: Points) -> float:
 
 
 def _correlations(fits: Fits, image_of: Callable[[Fit], Array], *, has_ties: bool) -> Values:
-    method = fits.settings.correlation
+    method = fits.options.correlation
     if method == "pearson":
         found = list(distance_correlations(fits.points, list(map(image_of, fits.by_k.values()))))
     else:
@@ -44,7 +44,7 @@ def _correlations(fits: Fits, image_of: Callable[[Fit], Array], *, has_ties: boo
             lambda fit: pairs.correlation(method, pairs.gaps(image_of(fit)), tolerance=tolerance)
         )
         found = list(ranked.values())
-    first = 0.0 if fits.settings.zero_start else _first_correlation((fits.whole or fits).points)
+    first = 0.0 if fits.options.zero_start else _first_correlation((fits.whole or fits).points)
     return {1: first} | {
         k: 1.0 if fits.is_perfect(k) and value > 1 - 1e-9 else min(float(value), _NEARLY_ONE)
         for k, value in zip(fits.by_k, found, strict=True)

@@ -9,9 +9,17 @@ import numpy as np
 
 from .._threads import in_parallel
 from .._types import Array
-from ..cluster.partitions import HardPartition, Partition, blocks, cluster_means, squared_distances
+from ..cluster.partitions import (
+    HardPartition,
+    Partition,
+    blocks,
+    cluster_means,
+    label_points,
+    memberships_of,
+    squared_distances,
+)
 from ..cluster.points import Points
-from ..settings import DEFAULTS, Settings
+from ..options.clustering import FitOptions, IndexOptions
 
 Owner = TypeVar("Owner", "Fit", "Fits")
 Value = TypeVar("Value")
@@ -41,7 +49,7 @@ class Fit:
 
     points: Points
     partition: Partition
-    settings: Settings
+    options: IndexOptions
     whole: "Fit | None" = None  # the fit that this is a sample of
     memo: dict[object, Any] = field(default_factory=dict)
 
@@ -55,11 +63,11 @@ class Fit:
 
     @property
     def m(self) -> float:
-        return float(getattr(self.partition, "m", DEFAULTS.fuzzifier))
+        return float(getattr(self.partition, "m", FitOptions.fuzzifier))
 
     @cached_property
     def labels(self) -> Array:
-        return self.partition._label_points(self.points)
+        return label_points(self.partition, self.points)
 
     @cached_property
     def sizes(self) -> Array:
@@ -84,7 +92,7 @@ class Fit:
         """Shape (k, points)."""
         if isinstance(self.partition, HardPartition):
             return np.eye(self.k)[:, self.labels[block]]
-        return self.partition._memberships(self.points.values[block])
+        return memberships_of(self.partition, self.points.values[block])
 
     def stream(self) -> Iterator[tuple[Array, Array, Array]]:
         """Weights, memberships and squared distances to the centres, a block at a time."""
@@ -99,7 +107,8 @@ class Fits:
 
     points: Points
     by_k: dict[int, Fit]
-    settings: Settings
+    options: IndexOptions
+    seed: int
     sampler: Sampler | None = None
     whole: "Fits | None" = None
     memo: dict[object, Any] = field(default_factory=dict)
@@ -109,11 +118,12 @@ class Fits:
         cls,
         points: Points,
         partitions: Mapping[int, Partition],
-        settings: Settings,
+        options: IndexOptions,
+        seed: int,
         sampler: Sampler | None = None,
     ) -> "Fits":
-        by_k = {k: Fit(points, partitions[k], settings) for k in sorted(partitions)}
-        return cls(points, by_k, settings, sampler)
+        by_k = {k: Fit(points, partitions[k], options) for k in sorted(partitions)}
+        return cls(points, by_k, options, seed, sampler)
 
     def up_to(self, last: int) -> "Fits":
         return replace(self, by_k={k: fit for k, fit in self.by_k.items() if k <= last}, memo={})
@@ -134,14 +144,14 @@ class Fits:
         if size not in self.memo:
             points = self.points.subset(*(self.sampler or self._draw)(size))
             by_k = {
-                k: Fit(points, fit.partition, self.settings, fit) for k, fit in self.by_k.items()
+                k: Fit(points, fit.partition, self.options, fit) for k, fit in self.by_k.items()
             }
-            self.memo[size] = Fits(points, by_k, self.settings, whole=self)
+            self.memo[size] = Fits(points, by_k, self.options, self.seed, whole=self)
         return cast(Fits, self.memo[size])
 
     def _draw(self, size: int) -> tuple[Array, Array]:
         """One point from each equal share of the weight, so repeats and row order do not matter."""
-        jitter = np.random.default_rng(self.settings.seed).random(size)
+        jitter = np.random.default_rng(self.seed).random(size)
         marks = (np.arange(size) + jitter) * (self.points.n / size)
         drawn = np.searchsorted(np.cumsum(self.points.weights)[:-1], marks, side="right")
         return np.unique(drawn, return_counts=True)

@@ -27,7 +27,7 @@ def calinski_harabasz(fit: Fit) -> float:
 
 def _spreads_and_gaps(fit: Fit) -> tuple[Array, Array]:
     """S_j + S_l and M_jl, with a diagonal that no maximum or minimum picks."""
-    p, q = fit.settings.p, fit.settings.q
+    p, q = fit.options.p, fit.options.q
     # Scaled to at most 1, so that a large power cannot overflow.
     unit = _errors(fit).max() or 1.0
     spread = unit * fit.cluster_mean((_errors(fit) / unit) ** q) ** (1 / q)

@@ -124,7 +124,7 @@ def _pearson_biserial(fit: Fit) -> float:
 
 
 def point_biserial(fits: Fits) -> Values:
-    method = fits.settings.correlation
+    method = fits.options.correlation
     if method == "pearson":
         return fits.each(_pearson_biserial)
     pairs = pairs_of(fits)
@@ -137,7 +137,7 @@ def point_biserial(fits: Fits) -> Values:
 
 def _mean_within(fit: Fit) -> float:
     lengths, pairs = _within(fit)
-    if fit.settings.compactness == "pooled":
+    if fit.options.compactness == "pooled":
         lengths, pairs = lengths.sum(keepdims=True), pairs.sum(keepdims=True)
     return float((lengths / pairs)[pairs > 0].sum())
 

@@ -11,7 +11,7 @@ _CELLS_PER_QUERY = 1_000_000
 
 
 def separations(fits: Fits) -> Values:
-    point, neighbour, share = _neighbour_shares(fits.points, fits.settings.neighbors)
+    point, neighbour, share = _neighbour_shares(fits.points, fits.options.neighbors)
 
     def separation(fit: Fit) -> float:
         outside = share * (fit.labels[point] != fit.labels[neighbour])

@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .._progress import reporting
 from .._types import Progress
-from ..cluster.partitions import Partition, require_features
+from ..cluster.partitions import Partition, coincidence_notes, given_labels, require_features
 from ..cluster.points import Points, as_rows
 from ..errors import DataError, warn_caller
-from ..settings import DEFAULTS, INDEX_OPTIONS, Settings
+from ..options.clustering import FitOptions, IndexOptions
+from ..options.declaring import options_of
 from .fits import Fits
-from .table import Cost, Index, get
+from .table import Cost, Formula, Index, formula_of
 
 TABLE_PAIR_POINTS = 100_000
 
@@ -64,19 +65,19 @@ def evaluate(
     >>> min(xb, key=xb.get)
     3
     """
-    index = get(name)
+    formula, seed = formula_of(name), FitOptions(seed=options.pop("seed", FitOptions.seed)).seed
     for option in options:
-        check.one_of("option", option, (*INDEX_OPTIONS, "seed"))
-    fits = fits_of(X, partitions, weights, DEFAULTS.replace(**options))
+        check.one_of("option", option, (*options_of(IndexOptions), "seed"))
+    fits = fits_of(X, partitions, weights, IndexOptions(**options), seed)
     with reporting(progress):
-        result = score(index, fits, TABLE_PAIR_POINTS)
+        result = score(formula, fits, TABLE_PAIR_POINTS)
     if not result.values:
         raise DataError(
-            f"{index.name} compares each k with k - 1 and k + 1, but the partitions are for "
-            f"k = {list(fits.by_k)}. Give an unbroken range from 2."
+            f"{formula.index.name} compares each k with k - 1 and k + 1, but the partitions are "
+            f"for k = {list(fits.by_k)}. Give an unbroken range from 2."
         )
     warn_caller(
-        coincidence_warnings(fits) + (result.shortcuts if fits.settings.sampling == 1 else [])
+        coincidence_warnings(fits) + (result.shortcuts if fits.options.sampling == 1 else [])
     )
     return result.values
 
@@ -85,7 +86,8 @@ def fits_of(
     data: ArrayLike,
     partitions: Mapping[int, Partition],
     weights: ArrayLike | None,
-    settings: Settings,
+    options: IndexOptions,
+    seed: int,
 ) -> Fits:
     """Check a caller's partitions against the data."""
     rows = as_rows(data)
@@ -103,7 +105,7 @@ def fits_of(
                 f"partitions[{k}] has {partition.k} cluster(s). Key each by its k, from 2."
             )
         require_features(partition.centers, rows.shape[1])
-        if (labels := getattr(partition, "_given_labels", None)) is not None:
+        if (labels := given_labels(partition)) is not None:
             if len(labels) != len(rows):
                 raise DataError(
                     f"partitions[{k}] labels {len(labels)} rows, but X has {len(rows)}."
@@ -111,7 +113,7 @@ def fits_of(
             stored.append(labels)
     points = Points.from_rows(rows, weights, split_by=np.column_stack(stored) if stored else None)
     require_counts(points)
-    return Fits.of(points, {int(k): part for k, part in partitions.items()}, settings)
+    return Fits.of(points, {int(k): part for k, part in partitions.items()}, options, seed)
 
 
 def require_counts(points: Points) -> None:
@@ -122,40 +124,40 @@ def require_counts(points: Points) -> None:
         )
 
 
-def score(index: Index, fits: Fits, pair_points: int | None) -> Score:
+def score(formula: Formula, fits: Fits, pair_points: int | None) -> Score:
     """``pair_points`` is the most distinct points whose pairs are all visited."""
-    size = _sample_size(index, fits, pair_points)
+    size = _sample_size(formula, fits, pair_points)
     with np.errstate(all="ignore"):
-        values = index._compute(fits if size is None else fits.sample(size))
+        values = formula.compute(fits if size is None else fits.sample(size))
     degenerate = _degenerate(fits)
-    if index.kind == "hard":  # a soft cluster may be nobody's first choice
+    if formula.index.kind == "hard":  # a soft cluster may be nobody's first choice
         degenerate += [k for k, fit in fits.by_k.items() if not fit.sizes.all()]
     return Score(
-        index, {k: np.nan if k in degenerate else float(v) for k, v in values.items()}, size
+        formula.index, {k: np.nan if k in degenerate else float(v) for k, v in values.items()}, size
     )
 
 
-def cost_of(index: Index, settings: Settings, n_features: int) -> Cost:
+def cost_of(formula: Formula, options: IndexOptions, n_features: int) -> Cost:
     """POINTS, PAIRS or RANKS."""
-    if index._cost not in (Cost.CORRELATION, Cost.LINE_CORRELATION):
-        return index._cost
-    if settings.correlation != "pearson":
+    if formula.cost not in (Cost.CORRELATION, Cost.LINE_CORRELATION):
+        return formula.cost
+    if options.correlation != "pearson":
         return Cost.RANKS
-    return Cost.POINTS if index._cost is Cost.LINE_CORRELATION and n_features == 1 else Cost.PAIRS
+    return Cost.POINTS if formula.cost is Cost.LINE_CORRELATION and n_features == 1 else Cost.PAIRS
 
 
-def _sample_size(index: Index, fits: Fits, pair_points: int | None) -> int | None:
-    settings, points = fits.settings, fits.points
-    budgets = {Cost.PAIRS: pair_points, Cost.RANKS: settings.rank_points}
-    budget = budgets.get(cost_of(index, settings, points.n_features))
+def _sample_size(formula: Formula, fits: Fits, pair_points: int | None) -> int | None:
+    options, points = fits.options, fits.points
+    budgets = {Cost.PAIRS: pair_points, Cost.RANKS: options.rank_points}
+    budget = budgets.get(cost_of(formula, options, points.n_features))
     sizes = [budget] if budget is not None and len(points) > budget else []
-    if settings.sampling < 1 and index._cost is not Cost.POINTS:
-        sizes.append(max(3, round(settings.sampling * points.n)))
+    if options.sampling < 1 and formula.cost is not Cost.POINTS:
+        sizes.append(max(3, round(options.sampling * points.n)))
     return min(sizes, default=None)
 
 
 def _degenerate(fits: Fits) -> list[int]:
-    return [k for k, fit in fits.by_k.items() if fit.partition._has_coincident_centers]
+    return [k for k, fit in fits.by_k.items() if coincidence_notes(fit.partition)]
 
 
 def coincidence_warnings(fits: Fits, kmax: int | None = None) -> list[str]:

@@ -75,29 +75,16 @@ class BcviChart:
         self._bars = ax.bar(ks, posterior.mean, width=0.74)
         (self._errors,) = ax.plot([], [], color=theme.ink, linewidth=1, visible=error_bars > 0)
         dots: dict[str, Any] = {
-            "linestyle": "",
             "markersize": 5.5,
             "markeredgecolor": theme.paper,
             "markeredgewidth": 0.6,
             "visible": parts,
             "clip_on": False,
         }
-        (self._prior,) = ax.plot(
-            ks - _PART_OFFSET,
-            posterior.prior_mean,
-            marker="D",
-            color=theme.prior,
-            label="Prior alone",
-            **dots,
-        )
-        (self._data,) = ax.plot(
-            ks + _PART_OFFSET,
-            posterior.data_share,
-            marker="o",
-            color=theme.data,
-            label="Data alone",
-            **dots,
-        )
+        (self._prior,) = ax.plot(ks - _PART_OFFSET, ks, "D", color=theme.prior, **dots)
+        (self._data,) = ax.plot(ks + _PART_OFFSET, ks, "o", color=theme.data, **dots)
+        self._prior.set_label("Prior alone")
+        self._data.set_label("Data alone")
         keys = [
             Patch(color=theme.best, label="Best k"),
             Patch(color=theme.likely, label=f"{CONFIDENCE:.0%} set"),
@@ -151,15 +138,8 @@ def draw_index(ax: Axes, posterior: Posterior, theme: Theme) -> Axes:
     frame_over_k(ax, theme, posterior.k_values, f"{posterior.index} ({better} is better)")
     ax.plot(posterior.k_values, posterior.values, marker="o", markersize=5, color=theme.data)
     best = int(posterior.data_share.argmax())
-    ax.plot(
-        best + 2,
-        posterior.values[best],
-        "o",
-        markersize=12,
-        fillstyle="none",
-        color=theme.best,
-        markeredgewidth=2,
-    )
+    ring: dict[str, Any] = {"markersize": 12, "fillstyle": "none", "markeredgewidth": 2}
+    ax.plot(best + 2, posterior.values[best], "o", color=theme.best, **ring)
     return ax
 
 

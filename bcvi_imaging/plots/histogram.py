@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
 from .._types import Array
-from ..imaging.features import LUMA
-from ..imaging.segmentation import Segmentation, require_segmentation
+from ..labelling.segmentation import Segmentation, require_segmentation, stages_of
+from ..preparing.features import LUMA
 from .style import LIGHT, Theme, axes_or_new, frame
 
 _BINS = 100
@@ -17,14 +17,14 @@ def plot_histogram(result: Segmentation, *, ax: Axes | None = None, k: int | Non
     """The pixels by value, coloured by cluster, with a line at each centre."""
     require_segmentation(result)
     chart = Histogram(axes_or_new(ax), result, LIGHT)
-    chart.update(result, k or result.k, result._colours(k, "distinct"))
+    chart.update(result, k or result.k, stages_of(result).colours(k, "distinct"))
     return chart.ax
 
 
 class Histogram:
     def __init__(self, ax: Axes, result: Segmentation, theme: Theme) -> None:
         self.ax = ax
-        table, features = result._pixels.table, result._pixels.features
+        table, features = stages_of(result).pixels.table, stages_of(result).pixels.features
         is_colour = features.kind in ("rgb", "lab")
         self._axis = LUMA if is_colour else features.brightness
         values = table.values.clip(features.low, features.high) @ self._axis
@@ -37,13 +37,8 @@ class Histogram:
         ax.set(xlim=self._edges[[0, -1]], ylim=(0, 1.05 * top), yticks=[])
         ax.locator_params(axis="x", nbins=5)
         self._areas = PolyCollection([], edgecolors=theme.unlikely, linewidths=0.4)
-        self._centers = LineCollection(
-            [],
-            colors=theme.ink,
-            linewidths=1,
-            linestyles="dashed",
-            transform=ax.get_xaxis_transform(),
-        )
+        self._centers = LineCollection([], colors=theme.ink, linewidths=1, linestyles="dashed")
+        self._centers.set_transform(ax.get_xaxis_transform())
         ax.add_collection(self._areas, autolim=False)
         ax.add_collection(self._centers, autolim=False)
 
@@ -54,10 +49,10 @@ class Histogram:
     def update(self, result: Segmentation, k: int, colours: Array) -> None:
         """``colours`` has a row for each label from 0."""
         count = len(self._edges) - 1
-        cells = result._plain(k).table.astype(np.intp) * count + self._bins
-        stacked = np.bincount(cells, result._pixels.table.counts, (k + 1) * count).reshape(
-            k + 1, count
-        )
+        cells = stages_of(result).plain(k).table.astype(np.intp) * count + self._bins
+        stacked = np.bincount(
+            cells, stages_of(result).pixels.table.counts, (k + 1) * count
+        ).reshape(k + 1, count)
         tops, x = stacked.cumsum(axis=0).repeat(2, axis=1), self._edges.repeat(2)[1:-1]
         around = np.concatenate([x, x[::-1]])
         self._areas.set_verts(

@@ -12,9 +12,9 @@ from PIL import Image, ImageDraw, ImageFont
 from .._text import printable
 from .._types import Array
 from ..bayes.posterior import Posterior
-from ..imaging import rendering
-from ..imaging.planes import Cut, Plane, planes_of
-from ..imaging.segmentation import Segmentation
+from ..labelling.segmentation import Segmentation, stages_of
+from ..scan.planes import Cut, Plane, planes_of
+from . import rendering
 from .charts import BcviChart
 from .redrawing import Redrawer
 from .style import LIGHT, own_look
@@ -72,8 +72,8 @@ def _tiles(result: Segmentation, plane: Plane, index: int, ks: list[int]) -> lis
     original = rendering.original(result.scan, cut, rendering.default_window(result.scan))
     pictures = [Image.fromarray(original)]
     for k in ks:
-        labels = Image.fromarray(result._labelling(k).labels_in(cut))
-        labels.putpalette(result._colours(k).tobytes())
+        labels = Image.fromarray(stages_of(result).labelling(k).labels_in(cut))
+        labels.putpalette(stages_of(result).colours(k).tobytes())
         pictures.append(labels.convert("RGB"))
     return [picture.reduce(factor) for picture in pictures]
 

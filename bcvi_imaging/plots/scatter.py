@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 
 from .. import _checks as check
 from .._text import printable
-from ..cluster.partitions import Partition
+from ..cluster.partitions import Partition, points_in
 from ..errors import DataError, SettingsError
-from ..imaging.palettes import distinct_colours
+from ..labelling.palettes import distinct_colours
 from ..selection import Selection
 from .style import LIGHT, axes_or_new, frame
 
@@ -38,7 +38,7 @@ def plot_partition(
         The name of each feature.
     """
     partition = _partition_of(result, k)
-    points, ax = partition._points, axes_or_new(ax)
+    points, ax = points_in(partition), axes_or_new(ax)
     count = points.n_features
     names = [f"Feature {j + 1}" for j in range(count)] if names is None else list(map(str, names))
     if len(names) != count:

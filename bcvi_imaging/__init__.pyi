@@ -1,0 +1,38 @@
+from . import (
+    cluster as cluster,
+    datasets as datasets,
+    estimators as estimators,
+    indices as indices,
+    plots as plots,
+)
+from ._version import __version__ as __version__
+from .bayes.posterior import Posterior as Posterior, bcvi as bcvi
+from .bayes.priors import Dirichlet as Dirichlet, GeneralizedDirichlet as GeneralizedDirichlet
+from .cluster.partitions import (
+    HardPartition as HardPartition,
+    Partition as Partition,
+    SoftPartition as SoftPartition,
+)
+from .datasets.helpers import accuracy as accuracy, standardize as standardize
+from .errors import (
+    BcviError as BcviError,
+    BcviWarning as BcviWarning,
+    Cancelled as Cancelled,
+    DataError as DataError,
+    LimitError as LimitError,
+    MissingExtraError as MissingExtraError,
+    ReadError as ReadError,
+    SettingsError as SettingsError,
+    WriteError as WriteError,
+)
+from .labelling.segmentation import Segmentation as Segmentation
+from .pipeline import segment as segment
+from .reading.loading import read_scan as read_scan
+from .reading.tables.reader import Table as Table, read_table as read_table
+from .regions.region import Region as Region
+from .scan.scan import Scan as Scan
+from .scan.sizes import Cluster as Cluster
+from .selection import Selection as Selection, select_k as select_k
+from .settings import Settings as Settings
+from .writing.outputs import save_result as save_result
+from .writing.saved_result import SavedResult as SavedResult, load_result as load_result

@@ -1,1 +1,0 @@
-"""From a scan to labels, pictures and measurements."""

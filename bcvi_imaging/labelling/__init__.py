@@ -1,0 +1,1 @@
+"""From fits to labels on the image."""

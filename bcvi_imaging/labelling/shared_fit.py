@@ -1,0 +1,60 @@
+"""One k and one set of centres for many scans."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from .._text import counted
+from ..indices.fits import Fits
+from ..preparing.features import Features
+from ..preparing.pixels import Inputs, Pixels, prepare
+from ..preparing.pooling import Pool, fitted_to, require_polarity
+from ..selection import Selection, evidence_of, select
+from ..settings import Settings
+from .segmentation import Segmentation
+from .stages import Stages
+
+_NARROW = 0.2  # of the study's range of values
+_OTHER_SCALE = (
+    "Its values cover only a small part of the study's range. If it is on another scale, the "
+    "shared centres do not suit it."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class SharedFit:
+    features: Features
+    selection: Selection
+    scans: int
+
+    @classmethod
+    def of(cls, pool: Pool, settings: Settings) -> Self:
+        features, problem = pool.problem()
+        selection = select(problem, settings)
+        # Without the sums behind the scores, which are large, and would be sent with every job.
+        bare = Fits.of(problem.points, selection.partitions, settings, settings.seed)
+        evidence = replace(evidence_of(selection), fits=bare)
+        return cls(features, Selection(settings, evidence), pool.scans)
+
+    @property
+    def fingerprint(self) -> str:
+        fitted = [part.centers for part in self.selection.partitions.values()]
+        arrays = [self.features.offset, self.features.span, np.array(self.scans), *fitted]
+        return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
+
+    def applied_to(self, inputs: Inputs) -> Segmentation:
+        own: Pixels = prepare(inputs, self.selection.settings)
+        require_polarity(bool(self.features.span[0] < 0), own.scan.inverted)
+        values = fitted_to(
+            self.features.kind, len(self.features.low), own.features.kind, own.table.values
+        )
+        pixels = replace(own, table=replace(own.table, values=values), features=self.features)
+        covered = np.ptp(values.clip(self.features.low, self.features.high), axis=0).max()
+        if covered < _NARROW * (self.features.high - self.features.low).max():
+            pixels = replace(pixels, warnings=(*pixels.warnings, _OTHER_SCALE))
+        return Segmentation(Stages(inputs, pixels, self.selection))
+
+    def __str__(self) -> str:
+        return f"k = {self.selection.k} for all, pooled from {counted(self.scans, 'input')}."

@@ -1,0 +1,1 @@
+"""Every option, declared once, in a group for the stage that a change to it redoes."""

@@ -1,0 +1,102 @@
+"""How an option is declared. Its check, flag, control and line in the manual all follow."""
+
+import math
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from .. import _checks as check
+from ..errors import SettingsError
+
+
+@dataclass(frozen=True)
+class Whole:
+    least: int
+    most: float = math.inf
+    placeholder = "N"
+
+    def __call__(self, name: str, value: Any) -> int:
+        return check.whole(name, value, self.least, self.most)
+
+
+@dataclass(frozen=True)
+class Number:
+    least: float = -math.inf
+    most: float = math.inf
+    above: float = -math.inf
+    placeholder = "X"
+
+    def __call__(self, name: str, value: Any) -> float:
+        return check.number(name, value, above=self.above, least=self.least, most=self.most)
+
+
+@dataclass(frozen=True)
+class Choice:
+    titles: Mapping[str, str]  # the app offers each value that has a title
+
+    def __call__(self, name: str, value: Any) -> str:
+        return check.one_of(name, "grey" if value == "gray" else value, self.titles)
+
+
+def text(name: str, value: Any) -> str:
+    if not isinstance(value, str | os.PathLike) or not value:
+        raise SettingsError(f"{name} must be a name or a path, not {value!r}.")
+    return str(os.fspath(value))
+
+
+@dataclass(frozen=True)
+class Custom:
+    clean: Callable[[str, Any], Any]
+    placeholder: str
+
+    def __call__(self, name: str, value: Any) -> Any:
+        return self.clean(name, value)
+
+
+@dataclass(frozen=True)
+class Option:
+    kind: Callable[[str, Any], Any]  # checks a value, and returns it in its one spelling
+    help: str
+    caption: str = ""  # the app has a control for each option with one
+    unset: str = ""  # what that control calls no value
+
+    @property
+    def placeholder(self) -> str:
+        """What stands for the value, after the flag."""
+        if isinstance(self.kind, Choice):
+            return "|".join(self.kind.titles)
+        return str(getattr(self.kind, "placeholder", "NAME"))
+
+
+def option(default: Any, *declaration: Any, **more: Any) -> Any:
+    """A dataclass field that carries an `Option`."""
+    return field(default=default, metadata={"option": Option(*declaration, **more)})
+
+
+def switch(help: str, caption: str = "") -> Any:
+    return option(False, check.flag, help, caption)
+
+
+@dataclass(frozen=True)
+class Group:
+    """The options of one stage, each checked as it is set."""
+
+    def __post_init__(self) -> None:
+        for each in fields(self):
+            value = getattr(self, each.name)
+            if value is not None or each.default is not None:
+                object.__setattr__(self, each.name, each.metadata["option"].kind(each.name, value))
+
+
+def options_of(*groups: type[Group]) -> dict[str, Option]:
+    return {each.name: each.metadata["option"] for group in groups for each in fields(group)}
+
+
+def agree(first: Group, second: Group, *groups: type[Group]) -> bool:
+    """Whether the stages that depend on these groups alone can be kept."""
+    return all(getattr(first, name) == getattr(second, name) for name in options_of(*groups))
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")

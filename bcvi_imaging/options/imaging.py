@@ -1,0 +1,152 @@
+"""The options that only images have."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+from .. import _checks as check
+from ..errors import SettingsError
+from .declaring import Choice, Custom, Group, Whole, option, switch, text
+
+PAPER_SIDE = 85
+PAPER_PIXELS = PAPER_SIDE**2
+DEFAULT_SMOOTHING = 1.0
+NAMED_MASKS = {"none": "Whole image", "nonzero": "Non-zero pixels", "auto": "Automatic"}
+# Stands for a mask or channel that was passed in memory, and so cannot be read again.
+IN_MEMORY = "<array>"
+_FEATURES = Choice({"auto": "Automatic", "grey": "Grey", "rgb": "RGB", "lab": "Lab"})
+
+
+def _paths(name: str, value: Any) -> tuple[str, ...]:
+    listed = value if isinstance(value, list | tuple) else [] if value is None else [value]
+    return tuple(text(name, item) for item in listed)
+
+
+def _side(name: str, value: Any) -> str | int:
+    if not isinstance(value, str):
+        return check.whole(name, value, 2)
+    if value.isdecimal():
+        return check.whole(name, int(value), 2)
+    if value.lower() in ("auto", "off"):
+        return value.lower()
+    raise SettingsError(f"downsample must be auto, off or a side such as 85, not {value!r}.")
+
+
+def _strength(name: str, value: Any) -> float:
+    if value is None or isinstance(value, bool):
+        return DEFAULT_SMOOTHING if value else 0.0
+    return check.number(name, value, least=0, most=100)
+
+
+def _point(name: str, value: Any) -> tuple[int, ...]:
+    if isinstance(value, str) or not isinstance(value, Collection) or len(value) not in (2, 3):
+        raise SettingsError(f"{name} must be a pixel's two or three indices, not {value!r}.")
+    return tuple(check.whole(f"Each index of {name}", index, 0) for index in value)
+
+
+def _mask(name: str, value: Any) -> str:
+    return "none" if value is None else text(name, value)
+
+
+PATHS, POINT = Custom(_paths, "FILE"), Custom(_point, "I,J[,K]")
+STRENGTH = Custom(_strength, "[STRENGTH]")
+_MASK, _SIDE = Custom(_mask, "NAME|FILE"), Custom(_side, "auto|off|N")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions(Group):
+    """A change reads the file again."""
+
+    volume: int | None = option(
+        None,
+        Whole(0),
+        "One echo or time point of a 4-D scan, from 0.",
+        "Volume",
+        unset="First",
+    )
+    max_pixels: int = option(2**30, Whole(1), "Refuse larger images.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PixelOptions(Group):
+    """A change makes the weighted points again."""
+
+    slice: int | None = option(
+        None, Whole(0), "One stored slice of a volume, from 0.", "Only slice", unset="All"
+    )
+    mask: str = option(
+        "none",
+        _MASK,
+        "none, nonzero, auto (the object against its background, skull included) or a file.",
+        "Mask",
+    )
+    channel: tuple[str, ...] = option(
+        (), PATHS, "Another contrast, such as FLAIR beside T1. May be repeated.", "Channels"
+    )
+    features: str = option(
+        "auto",
+        _FEATURES,
+        "What is clustered in a colour picture. auto is grey if it is nearly grey, else rgb.",
+        "Features",
+    )
+    downsample: str | int = option(
+        "auto",
+        _SIDE,
+        "85 is the paper's way: choose k at 85 × 85. off uses every pixel, at any cost.",
+        "Pixels",
+    )
+    preset: str | None = option(
+        None,
+        Choice({"tissue": "Tissue preset"}),
+        "For brain MRI: mask the background, correct the shading and smooth the labels.",
+    )
+    bias: bool = switch("Divide out smooth shading, such as a coil's.", "Correct shading")
+    save_bias: bool = switch("Correct shading, and write the field and the corrected scan.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LabelOptions(Group):
+    """A change labels the pixels again, from the same fits."""
+
+    smooth: float = option(
+        0.0,
+        STRENGTH,
+        f"Let neighbours sway each pixel's cluster. Alone it means {DEFAULT_SMOOTHING:g}.",
+        "Smoothing",
+        unset="Off",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutputOptions(Group):
+    """A change affects only what is drawn and written."""
+
+    palette: str = option(
+        "mean",
+        text,
+        "mean (each cluster's own colour), distinct, or a Matplotlib colour map.",
+    )
+    all_k: bool = switch("Also write labels and pictures for every k.")
+    memberships: bool = switch("Also write membership maps.")
+    overlay: bool = switch("Also write the clusters over the original.")
+    no_charts: bool = switch("Skip the charts, which is several times faster.")
+    dicom_seg: bool = switch("Also write a DICOM Segmentation object for DICOM inputs.")
+    region: tuple[int, ...] | None = option(
+        None,
+        POINT,
+        "Measure and write the connected region at this row,column or x,y,z.",
+    )
+    fill_holes: bool = switch("Fill the region's holes.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyOptions(Group):
+    """A change redoes every input of a batch."""
+
+    shared_k: bool = switch(
+        "One k and one set of centres for all inputs, from their pooled values."
+    )
+
+
+def companion_files(options: PixelOptions) -> list[str]:
+    return [*([] if options.mask in NAMED_MASKS else [options.mask]), *options.channel]

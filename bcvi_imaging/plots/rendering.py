@@ -1,0 +1,121 @@
+"""Pictures of a scan and its labels, as uint8 RGB arrays."""
+
+from collections.abc import Callable
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from .._types import Array
+from ..labelling.palettes import telling_palette
+from ..labelling.segmentation import Segmentation, stages_of
+from ..scan.extremes import fences, quantiles
+from ..scan.planes import Cut, Plane, planes_of, resized
+from ..scan.scan import Scan, channels_last, is_plain_picture, is_volume, sample_of
+
+OPACITY = 0.45
+LETTER_COLOUR = "#ffd75e"
+_WINDOW_SAMPLE = 200_000
+_SHEET_SLICES, _SHEET_COLUMNS, _SHEET_SIDES = 12, 4, (256, 512)
+
+
+def default_window(scan: Scan) -> tuple[float, float]:
+    """The values to show as black and white."""
+    if scan.window:
+        return scan.window
+    sample = sample_of(scan, _WINDOW_SAMPLE)
+    if is_plain_picture(scan, sample.max()):
+        return 0.0, 255.0
+    values, counts = np.unique(sample[np.isfinite(sample)].astype(float), return_counts=True)
+    if len(values) < 2:
+        return 0.0, float(max(1, *values, 1))
+    low, high = fences(values, counts)
+    counts[(values < low) | (values > high)] = 0
+    counts[counts.argmax()] = min(counts.max(), counts.sum() - counts.max())  # the background
+    low, high = quantiles(values, counts, (0.001, 0.999))
+    return (float(low), float(high)) if high > low else (float(values[0]), float(values[-1]))
+
+
+def shown(scan: Scan, pixels: Array, window: tuple[float, float]) -> Array:
+    """A slice of the scan's data, through the window."""
+    if pixels.ndim == 3 and pixels.shape[-1] != 3:
+        pixels = pixels[..., 0]
+    if pixels.dtype != np.uint8 or window != (0, 255):
+        low, high = window
+        with np.errstate(all="ignore"):
+            levels = (pixels.astype(float) - low) * (255 / (high - low)) + 0.5
+        pixels = np.fmin(np.fmax(levels, 0), 255).astype(np.uint8)  # fmax also clears NaN
+    if scan.inverted:
+        pixels = 255 - pixels
+    return pixels if pixels.ndim == 3 else np.stack([pixels] * 3, axis=-1)
+
+
+def original(scan: Scan, cut: Cut, window: tuple[float, float]) -> Array:
+    return shown(scan, cut.of(channels_last(scan)), window)
+
+
+def overlaid(base: Array, labels: Array, colours: Array, opacity: float = OPACITY) -> Array:
+    painted = Image.fromarray(colours.take(labels, axis=0))
+    cover = Image.fromarray((labels > 0) * np.uint8(round(255 * opacity)))
+    return np.asarray(Image.composite(painted, Image.fromarray(base), cover))
+
+
+def outlines(labels: Array) -> Array:
+    """The labels along their borders only. The brighter cluster draws a shared border."""
+    padded = np.pad(labels, 1, mode="edge")
+    sides = (padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:])
+    return np.where(labels > np.minimum.reduce(sides), labels, 0).astype(labels.dtype)
+
+
+def filled_slices(result: Segmentation, plane: Plane) -> Array:
+    """The slices that have something inside the mask."""
+    codes = stages_of(result).pixels.table.codes
+    return np.flatnonzero(codes.any(axis=plane.axes[:2])) if codes.ndim == 3 else np.zeros(1, int)
+
+
+def middle_slice(result: Segmentation, plane: Plane) -> int:
+    filled = filled_slices(result, plane)
+    return int(filled[len(filled) // 2])
+
+
+def segmented_picture(result: Segmentation, k: int, colours: Array | None = None) -> Array:
+    table = stages_of(result).colours(k) if colours is None else colours
+    return _picture(
+        result, lambda cut: table.take(stages_of(result).labelling(k).labels_in(cut), axis=0)
+    )
+
+
+def overlay_picture(result: Segmentation, k: int, colours: Array | None = None) -> Array:
+    stages, scan, window = stages_of(result), result.scan, default_window(result.scan)
+    table = (
+        stages.colours(k, telling_palette(result.settings.palette)) if colours is None else colours
+    )
+    labels_in = stages.labelling(k).labels_in
+    return _picture(
+        result, lambda cut: overlaid(original(scan, cut, window), labels_in(cut), table)
+    )
+
+
+def _picture(result: Segmentation, draw: Callable[[Cut], Array]) -> Array:
+    """A picture at full size, or a lettered sheet of a volume's slices."""
+    plane = planes_of(result.scan)[0]
+    if not is_volume(result.scan):
+        return draw(Cut.whole(plane, 0, plane.drawn_shape()))
+    filled = filled_slices(result, plane)
+    indices = resized(filled, (min(len(filled), _SHEET_SLICES),)).tolist()
+    shape = plane.drawn_shape(int(np.clip(max(plane.drawn_shape()), *_SHEET_SIDES)))
+    font = ImageFont.load_default(14)
+    margin, columns = 20, min(len(indices), _SHEET_COLUMNS)
+    height, width = shape[0] + 2 * margin, shape[1] + 2 * margin
+    sheet = Image.new("RGB", (columns * width, -(-len(indices) // columns) * height))
+    pen = ImageDraw.Draw(sheet)
+    sides = ((10, height / 2), (width - 10, height / 2), (width / 2, 10), (width / 2, height - 10))
+    for place, index in enumerate(indices):
+        left, top = place % columns * width, place // columns * height
+        sheet.paste(
+            Image.fromarray(draw(Cut.whole(plane, index, shape))), (left + margin, top + margin)
+        )
+        if plane.count > 1:
+            pen.text((left + margin, top + 10), f"{plane.name} {index}", "#999999", font, "lm")
+        for letter, (x, y) in zip(plane.letters, sides, strict=False):
+            pen.text((left + x, top + y), letter, LETTER_COLOUR, font, "mm")
+    return np.asarray(sheet)

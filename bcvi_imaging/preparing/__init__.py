@@ -1,0 +1,1 @@
+"""From a scan to weighted points: masks, shading, features and pooling."""

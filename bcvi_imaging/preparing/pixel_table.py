@@ -1,0 +1,172 @@
+"""An image as a table of its distinct values, and a code for each pixel."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from .._jit import kernel
+from .._progress import checkpoint
+from .._types import Array
+from ..errors import DataError
+from ..scan.extremes import fences
+
+_CHUNK = 1 << 16
+_MOST_CODES = 65_535
+_SLOT_BITS = 17
+_DENSE_KEYS = 1 << 25
+_SAMPLE = 200_000
+_LARGEST_MAGNITUDE = 1e150
+
+
+@dataclass(frozen=True, eq=False)
+class PixelTable:
+    codes: Array  # the image's shape: 0 outside the mask, else 1 + a row of `values`
+    values: Array  # (distinct, layers), in the input's units
+    counts: Array
+    rounded: bool = False  # whether values were rounded to a fine grid
+
+    def look_up(self, per_value: Array) -> Array:
+        """An image of ``per_value``, with zeros outside the mask."""
+        table = with_outside(per_value)
+        if table.ndim > 1:
+            return np.asarray(table[self.codes])
+        # In chunks, since `take` first copies its indices at eight bytes each.
+        result = np.empty_like(self.codes, dtype=table.dtype)
+        for codes, out in _chunks([self.codes], [np.intp], result):
+            table.take(codes, out=out, mode="clip")
+        return result
+
+
+def with_outside(per_value: Array) -> Array:
+    """A table that codes can index."""
+    return np.concatenate([np.zeros((1, *per_value.shape[1:]), per_value.dtype), per_value])
+
+
+def tabulate(layers: Sequence[Array], inside: Array | None, *, exact: bool) -> PixelTable:
+    """``inside`` must leave out values that are not finite."""
+    return reduce(_combine, (_tabulate_layer(layer, inside, exact) for layer in layers))
+
+
+def _tabulate_layer(layer: Array, inside: Array | None, exact: bool) -> PixelTable:
+    table = _by_hashing(layer, inside, lambda values: values)
+    if table is None and (exact or layer.dtype.kind != "f"):
+        table = _by_sorting(layer, inside)
+    return table or _by_rounding(layer, inside)
+
+
+def _by_hashing(
+    layer: Array, inside: Array | None, prepare: Callable[[Array], Array]
+) -> PixelTable | None:
+    """None if there are more distinct values than 16-bit codes."""
+    codes = np.empty_like(layer, dtype=np.uint16)
+    slots = np.zeros(1 << _SLOT_BITS, np.uint16)
+    keys, counts = np.zeros(_MOST_CODES + 1, np.uint64), np.zeros(_MOST_CODES + 1, np.int64)
+    used = 0
+    everywhere = np.broadcast_to(True, layer.shape)
+    sources = [layer, everywhere if inside is None else inside]
+    for values, wanted, out in _chunks(sources, [np.float64, np.bool_], codes):
+        bits = (prepare(values) + 0.0).view(np.uint64)  # adding 0 makes -0.0 the same as 0.0
+        used = _intern(bits, wanted.copy(), slots, keys, counts, used, out)
+        if used < 0:
+            return None
+    return PixelTable(codes, keys[1 : used + 1].view(np.float64)[:, None], counts[1 : used + 1])
+
+
+@kernel
+def _intern(
+    bits: Array, wanted: Array, slots: Array, keys: Array, counts: Array, used: int, codes: Array
+) -> int:
+    """Give each value the code of its first appearance. Returns the codes in use, or -1."""
+    for i in range(len(bits)):
+        if not wanted[i]:
+            codes[i] = 0
+            continue
+        key = bits[i]
+        mixed = (key ^ (key >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
+        slot = np.int64(mixed >> np.uint64(64 - _SLOT_BITS))
+        while slots[slot] != 0 and keys[slots[slot]] != key:
+            slot = (slot + 1) & (len(slots) - 1)
+        if slots[slot] == 0:
+            if used == _MOST_CODES:
+                return -1
+            used += 1
+            slots[slot] = used
+            keys[used] = key
+        codes[i] = slots[slot]
+        counts[slots[slot]] += 1
+    return used
+
+
+def _by_sorting(layer: Array, inside: Array | None) -> PixelTable:
+    where = ... if inside is None else inside
+    values, rows, counts = np.unique(layer[where], return_inverse=True, return_counts=True)
+    codes = np.zeros_like(layer, dtype=np.uint32)
+    codes[where] = rows + 1
+    return PixelTable(codes, values.astype(float)[:, None], counts)
+
+
+def _by_rounding(layer: Array, inside: Array | None) -> PixelTable:
+    """Floats on as fine a grid as the codes allow, which extreme values do not stretch."""
+    least, most, sample = np.inf, -np.inf, []
+    stride = (layer.size if inside is None else np.count_nonzero(inside)) // _SAMPLE | 1
+    sources = [layer] if inside is None else [layer, inside]
+    for values, *wanted in _chunks(sources, [None] * len(sources)):
+        values = values[wanted[0]] if wanted else values
+        if len(values):
+            least, most = min(least, float(values.min())), max(most, float(values.max()))
+            sample.append(values[::stride].astype(float))
+    low, high = fences(*np.unique(np.concatenate(sample), return_counts=True))
+    # Well past the fences, so that a clipped value still counts as extreme later.
+    low, high = max(least, low - (high - low) / 4), min(most, high + (high - low) / 4)
+    if not high - low < _LARGEST_MAGNITUDE:
+        raise DataError(f"The values run from {least:g} to {most:g}, too wide a range to cluster.")
+    step = (high - low) / (_MOST_CODES - 1)
+    table = _by_hashing(
+        layer, inside, lambda values: np.rint((values.clip(low, high) - low) / step)
+    )
+    assert table is not None
+    return replace(table, values=low + step * table.values, rounded=True)
+
+
+def _combine(first: PixelTable, second: PixelTable) -> PixelTable:
+    width = len(second.values) + 1
+    size = (len(first.values) + 1) * width
+    keys: Array = first.codes.astype(np.uint32 if size <= _DENSE_KEYS else np.int64)
+    keys *= width
+    keys += second.codes
+    if size <= _DENSE_KEYS:
+        seen = np.zeros(size, bool)
+        seen[0] = seen[keys] = True
+        present = np.flatnonzero(seen)
+        code_of_key = np.zeros(size, np.uint32)
+        code_of_key[present] = np.arange(len(present))
+        codes = code_of_key[keys]
+    else:
+        present, rows = np.unique(np.append(0, keys), return_inverse=True)
+        codes = rows[1:].astype(np.uint32).reshape(keys.shape)
+    left, right = np.divmod(present[1:], width)
+    values = np.hstack([first.values[left - 1], second.values[right - 1]])
+    counts = np.bincount(codes.ravel("K"), minlength=len(present))[1:]
+    return PixelTable(codes, values, counts, first.rounded or second.rounded)
+
+
+def _chunks(
+    sources: list[Array], dtypes: list[Any], target: Array | None = None
+) -> Iterator[tuple[Array, ...]]:
+    """Matching flat pieces of arrays in any memory order, with no whole copy."""
+    targets = [] if target is None else [target]
+    flags: Any = [["readonly", "contig"]] * len(sources) + [["writeonly", "contig"]] * len(targets)
+    with np.nditer(
+        sources + targets,
+        ["external_loop", "buffered"],
+        flags,
+        dtypes + [None] * len(targets),
+        casting="unsafe",
+        buffersize=_CHUNK,
+    ) as pieces:
+        for piece in pieces:
+            checkpoint()
+            yield piece if isinstance(piece, tuple) else (piece,)

@@ -1,0 +1,97 @@
+"""The values of many scans, pooled for one fit."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from .._types import Array
+from ..cluster.points import Points
+from ..cluster.summary import summarise
+from ..errors import DataError
+from ..selection import Problem
+from ..settings import Settings
+from .features import Features
+from .pixels import Inputs, prepare
+from .problem import COLOUR_CELLS, FLOAT_LEVELS, bounded_problem, counts_for, points_of
+
+_MOST_VALUES = 65_536
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """Distinct values in the inputs' own units, with their counts."""
+
+    kind: str
+    values: Array
+    counts: Array
+    inverted: bool
+    eight_bit: bool
+    is_exact: bool = True
+    scans: int = 1
+
+    @classmethod
+    def of(cls, inputs: Inputs, settings: Settings) -> Self:
+        pixels = prepare(inputs, settings)
+        scan, (_, counts, shortcuts) = pixels.scan, counts_for(pixels, settings)
+        kind, values, eight_bit = (
+            pixels.features.kind,
+            pixels.table.values,
+            scan.data.dtype == np.uint8,
+        )
+        pool = cls(kind, values, counts, scan.inverted, eight_bit, not shortcuts)
+        is_grey_levels = pool.kind == "grey" and not pixels.is_float
+        return pool.within(_MOST_VALUES if is_grey_levels else FLOAT_LEVELS)
+
+    def within(self, size: int) -> Self:
+        points = Points.from_rows(self.values, self.counts)
+        summary = summarise(points, size)
+        is_exact = self.is_exact and summary is points
+        return replace(self, values=summary.values, counts=summary.weights, is_exact=is_exact)
+
+    def joined(self, other: "Pool") -> "Pool":
+        wide = other if self.kind == "grey" else self
+        values = [
+            fitted_to(wide.kind, wide.values.shape[1], each.kind, each.values)
+            for each in (self, other)
+        ]
+        require_polarity(self.inverted, other.inverted)
+        pool = replace(
+            wide,
+            values=np.concatenate(values),
+            counts=np.concatenate([self.counts, other.counts]),
+            eight_bit=self.eight_bit and other.eight_bit,
+            is_exact=self.is_exact and other.is_exact,
+            scans=self.scans + other.scans,
+        )
+        return pool.within(_MOST_VALUES) if len(pool.values) > 4 * _MOST_VALUES else pool
+
+    def problem(self) -> tuple[Features, Problem]:
+        pool = self.within(_MOST_VALUES if self.kind == "grey" else COLOUR_CELLS)
+        features = Features.fitted(
+            pool.kind, pool.values, pool.counts, inverted=pool.inverted, eight_bit=pool.eight_bit
+        )
+        points = points_of(features.of(pool.values), pool.counts, features)
+        shortcuts = (
+            [] if pool.is_exact else ["The inputs' values were summarised for the shared fit."]
+        )
+        return features, bounded_problem(points, not pool.is_exact, shortcuts)
+
+
+def fitted_to(kind: str, layers: int, own_kind: str, values: Array) -> Array:
+    """A grey picture can join colour ones."""
+    if own_kind == "grey" and kind in ("rgb", "lab"):
+        return values.repeat(3, axis=1)
+    if (own_kind, values.shape[1]) != (kind, layers):
+        raise DataError(
+            "Its channels differ from the other inputs', so it cannot share their centres."
+        )
+    return values
+
+
+def require_polarity(pooled: bool, own: bool) -> None:
+    if pooled != own:
+        raise DataError(
+            "Its values run the other way from the other inputs' (MONOCHROME1), so it cannot share "
+            "their centres."
+        )

@@ -1,0 +1,1 @@
+"""Readers, one format a file. Each gives a scan or a table."""

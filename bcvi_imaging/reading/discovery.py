@@ -1,0 +1,198 @@
+"""Finding the inputs in files and folders, by content, one folder at a time."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import takewhile
+from pathlib import Path, PurePosixPath
+from typing import TYPE_CHECKING
+
+from .._progress import checkpoint
+from ..errors import BcviError, one_line
+from .formats import IMAGE_SUFFIXES, format_of
+from .naming import Stems, is_own_output
+from .sources import Source
+
+if TYPE_CHECKING:
+    from .dicom.frames import Frame
+
+_UNKNOWN = "its content is not a picture, DICOM or NIfTI"
+
+
+@dataclass(frozen=True)
+class Skipped:
+    name: str
+    reason: str
+
+
+Found = Source | Skipped
+
+
+def discover(inputs: Sequence[Path], *, exclude: Path | None = None) -> Iterator[Found]:
+    """Everything under ``inputs`` in a fixed order, but for the folder ``exclude``."""
+    paths = list(dict.fromkeys(Path(os.path.abspath(path)) for path in inputs))
+    folders = [path for path in paths if os.path.isdir(path)]
+    names = _top_names(paths)
+    walk = _Walk({os.path.realpath(folder) for folder in folders}, exclude)
+    top = Stems()
+    files = [(path, names[path]) for path in paths if path not in folders]
+    yield from _classify(files, top, asked_for=True)
+    for folder in folders:
+        yield from walk.folder(folder, PurePosixPath(names[folder] if len(paths) > 1 else ""), top)
+
+
+def _top_names(paths: list[Path]) -> dict[Path, str]:
+    """Base names, with as many parent folders as it takes to tell them apart."""
+    namesakes = Counter(path.name.casefold() for path in paths)
+    clashing = [path.parts for path in paths if namesakes[path.name.casefold()] > 1]
+    levels = zip(*(parts[:-1] for parts in clashing), strict=False)
+    shared = len(list(takewhile(lambda level: len(set(level)) == 1, levels)))
+
+    def long_name(path: Path) -> str:
+        parts = (re.sub(r"\W", "", path.anchor), *path.parts[1:])  # a drive becomes its letter
+        return "/".join(filter(None, parts[shared:]))
+
+    return {
+        path: long_name(path) if namesakes[path.name.casefold()] > 1 else path.name
+        for path in paths
+    }
+
+
+class _Walk:
+    def __init__(self, roots: set[str], exclude: Path | None) -> None:
+        self._roots = roots  # and linked folders: the tops of every tree that is being searched
+        self._exclude = exclude and os.path.realpath(exclude)
+
+    def folder(self, folder: Path, name: PurePosixPath, parent: Stems) -> Iterator[Found]:
+        try:
+            entries = sorted(os.listdir(folder))
+        except OSError as error:
+            problem = f"The folder {folder.name} cannot be listed: {one_line(error)}."
+            yield Source(str(name), folder, "unreadable", problem=problem)
+            return
+        subfolders = {entry for entry in entries if os.path.isdir(folder / entry)}
+        files = (
+            (folder / entry, str(name / entry)) for entry in entries if entry not in subfolders
+        )
+        stems = Stems()
+        whole = None if subfolders else (str(name) if name.name else folder.name, parent)
+        yield from _classify(files, stems, whole=whole)
+        for entry in sorted(subfolders):
+            if reason := self._why_not(folder / entry):
+                yield Skipped(f"{name / entry}/", reason)
+            else:
+                yield from self.folder(folder / entry, name / entry, stems)
+
+    def _why_not(self, folder: Path) -> str | None:
+        real = os.path.realpath(folder)
+        if real == self._exclude:
+            return "the output folder"
+        if folder.name.startswith(".") or folder.name == "__MACOSX":
+            return "a hidden folder"
+        if real in self._roots:
+            return "already searched"
+        if folder.is_symlink():
+            if any(
+                Path(real).is_relative_to(top) or Path(top).is_relative_to(real)
+                for top in self._roots
+            ):
+                return "a link to a folder that is already searched"
+            self._roots.add(real)
+        return None
+
+
+def _classify(
+    files: Iterable[tuple[Path, str]],
+    stems: Stems,
+    *,
+    asked_for: bool = False,
+    whole: tuple[str, Stems] | None = None,
+) -> Iterator[Found]:
+    """``whole`` names the folder, for a series that has it to itself."""
+    # Names and kinds only: a folder may hold a great many pictures.
+    plain: list[tuple[str, str, str, str]] = []
+    frames: list[Frame] = []
+    dicom_names: dict[Path, str] = {}
+    for path, name in files:
+        checkpoint()
+        kind, why = _kind_of(path, asked_for)
+        if kind == "dicom":
+            from .dicom.frames import NotAnImage, frames_of
+
+            try:
+                frames += frames_of(path)
+                dicom_names[path] = name
+                continue
+            except NotAnImage as other:
+                kind = "unreadable" if asked_for else "skipped"
+                why = f"{path.name} is {other}." if asked_for else str(other)
+            except BcviError as error:
+                kind, why = "unreadable", str(error)
+        if kind == "skipped":
+            yield Skipped(name, why)
+        else:
+            plain.append((name, str(path), kind, why))
+
+    series = _series_sources(frames, dicom_names)
+    if whole and not plain and len(series) == 1 and series[0].path not in dicom_names:
+        yield replace(series[0], name=whole[0], stem=whole[1].claim(whole[0]))
+        return
+    stems.expect([name for name, *_ in plain] + [source.name for source in series])
+    for name, location, kind, why in plain:
+        yield Source(name, _header_of(Path(location)), kind, problem=why, stem=stems.claim(name))
+    for source in series:
+        yield replace(source, stem=stems.claim(source.name))
+
+
+def _kind_of(path: Path, asked_for: bool) -> tuple[str, str]:
+    """A format, or "skipped" or "unreadable" with the reason."""
+    if not asked_for and path.name.startswith("."):
+        return "skipped", "a hidden file"
+    if not asked_for and is_own_output(path):
+        return "skipped", "an earlier output"
+    if (header := _header_of(path)) != path:
+        return ("nifti", "") if asked_for else ("skipped", f"read with {header.name}")
+    try:
+        size = path.stat().st_size
+        if not path.is_file():
+            why = "it is not a regular file"
+        elif kind := format_of(path):
+            return kind, ""
+        else:
+            why = _UNKNOWN if size else "it is empty"
+    except OSError as error:
+        why = one_line(error).lower()
+    if asked_for or path.name.lower().endswith(IMAGE_SUFFIXES):
+        return "unreadable", f"{path.name} cannot be read: {why}."
+    return "skipped", why
+
+
+def _header_of(path: Path) -> Path:
+    if not path.name.lower().endswith((".img", ".img.gz")):
+        return path
+    from .nifti import header_file
+
+    return header_file(path) or path
+
+
+def _series_sources(frames: "list[Frame]", names: dict[Path, str]) -> list[Source]:
+    if not frames:
+        return []
+    from .dicom.series import sort_into_series
+
+    sources, taken = [], Counter[str]()
+    for series in sort_into_series(frames):
+        path, number = series.paths[0], series.frames[0].series_number
+        name = names[path]
+        if len(series.paths) > 1:
+            path, name = (
+                path.parent,
+                str(PurePosixPath(name).with_name(f"series{'' if number is None else number}")),
+            )
+        taken[name] += 1
+        sources.append(
+            Source(name if taken[name] == 1 else f"{name}-{taken[name]}", path, "dicom", series)
+        )
+    return sources

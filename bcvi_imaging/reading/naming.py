@@ -1,0 +1,60 @@
+"""The names of an input's outputs, and telling those outputs from inputs."""
+
+import hashlib
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+
+from .._version import NAME
+from .formats import first_bytes, without_suffix
+
+_LONGEST_STEM_BYTES = 200  # leaves room for a suffix within the usual 255
+OUTPUT_NAME = re.compile(
+    r"_(segmented|labels|overview|overlay|membership\w*|field|corrected|seg|region)(_k\d+)?\.(png|tif|nii\.gz|dcm)$"
+)
+RESULT_SUFFIX = "_result.json"
+
+
+class Stems:
+    """Hands out a different stem to each input of a folder, also where case does not count."""
+
+    def __init__(self) -> None:
+        self._shared: set[str] = set()
+        self._taken: set[str] = set()
+
+    def expect(self, names: Iterable[str]) -> None:
+        tally = Counter(without_suffix(name).casefold() for name in names)
+        self._shared |= {stem for stem, count in tally.items() if count > 1}
+
+    def claim(self, name: str) -> str:
+        bare = without_suffix(name)
+        wanted = _shortened(name if bare.casefold() in self._shared else bare)
+        stem, attempt = wanted, 1
+        while stem.casefold() in self._taken:
+            attempt += 1
+            stem = f"{wanted}~{attempt}"
+        self._taken.add(stem.casefold())
+        return stem
+
+
+def _shortened(stem: str) -> str:
+    folder, slash, name = stem.rpartition("/")
+    raw = os.fsencode(name)
+    if len(raw) <= _LONGEST_STEM_BYTES:
+        return stem
+    start = raw[: _LONGEST_STEM_BYTES - 9].decode(errors="ignore")
+    return f"{folder}{slash}{start}~{hashlib.sha256(raw).hexdigest()[:8]}"
+
+
+def is_stamped(path: Path, stamp: str = NAME) -> bool:
+    """Every output names this software near its start, which marks it as ours to replace."""
+    try:
+        return path.is_file() and stamp.encode() in first_bytes(path, 512)[0]
+    except OSError:
+        return False
+
+
+def is_own_output(path: Path) -> bool:
+    return bool(OUTPUT_NAME.search(path.name)) and is_stamped(path)

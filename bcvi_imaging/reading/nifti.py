@@ -1,0 +1,169 @@
+"""NIfTI-1 and -2, Analyze and MGH volumes, through nibabel."""
+
+import gzip
+import logging
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO, cast
+
+import nibabel
+import numpy as np
+from nibabel.freesurfer.mghformat import MGHHeader
+
+from .._progress import checkpoint
+from .._types import Array
+from ..errors import ReadError
+from ..scan.scan import Origin, Scan, axis_letters, is_usable_affine
+from .formats import first_bytes, format_of, without_suffix
+from .guards import DEFLATE_RATIO, check_size, pick_volume, reading
+from .sources import Description, Source
+
+_QUIET = logging.Logger("header checks", logging.CRITICAL + 1)
+_MM_PER_UNIT = {1: 1000.0, 3: 0.001}  # by NIfTI's code; others count as millimetres
+_FORMS_AGREE = 0.01  # of a voxel, in any entry of the matrix
+_READ_BYTES = 1 << 22
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """What a header says."""
+
+    header: Any
+    data_path: Path
+    shape: tuple[int, ...]
+    volumes: int
+    affine: Array  # in millimetres
+    oriented: bool
+    warnings: tuple[str, ...]
+
+
+def layout_of(path: Path) -> Layout:
+    with reading(path, "NIfTI"):
+        header = _read_header(path)
+        sides = tuple(int(side) for side in header.get_data_shape())
+        if len(sides) < 2 or min(sides) < 1:
+            raise ValueError(f"its header gives the shape {sides}")
+        affine, oriented, notes = _geometry(header)
+        in_one_file = isinstance(header, MGHHeader) or b"n+" in bytes(header.get("magic", b""))
+        data_path = path if in_one_file else _data_file(path)
+        return Layout(
+            header, data_path, sides[:3], math.prod(sides[3:]), affine, oriented, tuple(notes)
+        )
+
+
+def describe(source: Source) -> Description:
+    layout = layout_of(source.path)
+    spacing = tuple(np.linalg.norm(layout.affine[:3, : len(layout.shape)], axis=0).tolist())
+    letters = axis_letters(layout.affine)[: len(spacing)] if layout.oriented else None
+    return Description(layout.shape, spacing, letters, layout.volumes, layout.warnings)
+
+
+def files(source: Source) -> set[Path]:
+    return {source.path, layout_of(source.path).data_path}
+
+
+def read(source: Source, volume: int | None, max_pixels: int) -> Scan:
+    path, layout = source.path, layout_of(source.path)
+    chosen, notes = pick_volume(path.name, layout.volumes, volume)
+    with reading(path, "NIfTI"):
+        data = _read_volume(layout, chosen, max_pixels)
+        channel_axis = valid = None
+        if data.dtype.names:
+            valid = data["A"] > 0 if "A" in data.dtype.names else None
+            data, channel_axis = np.stack([data[name] for name in "RGB"], axis=-1), -1
+        else:
+            slope, intercept = layout.header.get_slope_inter()
+            if slope not in (None, 1) or intercept:
+                data = data * np.float64(slope)
+                data += intercept or 0
+        if data.dtype.kind == "c":
+            data = np.abs(data)
+            notes.append("The values are complex, and their magnitude was used.")
+        return Scan(
+            data,
+            affine=layout.affine,
+            channel_axis=channel_axis,
+            valid=valid,
+            warnings=(*layout.warnings, *notes),
+            _origin=Origin(flat_volume=True, oriented=layout.oriented, header=layout),
+        )
+
+
+def header_file(path: Path) -> Path | None:
+    """The .hdr that goes with an .img, if there is one."""
+    return _sibling(path, (".hdr", ".HDR", ".hdr.gz"))
+
+
+def _data_file(path: Path) -> Path:
+    if found := _sibling(path, (".img", ".IMG", ".img.gz")):
+        return found
+    raise ReadError(f"{path.name} is only a header, and there is no .img file beside it.")
+
+
+def _sibling(path: Path, suffixes: tuple[str, ...]) -> Path | None:
+    candidates = (path.with_name(without_suffix(path.name) + suffix) for suffix in suffixes)
+    return next((candidate for candidate in candidates if candidate.is_file()), None)
+
+
+def _opened(path: Path) -> BinaryIO:
+    return cast(BinaryIO, gzip.open(path) if first_bytes(path)[1] else path.open("rb"))
+
+
+def _read_header(path: Path) -> Any:
+    """By content, where nibabel's own loader goes by the name."""
+    start, _ = first_bytes(path)
+    if format_of(path) == "mgh":
+        return MGHHeader(start[:90].ljust(MGHHeader.template_dtype.itemsize, b"\0"))
+    kinds: tuple[Any, ...] = (
+        nibabel.Nifti2Header,
+        nibabel.Nifti1Header,
+        nibabel.Spm2AnalyzeHeader,
+    )
+    for kind in kinds:
+        if kind.may_contain_header(start):
+            header = kind(start[: kind.sizeof_hdr], check=False)
+            header.check_fix(logger=_QUIET)
+            return header
+    raise ValueError("its header is incomplete")
+
+
+def _geometry(header: Any) -> tuple[Array, bool, list[str]]:
+    affine, oriented, notes = np.array(header.get_best_affine(), float), True, []
+    if isinstance(header, nibabel.Nifti1Header):
+        oriented = bool(header["qform_code"] or header["sform_code"])
+        if header["qform_code"] and header["sform_code"]:
+            tolerance = _FORMS_AGREE * min(header.get_zooms()[:3])
+            if not np.allclose(header.get_qform(), affine, rtol=0, atol=tolerance):
+                notes.append(
+                    "The header's qform and sform disagree. The sform was used, and both are kept."
+                )
+        affine[:3] *= _MM_PER_UNIT.get(int(header["xyzt_units"]) % 8, 1.0)
+    elif not isinstance(header, MGHHeader):
+        oriented = False
+    if not is_usable_affine(affine):
+        raise ValueError("its header places the voxels nowhere (the affine is singular)")
+    if not oriented:
+        notes.append("The header gives no orientation, so left and right are unknown.")
+    return affine, oriented, notes
+
+
+def _read_volume(layout: Layout, chosen: int, max_pixels: int) -> Array:
+    dtype, path = layout.header.get_data_dtype(), layout.data_path
+    size, offset = math.prod(layout.shape) * dtype.itemsize, int(layout.header.get_data_offset())
+    gzipped = first_bytes(path)[1]
+    stored = offset + size * layout.volumes
+    check_size(
+        path, layout.shape, max_pixels, least_bytes=stored / (DEFLATE_RATIO if gzipped else 1)
+    )
+    content = bytearray()  # grows with what is really there, whatever the header claims
+    with _opened(path) as file:
+        file.seek(offset + chosen * size)
+        while piece := file.read(min(_READ_BYTES, size - len(content))):
+            checkpoint()
+            content += piece
+        while gzipped and file.read(_READ_BYTES):  # gzip's checksum is at the end
+            checkpoint()
+        if len(content) < size or (gzipped and file.tell() < stored):
+            raise ValueError("it holds fewer voxels than its header claims")
+    return np.frombuffer(content, dtype).reshape(layout.shape, order="F")

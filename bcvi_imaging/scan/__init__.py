@@ -1,0 +1,1 @@
+"""What an image is: its pixels, grid, planes and sizes."""

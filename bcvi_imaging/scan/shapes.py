@@ -1,0 +1,20 @@
+"""Operations on masks."""
+
+import numpy as np
+
+from .._types import Array
+
+
+def filled(mask: Array, along: Array) -> Array:
+    """With the holes filled that cannot reach the edge by moving ``along`` these axes."""
+    from scipy import ndimage  # slow to import
+
+    links = ndimage.generate_binary_structure(mask.ndim, 1)
+    for axis in np.flatnonzero(~along):
+        np.moveaxis(links, axis, 0)[[0, 2]] = False
+    gaps, count = ndimage.label(~mask, links)
+    is_closed = np.ones(count + 1, bool)
+    for axis in np.flatnonzero(along):
+        is_closed[np.moveaxis(gaps, axis, 0)[[0, -1]]] = False
+    is_closed[0] = True
+    return np.asarray(is_closed[gaps])

@@ -1,0 +1,1 @@
+"""Writers, one format a file, and the set of files for a result."""

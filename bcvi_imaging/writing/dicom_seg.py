@@ -1,0 +1,117 @@
+"""Writing labels as a DICOM Segmentation object that refers to its source images."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._types import Array
+from .._version import NAME, __version__
+from ..errors import WriteError, import_extra, one_line
+from ..reading.dicom.frames import Frame, frame_count
+from ..reading.dicom.pixels import read_dataset
+from ..reading.dicom.series import Volume
+from ..scan.scan import Scan, origin_of
+
+# Type 2 attributes: highdicom needs them to be present, and anonymisers often delete them.
+_PATIENT = ("PatientID", "PatientName", "PatientBirthDate", "PatientSex")
+_STUDY = ("AccessionNumber", "StudyID", "StudyDate", "StudyTime", "ReferringPhysicianName")
+_REFERRED_TO = ("FrameOfReferenceUID", "StudyInstanceUID", "SeriesInstanceUID", "SOPInstanceUID")
+_SERIES_NUMBER_OFFSET = 1000
+
+
+def why_no_seg(scan: Scan) -> str | None:
+    volume = origin_of(scan).header
+    if not isinstance(volume, Volume):
+        return "the input is not DICOM"
+    if volume.frames[0].tile is not None:
+        return "a segmentation cannot refer to the tiles of a mosaic"
+    if volume.affine is None:
+        return "the DICOM file does not say where its pixels lie"
+    header = read_dataset(volume.frames[0].path, header_only=True)
+    if lacking := [keyword for keyword in _REFERRED_TO if not header.get(keyword)]:
+        return f"the DICOM file has no {lacking[0]} to refer to"
+    return None
+
+
+def seg_bytes(
+    labels: Array, scan: Scan, names: Sequence[str], colours: Array, first_slice: int
+) -> bytes:
+    highdicom: Any = import_extra("highdicom", extra="dicom-seg")
+    stack = labels.T if labels.ndim == 3 else labels[None]
+    slices = origin_of(scan).header.slices[first_slice : first_slice + len(stack)]
+    frames = [frame for frame in slices if frame]
+    stack = stack[[frame is not None for frame in slices]]
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            sources = [_source(frame) for frame in {frame.path: frame for frame in frames}.values()]
+            count = sum(frame_count(source) for source in sources)
+            positions = None
+            if count > len(frames):  # part of a multi-frame file: say where each plane lies
+                positions = [
+                    highdicom.PlanePositionSequence("PATIENT", frame.position) for frame in frames
+                ]
+            elif len(sources) == 1:  # the planes follow the file's frames
+                stack = stack[np.argsort([frame.index for frame in frames])]
+            segmentation = highdicom.seg.Segmentation(
+                source_images=sources,
+                pixel_array=np.ascontiguousarray(stack),
+                plane_positions=positions,
+                segmentation_type="BINARY",
+                segment_descriptions=[
+                    _description(highdicom, label, name, colours[label])
+                    for label, name in enumerate(names, 1)
+                ],
+                series_instance_uid=highdicom.UID(),
+                series_number=(frames[0].series_number or 0) + _SERIES_NUMBER_OFFSET,
+                sop_instance_uid=highdicom.UID(),
+                instance_number=1,
+                manufacturer=NAME,
+                manufacturer_model_name=NAME,
+                software_versions=__version__,
+                device_serial_number="1",
+                series_description=f"{len(names)} clusters (research use only)",
+                specific_character_set="ISO_IR 192",
+            )
+            segmentation.preamble = NAME.encode().ljust(128, b"\0")
+            buffer = io.BytesIO()
+            segmentation.save_as(buffer)
+    except (ValueError, AttributeError, KeyError, TypeError, IndexError) as error:
+        raise WriteError(f"No DICOM SEG can be made from {scan.name}: {one_line(error)}") from error
+    return buffer.getvalue()
+
+
+def _source(frame: Frame) -> Any:
+    dataset = read_dataset(frame.path, header_only=True)
+    for keyword in _PATIENT + _STUDY:
+        if keyword not in dataset:
+            setattr(dataset, keyword, "")
+    if dataset.PatientSex not in ("M", "F", "O"):
+        dataset.PatientSex = None
+    if "PixelSpacing" in dataset and not dataset.get("SliceThickness"):
+        dataset.SliceThickness = dataset.get("SpacingBetweenSlices") or 1
+    if per_frame := dataset.get("PerFrameFunctionalGroupsSequence"):
+        # Scanners repeat these in every frame, where highdicom looks only among the shared ones.
+        shared = dataset.SharedFunctionalGroupsSequence[0]
+        for keyword in ("PixelMeasuresSequence", "PlaneOrientationSequence"):
+            if keyword not in shared:
+                shared[keyword] = per_frame[frame.index][keyword]
+    return dataset
+
+
+def _description(highdicom: Any, label: int, name: str, colour: Array) -> Any:
+    tissue = highdicom.sr.CodedConcept("85756007", "SCT", "Tissue")
+    family = highdicom.sr.CodedConcept("123110", "DCM", "Artificial Intelligence")
+    return highdicom.seg.SegmentDescription(
+        segment_number=label,
+        segment_label=name.replace("\\", "/")[:64],
+        segmented_property_category=tissue,
+        segmented_property_type=tissue,
+        algorithm_type="AUTOMATIC",
+        algorithm_identification=highdicom.AlgorithmIdentificationSequence(
+            NAME, family, __version__
+        ),
+        display_color=highdicom.color.CIELabColor.from_rgb(*colour.tolist()),
+    )

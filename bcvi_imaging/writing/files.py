@@ -1,0 +1,76 @@
+"""Writing files whole or not at all, and never over somebody else's."""
+
+import hashlib
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from .._version import NAME
+from ..errors import WriteError, one_line
+from ..reading.naming import is_stamped
+
+
+def refuse_foreign(path: Path, stamp: str = NAME) -> None:
+    if (
+        os.path.lexists(path)
+        and not is_stamped(path, stamp)
+        and not (path.is_file() and not path.stat().st_size)
+    ):
+        raise WriteError(
+            f"{path} is in the way, and was not written by {NAME}. Move it, or choose another "
+            "output folder."
+        )
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise WriteError(f"{path} cannot be written: {one_line(error)}.") from error
+
+
+def draft_of(path: Path) -> Path:
+    """A fixed name, so that a rerun clears away what a killed run left."""
+    return path.with_name(f".{hashlib.sha256(os.fsencode(path.name)).hexdigest()[:16]}.part")
+
+
+@contextmanager
+def drafts() -> Iterator["Drafts"]:
+    """Files that appear together, in the order added, once all of them are complete."""
+    pending = Drafts()
+    try:
+        yield pending
+        for path in pending.paths:
+            with writing(path):
+                draft_of(path).replace(path)
+    finally:
+        remove(draft_of(path) for path in pending.paths)
+
+
+class Drafts:
+    def __init__(self) -> None:
+        self.paths: list[Path] = []
+
+    def add(self, path: Path, content: bytes) -> None:
+        self.add_pieces(path, [content])
+
+    def add_pieces(self, path: Path, pieces: Iterable[bytes]) -> None:
+        self.paths.append(path)
+        with writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft_of(path).unlink(missing_ok=True)
+            with draft_of(path).open("xb") as file:
+                file.writelines(pieces)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    with drafts() as pending:
+        pending.add(path, content)
+
+
+def remove(paths: Iterable[Path]) -> None:
+    for path in paths:
+        with suppress(OSError):
+            path.unlink()

@@ -1,0 +1,59 @@
+"""NIfTI files on a scan's grid."""
+
+import gzip
+import io
+from typing import Any
+
+import nibabel
+import numpy as np
+
+from .._types import Array
+from .._version import SOFTWARE
+from ..reading.nifti import Layout
+from ..scan.scan import Scan, is_volume, origin_of, placement
+
+_LONGEST_NIFTI1_SIDE = 32_767
+_FORM_FIELDS = ("qform_", "sform_", "quatern_", "qoffset_", "srow_")  # how their names start
+
+
+def nifti_bytes(array: Array, scan: Scan, *, is_labels: bool = False) -> bytes:
+    """A .nii.gz of an array on the scan's grid, unscaled. Of the header only geometry is kept."""
+    affine, extra_axes = placement(scan), array.shape[len(scan.shape) :]
+    if not is_volume(scan):  # (rows, columns) become (x, y), as viewers load a DICOM slice
+        array, affine = array.swapaxes(0, 1), affine[:, [1, 0, 2, 3]]
+    if len(scan.shape) == 2 and (extra_axes or not is_volume(scan)):
+        array = array[:, :, None]
+    source = origin_of(scan).header.header if isinstance(origin_of(scan).header, Layout) else None
+    wide = isinstance(source, nibabel.Nifti2Header) or max(array.shape) > _LONGEST_NIFTI1_SIDE
+    image: Any = (nibabel.Nifti2Image if wide else nibabel.Nifti1Image)(
+        array, None, dtype=array.dtype
+    )
+    header = image.header
+    if isinstance(source, nibabel.Nifti1Header):
+        to_source = np.linalg.inv(origin_of(scan).header.affine) @ affine
+        _copy_geometry(source, header, first_slice=to_source[2, 3])
+    else:
+        code = "scanner" if scan.affine is not None else "aligned"
+        header.set_qform(affine, code)
+        header.set_sform(affine, code)
+        header.set_xyzt_units("mm" if scan.spacing else "unknown")
+    header["descrip"] = SOFTWARE
+    if is_labels:
+        header.set_intent("label")
+    buffer = io.BytesIO()
+    with gzip.GzipFile(fileobj=buffer, mode="wb", compresslevel=2, mtime=0) as file:
+        image.to_stream(file)
+    return buffer.getvalue()
+
+
+def _copy_geometry(source: Any, header: Any, first_slice: float) -> None:
+    for name in [name for name in source if name.startswith(_FORM_FIELDS)]:
+        header[name] = source[name]
+    header["pixdim"][:4] = source["pixdim"][:4]
+    header["xyzt_units"] = source["xyzt_units"] % 8
+    if shift := round(first_slice):
+        corner = np.array([0, 0, shift, 1])
+        for axis, name in enumerate("xyz"):
+            header[f"srow_{name}"][3] = source.get_sform()[axis] @ corner
+            if source["qform_code"]:
+                header[f"qoffset_{name}"] = source.get_qform()[axis] @ corner

@@ -1,0 +1,106 @@
+"""The result file: strict JSON, format version 1. docs/formats.md describes it."""
+
+import json
+import math
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from .._text import printable
+from .._types import Array, FilePath
+from .._version import SOFTWARE
+from ..bayes.posterior import Posterior
+from ..labelling.segmentation import Segmentation
+from ..options.imaging import IN_MEMORY, NAMED_MASKS
+from ..regions.region import Region
+from ..scan.scan import origin_of
+from ..settings import Settings
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Written:
+    """What a result file records beside the result itself."""
+
+    outputs: dict[str, str]
+    names: Sequence[str]
+    colours: Array
+    notes: list[str]
+    region: Region | None
+
+
+def result_bytes(
+    result: Segmentation, folder: Path, written: Written, fingerprint: str | None
+) -> bytes:
+    colours, region = written.colours, written.region
+    scan, source = result.scan, origin_of(result.scan).source
+    record = {
+        "format_version": FORMAT_VERSION,
+        "software": SOFTWARE,
+        "input": printable(scan.name),
+        "source": source
+        and {
+            "path": _relative(source.path, folder),
+            "series": source.series and source.series.key,
+            "fingerprint": fingerprint,
+        },
+        "shape": scan.shape,
+        "spacing_mm": scan.spacing,
+        "settings": stored_settings(result.settings, folder),
+        "features": result.features,
+        "k": result.k,
+        "k_values": result.k_values,
+        "indices": {name: index_record(posterior) for name, posterior in result.posteriors.items()},
+        "clusters": [
+            asdict(cluster) | {"name": name, "color": f"#{colours[cluster.label].tobytes().hex()}"}
+            for cluster, name in zip(result.clusters(), written.names, strict=True)
+        ],
+        "region": region
+        and {name: value for name, value in vars(region).items() if name != "mask"},
+        "outputs": written.outputs,
+        "shortcuts": result.shortcuts,
+        "warnings": [printable(note) for note in result.warnings + written.notes],
+    }
+    return json_bytes(record)
+
+
+def json_bytes(record: dict[str, Any]) -> bytes:
+    return json.dumps(record, indent=1, allow_nan=False).encode() + b"\n"
+
+
+def index_record(posterior: Posterior) -> dict[str, Any]:
+    values = posterior.values.tolist()
+    return {
+        "values": [value if math.isfinite(value) else None for value in values],
+        "infinite": {str(k): math.copysign(1, v) for k, v in enumerate(values, 2) if math.isinf(v)},
+        "best": posterior.best,
+        "bcvi": posterior.mean.tolist(),
+        "sd": posterior.sd.tolist(),
+        "best_k": posterior.best_k,
+        "prior_n": int(posterior.n),
+        "exact": posterior.exact,
+    }
+
+
+def stored_settings(settings: Settings, folder: Path) -> dict[str, Any]:
+    """Paths are relative to the result file, so that a study can be moved whole."""
+    return with_paths(settings, lambda path: _relative(path, folder)).to_dict()
+
+
+def with_paths(settings: Settings, convert: Callable[[str], str]) -> Settings:
+    is_file = settings.mask not in (*NAMED_MASKS, IN_MEMORY)
+    channels = [path if path == IN_MEMORY else convert(path) for path in settings.channel]
+    return settings.replace(
+        mask=convert(settings.mask) if is_file else settings.mask, channel=channels
+    )
+
+
+def _relative(path: FilePath, folder: Path) -> str:
+    try:
+        relative = Path(os.path.relpath(Path(path).resolve(), folder.resolve())).as_posix()
+    except ValueError:  # another Windows drive
+        return Path(path).resolve().as_posix()
+    return f"./{relative}" if relative in NAMED_MASKS else relative

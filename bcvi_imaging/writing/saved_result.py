@@ -1,0 +1,167 @@
+"""A result file, read back."""
+
+import json
+import math
+import os
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from .._types import Array, FilePath
+from .._version import SOFTWARE
+from ..bayes.posterior import Posterior, update
+from ..bayes.priors import PriorLike, prior_of, prior_options
+from ..errors import ReadError, SettingsError, one_line
+from ..options.imaging import ReadOptions
+from ..reading.loading import is_named, load, sources_in
+from ..reading.sources import Source
+from ..scan.sizes import Cluster
+from ..settings import DEFAULTS, Settings
+from .result_file import FORMAT_VERSION, with_paths
+
+_LARGEST_FILE = 1 << 24
+
+
+def _absolute(path: str, folder: Path) -> str:
+    return os.path.normpath(folder.resolve() / path)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SavedResult:
+    """A result file, read back. It answers like a `Segmentation`, without the scan.
+
+    Attributes
+    ----------
+    path : the result file.
+    outputs : ``{kind: path}`` of the files written with it.
+    """
+
+    path: Path
+    input: str
+    shape: tuple[int, ...]
+    spacing: tuple[float, ...] | None
+    settings: Settings
+    k: int
+    outputs: dict[str, Path]
+    warnings: list[str]
+    shortcuts: list[str]
+    _record: dict[str, Any]
+
+    @cached_property
+    def posteriors(self) -> dict[str, Posterior]:
+        posteriors, prior = {}, prior_of(self.settings, self.settings.kmax)
+        for name, stored in self._record["indices"].items():
+            values = np.array(stored["values"], float)
+            for k, sign in stored.get("infinite", {}).items():
+                values[int(k) - 2] = sign * np.inf
+            n, best, exact = stored["prior_n"], stored["best"], stored["exact"]
+            posteriors[name] = update(prior, values, n, best, name, exact)
+        return posteriors
+
+    @property
+    def posterior(self) -> Posterior:
+        return next(iter(self.posteriors.values()))
+
+    @property
+    def k_values(self) -> list[int]:
+        return self.posterior.k_values
+
+    @property
+    def names(self) -> list[str]:
+        """The saved clusters' names."""
+        return [str(stored["name"]) for stored in self._record["clusters"]]
+
+    @property
+    def colors(self) -> list[tuple[int, int, int]]:
+        """The saved clusters' colours, as red, green and blue from 0 to 255."""
+        channels = (bytes.fromhex(stored["color"][1:]) for stored in self._record["clusters"])
+        return [(red, green, blue) for red, green, blue in channels]
+
+    def clusters(self) -> list[Cluster]:
+        """The clusters of the k that was saved."""
+        names = [field.name for field in fields(Cluster)]
+        clusters = (
+            Cluster(**{name: stored[name] for name in names}) for stored in self._record["clusters"]
+        )
+        return [replace(cluster, center=tuple(cluster.center)) for cluster in clusters]
+
+    def labels(self, k: int | None = None) -> Array:
+        """The saved label map. Another k needs a run with ``all_k``."""
+        k = self.k if k is None else k
+        path = self.outputs.get("labels" if k == self._record["k"] else f"labels_k{k}")
+        if path is None:
+            raise SettingsError(f"Labels for k = {k} were not saved. Segment again with --all-k.")
+        return load(path, ReadOptions(max_pixels=math.prod(self.shape))).data.reshape(self.shape)
+
+    def with_prior(self, prior: PriorLike) -> Self:
+        """The saved index values under another prior."""
+        changed = replace(self, settings=self.settings.replace(**prior_options(prior)))
+        return replace(changed, k=self.settings.k or changed.posterior.best_k)
+
+    def __repr__(self) -> str:
+        return f"k = {self.k} for {self.input}\n{self.posterior!r}"
+
+
+def record_of(saved: SavedResult) -> dict[str, Any]:
+    return saved._record  # noqa: SLF001
+
+
+def source_path(saved: SavedResult) -> str | None:
+    stored = record_of(saved).get("source")
+    return _absolute(stored["path"], saved.path.parent) if stored else None
+
+
+def source_of(saved: SavedResult) -> Source:
+    """The input that a result was made from."""
+    stored, path = record_of(saved).get("source", {}), source_path(saved)
+    if not path:
+        raise ReadError(f"{saved.path.name} was made from an array, so there is no file to open.")
+    if not os.path.exists(path):
+        raise ReadError(f"{saved.path.name} was made from {path}, which is no longer there.")
+    for source in sources_in(path):
+        if stored["series"] is None or is_named(source, stored["series"]):
+            return source
+    raise ReadError(f"The series that {saved.path.name} was made from is no longer in {path}.")
+
+
+def load_result(path: FilePath) -> SavedResult:
+    """Read a ``_result.json`` file. ``segment(scan, settings=saved.settings)`` repeats its run."""
+    path = Path(path)
+    try:
+        with path.open("rb") as file:
+            record = json.loads(file.read(_LARGEST_FILE))
+        if record["format_version"] != FORMAT_VERSION:
+            raise ReadError(
+                f"{path.name} has format version {record['format_version']}, and this is "
+                f"{SOFTWARE}, which reads version {FORMAT_VERSION}. Upgrade to open it."
+            )
+        saved = SavedResult(
+            path,
+            record["input"],
+            tuple(record["shape"]),
+            record["spacing_mm"] and tuple(record["spacing_mm"]),
+            with_paths(
+                DEFAULTS.replace(**record["settings"]), lambda name: _absolute(name, path.parent)
+            ),
+            int(record["k"]),
+            {kind: path.parent / name for kind, name in record["outputs"].items()},
+            list(record["warnings"]),
+            list(record["shortcuts"]),
+            record,
+        )
+        if not saved.posteriors or {len(saved.clusters()), len(saved.names), len(saved.colors)} != {
+            saved.k
+        }:
+            raise ValueError("it lacks its indices or clusters")
+    except OSError as error:
+        raise ReadError(f"{path} cannot be opened: {one_line(error)}.") from error
+    except KeyError as error:
+        raise ReadError(f"{path.name} is not a whole result file: it lacks {error}.") from error
+    except (ValueError, TypeError, AttributeError, IndexError, RecursionError) as error:
+        raise ReadError(
+            f"{path.name} is not a result file, or is damaged: {one_line(error)}"
+        ) from error
+    return saved

@@ -1,0 +1,95 @@
+"""What ``bcvi select`` prints as JSON, and the files it writes."""
+
+import io
+import math
+from pathlib import Path
+from typing import Any
+
+from .._version import SOFTWARE
+from ..errors import WriteError
+from ..reading.tables.numbers import number
+from ..reading.tables.reader import Table, sheet_of
+from ..selection import Selection
+from ..settings import TABLE_OPTIONS
+from .csv_text import csv_bytes
+from .files import drafts, refuse_foreign
+from .result_file import FORMAT_VERSION, index_record, json_bytes
+
+LABEL_COLUMN = "bcvi_cluster"
+
+
+def selection_json(selection: Selection, table: Table, name: str, *, standardized: bool) -> bytes:
+    partition, settings = selection.partitions[selection.k], selection.settings.to_dict()
+    centers = partition.centers
+    if standardized:
+        centers = centers * table.values.std(axis=0, ddof=1) + table.values.mean(axis=0)
+    sizes = partition.sizes.astype(int).tolist()
+    record = {
+        "format_version": FORMAT_VERSION,
+        "software": SOFTWARE,
+        "input": name,
+        "rows": len(table.values),
+        "columns": table.columns,
+        "settings": {"standardize": standardized} | {key: settings[key] for key in TABLE_OPTIONS},
+        "k": selection.k,
+        "k_values": selection.posterior.k_values,
+        "indices": {key: index_record(each) for key, each in selection.posteriors.items()},
+        "clusters": [
+            {"label": label, "center": center, "rows": size, "fraction": size / sum(sizes)}
+            for label, (center, size) in enumerate(zip(centers.tolist(), sizes, strict=True), 1)
+        ],
+        "shortcuts": selection.shortcuts,
+        "warnings": table.warnings + selection.warnings,
+    }
+    return json_bytes(record)
+
+
+def write_selection(
+    selection: Selection, table: Table, source: Path, folder: Path, *, standardized: bool
+) -> list[Path]:
+    from .. import plots  # Matplotlib is slow to import
+
+    names = [f"{name} (standardised)" if standardized else name for name in table.columns]
+    contents = {
+        "_labels.csv": _labelled_rows(selection, table),
+        "_bcvi.png": _chart(plots.plot_bcvi, selection),
+        "_index.png": _chart(plots.plot_index, selection),
+        "_clusters.png": _chart(plots.plot_partition, selection, names=names),
+        "_selection.json": selection_json(selection, table, source.name, standardized=standardized),
+    }
+    files = {folder / (source.stem + ending): content for ending, content in contents.items()}
+    with drafts() as pending:
+        for path, content in files.items():
+            if path.resolve() == source.resolve():
+                raise WriteError(f"{path} is the input. Choose another output folder.")
+            refuse_foreign(path, *([LABEL_COLUMN] if path.suffix == ".csv" else []))
+            pending.add(path, content)
+    return list(files)
+
+
+def _labelled_rows(selection: Selection, table: Table) -> bytes:
+    """Every row and column of the input, after its cluster. A row that was left out has none."""
+    sheet = sheet_of(table)
+
+    def plain(cell: str) -> object:
+        # Only where the text would not do: codes such as 007 stay as they are.
+        needs_it = cell.startswith(("-", "+")) or "," in cell or sheet.decimal == ","
+        value = number(cell, sheet.decimal) if needs_it and not cell.isdecimal() else math.nan
+        return cell if math.isnan(value) else value
+
+    labels = dict(zip(table.lines, (selection.labels + 1).tolist(), strict=True))
+    rows = ([labels.get(line), *map(plain, cells)] for line, cells in sheet.rows)
+    return csv_bytes([[LABEL_COLUMN, *sheet.names], *rows])
+
+
+def _chart(plot: Any, selection: Selection, **options: Any) -> bytes:
+    from matplotlib.figure import Figure
+
+    from ..plots.style import own_look
+
+    buffer = io.BytesIO()
+    with own_look():
+        figure = Figure((6.4, 4.4), dpi=150, layout="constrained")
+        plot(selection, ax=figure.add_subplot(), **options)
+        figure.savefig(buffer, format="png", metadata={"Software": SOFTWARE})
+    return buffer.getvalue()

@@ -1,0 +1,38 @@
+"""The ``bcvi segment`` line that gives the same result as the app."""
+
+import os
+import shlex
+import subprocess
+from pathlib import Path
+
+from bcvi_imaging.options.declaring import flag_of
+from bcvi_imaging.reading.sources import Source
+from bcvi_imaging.settings import DEFAULTS, Settings
+
+
+def command_words(source: Source, settings: Settings) -> list[str]:
+    words = ["bcvi", "segment", str(source.path), "-o", str(Path("results"))]
+    if source.series and source.name != source.path.name:  # the path may hold other series too
+        words += ["--series", source.series.key]
+    for name, value in vars(settings).items():
+        flag = flag_of(name)
+        is_overridden = name == "linkage" or (name == "prior" and settings.alpha)
+        if value == getattr(DEFAULTS, name) or is_overridden:
+            continue
+        if value is True:
+            words.append(flag)
+        elif name == "channel":
+            words += [word for path in value for word in (flag, path)]
+        else:
+            words += [flag, ",".join(map(_spelt, value if isinstance(value, tuple) else [value]))]
+    return words
+
+
+def command_line(source: Source, settings: Settings) -> str:
+    return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(
+        command_words(source, settings)
+    )
+
+
+def _spelt(value: object) -> str:
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -1,0 +1,77 @@
+"""What the user can take away, for the k on screen. Each export turns a snapshot into bytes."""
+
+import io
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from matplotlib.figure import Figure
+
+from bcvi_imaging.labelling.segmentation import stages_of, with_settings
+from bcvi_imaging.plots import plot_bcvi
+from bcvi_imaging.scan.scan import is_volume
+from bcvi_imaging.writing.csv_text import csv_bytes
+from bcvi_imaging.writing.outputs import NIFTI, Outputs
+
+from .session import Session
+from .viewport import NO_SHADING
+
+
+@dataclass(frozen=True)
+class Export:
+    title: str
+    ending: str
+    make: Callable[[Outputs, str], bytes]  # for this suffix
+    formats: tuple[str, ...] = (".png",)
+    why_not: Callable[[Session], str | None] = lambda _: None
+
+    def suffixes(self, outputs: Outputs) -> tuple[str, ...]:
+        only_nifti = NIFTI in self.formats and is_volume(outputs.result.scan)
+        return (NIFTI,) if only_nifti else self.formats
+
+
+def snapshot(session: Session, *, over_scan: bool = False, **options: bool) -> Outputs:
+    assert session.result
+    result = with_settings(session.result, session.shown_settings.replace(**options))
+    return Outputs(result, session.names, session.colours(session.shown_k, over_scan=over_scan))
+
+
+def _lacks_field(session: Session) -> str | None:
+    return None if session.result and stages_of(session.result).pixels.field else NO_SHADING
+
+
+def _chart(outputs: Outputs, suffix: str) -> bytes:
+    figure, buffer = Figure((6.4, 4), layout="constrained"), io.BytesIO()
+    plot_bcvi(outputs.result, ax=figure.add_subplot())
+    figure.savefig(buffer, format=suffix[1:], dpi=200)
+    return buffer.getvalue()
+
+
+def _table(outputs: Outputs, suffix: str) -> bytes:
+    clusters = outputs.result.clusters()
+    features = len(clusters[0].center)
+    centres = ["center"] if features == 1 else [f"center_{i + 1}" for i in range(features)]
+    rows = [
+        [c.label, name, *c.center, c.pixels, c.fraction, c.area_mm2, c.volume_ml]
+        for c, name in zip(clusters, outputs.names or (), strict=True)
+    ]
+    return csv_bytes(
+        [["label", "name", *centres, "pixels", "fraction", "area_mm2", "volume_ml"], *rows]
+    )
+
+
+def _lacks_region(session: Session) -> str | None:
+    return None if session.region.point else "Click the image to pick a region first."
+
+
+_MAP, _REAL = (".png", NIFTI), (".tif", NIFTI)
+EXPORTS = {
+    "labels": Export("&Labels", "_labels", Outputs.labels, _MAP),
+    "segmented": Export("&Segmented picture", "_segmented", Outputs.segmented),
+    "overlay": Export("O&verlay picture", "_overlay", Outputs.overlay),
+    "overview": Export("&Overview of every k", "_overview", Outputs.overview),
+    "chart": Export("BCVI &chart", "_bcvi", _chart, (".png", ".svg", ".pdf")),
+    "table": Export("Cluster &table", "_clusters", _table, (".csv",)),
+    "region": Export("&Region mask", "_region", Outputs.region_mask, _MAP, _lacks_region),
+    "corrected": Export("Scan, correcte&d", "_corrected", Outputs.corrected, _REAL, _lacks_field),
+    "field": Export("&Field of shading", "_field", Outputs.bias_field, _REAL, _lacks_field),
+}

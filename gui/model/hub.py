@@ -1,0 +1,54 @@
+"""What all parts of the model share: their listeners, their tasks and the message on show."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Flag, auto
+
+from .tasks import Tasks
+
+
+class Change(Flag):
+    """What a listener may have to redraw."""
+
+    SCAN = auto()
+    FITS = auto()
+    POSTERIOR = auto()
+    SHOWN = auto()  # the k on screen, or its labels
+    STYLE = auto()  # cluster colours, names and visibility
+    SLICE = auto()
+    VIEW = auto()
+    SETTINGS = auto()
+    COMPARISON = auto()
+    REGION = auto()
+    FILES = auto()
+    TASKS = auto()
+    MESSAGE = auto()
+    THEME = auto()
+
+
+@dataclass(frozen=True)
+class Message:
+    text: str
+    is_error: bool = False
+
+
+class Hub:
+    def __init__(self, post: Callable[[Callable[[], None]], None]) -> None:
+        self.tasks = Tasks(post, lambda: self.announce(Change.TASKS), self.fail)
+        self.message: Message | None = None
+        self._listeners: list[tuple[Change, Callable[[], None]]] = []
+
+    def listen(self, changes: Change, listener: Callable[[], None]) -> None:
+        self._listeners.append((changes, listener))
+
+    def announce(self, change: Change) -> None:
+        for wanted, listener in self._listeners:
+            if wanted & change:
+                listener()
+
+    def tell(self, message: Message | None) -> None:
+        self.message = message
+        self.announce(Change.MESSAGE)
+
+    def fail(self, text: str) -> None:
+        self.tell(Message(text, is_error=True))

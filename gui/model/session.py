@@ -1,0 +1,241 @@
+"""What is open, its settings and its result. Widgets listen to this and call its methods."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from bcvi_imaging._types import Array
+from bcvi_imaging.errors import BcviError
+from bcvi_imaging.labelling.segmentation import Segmentation, stages_of, with_settings
+from bcvi_imaging.options.clustering import PriorOptions
+from bcvi_imaging.options.declaring import options_of
+from bcvi_imaging.pipeline import image_settings
+from bcvi_imaging.reading.sources import Source
+from bcvi_imaging.scan.scan import origin_of
+from bcvi_imaging.settings import DEFAULTS, Settings
+from bcvi_imaging.writing.saved_result import SavedResult
+
+from . import work
+from .hub import Change, Hub, Message
+from .region import RegionPick
+from .styles import Styles
+from .viewport import View, Viewport
+
+_INSTANT_OPTIONS = (*options_of(PriorOptions), "palette")
+_WAS_SHARED = "That result shared its centres with a whole study. This is the scan's own fit."
+_NEW_RESULT = Change.FITS | Change.POSTERIOR | Change.SHOWN | Change.STYLE | Change.SETTINGS
+
+
+class Session(Hub):
+    def __init__(self, post: Callable[[Callable[[], None]], None]) -> None:
+        super().__init__(post)
+        self.choose_source: Callable[[list[Source], list[str]], int | None] = lambda *_: 0
+        self.settings = DEFAULTS
+        self.opened: Path | None = None
+        self.sources: list[Source] = []
+        self.position = 0
+        self.result: Segmentation | None = None
+        self.volume_count = 1
+        self.shown_k = 0
+        self.picked_k: int | None = None  # None follows the recommendation
+        self.comparison: Segmentation | None = None
+        self.is_dark = False
+        self._wanted: work.Request | None = None
+        self._palette_is_chosen = False
+        self._smoothing: object = None  # the labelling that the "detail" task is making
+        self.viewport, self.styles = Viewport(self), Styles(self)
+        self.region = RegionPick(self, lambda: (self.result, self.shown_k))
+
+    # Opening
+
+    def open(self, *paths: Path) -> None:
+        """Scans, folders, or one result file."""
+        if self._wanted:
+            self.tasks.cancel("result")
+            self._keep_last_result()
+        self.tasks.start("open", f"Opening {paths[0].name}", lambda: work.find(paths), self._found)
+
+    def _found(self, found: work.Found) -> None:
+        position = (
+            self.choose_source(found.sources, found.descriptions) if found.descriptions else 0
+        )
+        if position is None:
+            return
+        if found.saved:
+            self.settings, self._palette_is_chosen = work.for_the_app(found.saved.settings), True
+        else:
+            self.settings = work.without_files(self.settings)
+        self._compute(work.Request(found.sources[position], found))
+
+    def step(self, offset: int) -> None:
+        """Another file of the folder, with the same settings."""
+        if 0 <= self.position + offset < len(self.sources):
+            self.position += offset
+            self.settings = self.settings.replace(volume=None, slice=None)
+            self.announce(Change.FILES)
+            self._compute(work.Request(self.sources[self.position]))
+
+    def _compute(self, request: work.Request) -> None:
+        self._wanted, settings, previous = request, self.settings, self.result
+        picked_k = self.picked_k
+        self.tasks.cancel("detail", "compare")
+        self.tasks.start(
+            "result",
+            "Segmenting",
+            lambda: work.compute(request.source, settings, previous, picked_k),
+            lambda answer: self._show(request, *answer),
+            lambda text: self._give_up(request, text),
+        )
+
+    def _show(self, request: work.Request, result: Segmentation, volume_count: int) -> None:
+        self._adopt_files(request)
+        self._wanted = self.message = self.comparison = None
+        change = _NEW_RESULT | self._carry_over(result, request.source)
+        if request.found and request.found.saved:
+            self._restore(request.found.saved, result)
+        if not self._palette_is_chosen:
+            is_colour = result.features in ("rgb", "lab")
+            self.settings = self.settings.replace(palette="mean" if is_colour else "distinct")
+        # The prior may have been dragged while this was computed.
+        self.result, self.volume_count = with_settings(result, self.settings), volume_count
+        if self.picked_k not in result.k_values:
+            self.picked_k = None
+        is_ready = stages_of(self.result).labelling(self.picked_k).is_ready
+        self.shown_k = (self.picked_k or self.result.k) if is_ready else result.k
+        self._follow_k(change | self.viewport.follow(result))
+
+    def _carry_over(self, result: Segmentation, source: Source) -> Change:
+        """Keep those of the user's choices that still hold for a new result."""
+        earlier = self.result if self.source is source else None
+        self.styles.carry_over(earlier, result)
+        if earlier is None or earlier.settings.slice != result.settings.slice:
+            self.region.pick(None)
+        self.picked_k = self.picked_k if earlier else None
+        return Change.MESSAGE if earlier else Change.MESSAGE | Change.FILES
+
+    def _restore(self, saved: SavedResult, result: Segmentation) -> None:
+        settings = saved.settings
+        self.region.point, self.region.fill_holes = settings.region, settings.fill_holes
+        self.message = Message(_WAS_SHARED) if settings.shared_k else None
+        self.picked_k = settings.k
+        self.styles.restore(saved, result)
+
+    def _adopt_files(self, request: work.Request) -> None:
+        if request.found:
+            self.opened, self.sources = request.found.path, request.found.sources
+            self.position = self.sources.index(request.source)
+
+    def _give_up(self, request: work.Request, text: str) -> None:
+        if request.found and len(request.found.sources) > 1:  # so that one can step past it
+            self._adopt_files(request)
+        self._keep_last_result()
+        self.fail(text)
+
+    def _keep_last_result(self) -> None:
+        self._wanted = None
+        if self.result:
+            self.settings = self.result.settings
+        self.announce(Change.SETTINGS | Change.FILES)
+
+    def cancel(self) -> None:
+        self.tasks.cancel_all()
+        if self.result:  # a k that was still being smoothed is given up
+            self.picked_k = None if self.shown_k == self.result.k else self.shown_k
+        self._keep_last_result()
+
+    # Steering
+
+    def change(self, **options: Any) -> None:
+        try:
+            settings = image_settings(
+                work.with_fitting_prior(options, self.settings), self.settings
+            )
+        except BcviError as error:
+            self.announce(Change.SETTINGS)
+            return self.fail(str(error))
+        before, self.settings = self.settings, settings
+        changed = {name for name, value in vars(settings).items() if value != getattr(before, name)}
+        if "palette" in changed:
+            self._palette_is_chosen = True
+            self.styles.forget_colours()
+        request = self._wanted or (self.source and work.Request(self.source))
+        if request and not changed <= set(_INSTANT_OPTIONS):
+            self._compute(request)
+        elif self.result and changed and self.result.settings.kmax == settings.kmax:
+            instant = {name: getattr(settings, name) for name in _INSTANT_OPTIONS}
+            self.result = with_settings(self.result, self.result.settings.replace(**instant))
+            if changed & set(options_of(PriorOptions)):
+                self.picked_k = None  # whoever moves the prior wants to see its answer
+            restyled = Change.STYLE if "palette" in changed else Change.SETTINGS
+            return self._follow_k(Change.POSTERIOR | Change.SETTINGS | restyled)
+        self.announce(Change.SETTINGS)
+
+    def reset_settings(self) -> None:
+        self.change(**vars(DEFAULTS.replace(palette=self.settings.palette)))
+
+    def step_k(self, offset: int) -> None:
+        self.pick_k((self.picked_k or self.shown_k) + offset)
+
+    def pick_k(self, k: int | None) -> None:
+        if self.result and (k is None or k in self.result.k_values):
+            self.picked_k = None if k == self.result.k else k
+            self._follow_k(Change(0))
+
+    def _follow_k(self, change: Change) -> None:
+        assert self.result
+        result, k = self.result, self.picked_k or self.result.k
+        labelling = stages_of(result).labelling(k)
+        if labelling.is_ready:
+            self.tasks.cancel("detail")
+            if k != self.shown_k:
+                self.shown_k, change = k, change | Change.SHOWN
+        elif labelling is not self._smoothing or not self.tasks.is_running("detail"):
+            self._smoothing = labelling
+            title = f"Smoothing k = {k}"
+            self.tasks.start(
+                "detail", title, lambda: labelling.sizes, lambda _: self._follow_k(Change(0))
+            )
+        self.announce(change)
+
+    def compare(self) -> None:
+        is_needless = self.comparison or self._wanted or self.tasks.is_running("compare")
+        if (result := self.result) and not is_needless:
+            self.tasks.start(
+                "compare", "Comparing indices", lambda: work.compare(result), self._compared
+            )
+
+    def _compared(self, comparison: Segmentation) -> None:
+        self.comparison = comparison
+        self.announce(Change.COMPARISON)
+
+    def set_dark(self, is_dark: bool) -> None:
+        self.is_dark = is_dark
+        self.announce(Change.THEME)
+
+    # What is on screen
+
+    @property
+    def source(self) -> Source | None:
+        return origin_of(self.result.scan).source if self.result else None
+
+    @property
+    def view(self) -> View:
+        return self.viewport.view
+
+    @property
+    def names(self) -> list[str]:
+        return self.styles.names(self.shown_k)
+
+    def colours(self, k: int, *, over_scan: bool = False) -> Array:
+        assert self.result
+        return self.styles.colours(self.result, k, over_scan=over_scan)
+
+    @property
+    def shown_settings(self) -> Settings:
+        """The settings that give what is on screen."""
+        assert self.result
+        return self.result.settings.replace(
+            k=None if self.shown_k == self.result.k else self.shown_k,
+            region=self.region.point,
+            fill_holes=self.region.fill_holes and self.region.point is not None,
+        )

@@ -1,0 +1,92 @@
+"""The names, colours and visibility that the user gave the clusters."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bcvi_imaging._types import Array
+from bcvi_imaging.labelling.palettes import telling_palette
+from bcvi_imaging.labelling.segmentation import Segmentation, stages_of
+from bcvi_imaging.writing.outputs import cluster_name
+from bcvi_imaging.writing.saved_result import SavedResult
+
+from .hub import Change, Hub
+
+
+@dataclass
+class ClusterStyles:
+    """What the user changed for one k, by label."""
+
+    names: dict[int, str] = field(default_factory=dict)
+    colours: dict[int, tuple[int, int, int]] = field(default_factory=dict)
+    hidden: set[int] = field(default_factory=set)
+
+
+class Styles:
+    def __init__(self, hub: Hub) -> None:
+        self._hub = hub
+        self._by_k: dict[int, ClusterStyles] = defaultdict(ClusterStyles)
+
+    def of(self, k: int) -> ClusterStyles:
+        return self._by_k[k]
+
+    def names(self, k: int) -> list[str]:
+        return [self.of(k).names.get(label) or cluster_name(label) for label in range(1, k + 1)]
+
+    def colours(self, result: Segmentation, k: int, *, over_scan: bool = False) -> Array:
+        """A row for each label from 0."""
+        palette = result.settings.palette
+        colours = stages_of(result).colours(k, telling_palette(palette) if over_scan else palette)
+        for label, colour in self.of(k).colours.items():
+            colours[label] = colour
+        return colours
+
+    def restyle(
+        self,
+        k: int,
+        label: int,
+        *,
+        name: str | None = None,
+        colour: tuple[int, int, int] | None = None,
+        visible: bool | None = None,
+    ) -> None:
+        styles = self.of(k)
+        if name is not None:
+            styles.names[label] = name.strip()
+        if colour is not None:
+            styles.colours[label] = colour
+        if visible is not None:
+            (styles.hidden.discard if visible else styles.hidden.add)(label)
+        self._hub.announce(Change.STYLE)
+
+    def forget_colours(self) -> None:
+        for styles in self._by_k.values():
+            styles.colours.clear()
+
+    def carry_over(self, earlier: Segmentation | None, later: Segmentation) -> None:
+        """Keep what still holds after a new fit of the same scan, or nothing for another."""
+        for k in list(self._by_k):
+            if not (earlier and _same_clusters(earlier, later, k)):
+                del self._by_k[k]
+
+    def restore(self, saved: SavedResult, result: Segmentation) -> None:
+        if saved.k not in result.k_values:
+            return
+        palettes = saved.settings.palette, telling_palette(saved.settings.palette)
+        usual = [stages_of(result).colours(saved.k, name) for name in palettes]
+        for label, (name, colour) in enumerate(zip(saved.names, saved.colors, strict=True), 1):
+            self.of(saved.k).names[label] = name
+            if all(tuple(table[label]) != colour for table in usual):
+                self.of(saved.k).colours[label] = colour
+
+
+def _same_clusters(earlier: Segmentation, later: Segmentation, k: int) -> bool:
+    """Whether each centre stayed near its place, so that the user's names for them still hold."""
+    if k not in earlier.k_values or k not in later.k_values:
+        return False
+    before, after = earlier.centers(k), later.centers(k)
+    if before.shape != after.shape:
+        return False
+    gaps = np.linalg.norm(before[:, None] - before, axis=2) + np.diag([np.inf] * k)
+    return bool((np.linalg.norm(after - before, axis=1) <= gaps.min(axis=1) / 2).all())

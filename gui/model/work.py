@@ -1,0 +1,115 @@
+"""The session's slow steps, as plain functions that a task can run."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bcvi_imaging._progress import report
+from bcvi_imaging._text import dimensions
+from bcvi_imaging.bayes.priors import NAMED_PRIORS, expected_range
+from bcvi_imaging.errors import BcviError
+from bcvi_imaging.labelling.segmentation import Segmentation, segment_inputs, stages_of
+from bcvi_imaging.options.declaring import agree
+from bcvi_imaging.options.imaging import NAMED_MASKS, ReadOptions
+from bcvi_imaging.pipeline import inputs_for
+from bcvi_imaging.preparing.pixels import Inputs
+from bcvi_imaging.reading.loading import sources_in
+from bcvi_imaging.reading.sources import Source
+from bcvi_imaging.scan.scan import Scan, origin_of
+from bcvi_imaging.settings import DEFAULTS, Settings
+from bcvi_imaging.writing.outputs import OUTPUT_OPTIONS
+from bcvi_imaging.writing.saved_result import SavedResult, load_result, source_of
+
+_COMPARED = ("WP", "XB", "KWON2", "PBM", "WI", "CH", "DB", "SH")
+
+
+@dataclass(frozen=True)
+class Found:
+    path: Path
+    sources: list[Source]
+    descriptions: list[str]  # empty unless the user has to choose
+    saved: SavedResult | None = None
+
+
+@dataclass(frozen=True)
+class Request:
+    source: Source
+    found: Found | None = None  # for a path that was just opened
+
+
+def find(paths: tuple[Path, ...]) -> Found:
+    path = paths[0]
+    if path.suffix.lower() == ".json":
+        saved = load_result(path)
+        return Found(path, [source_of(saved)], [], saved)
+    sources = sources_in(*paths)
+    must_choose = len(sources) > 1 and any(source.series for source in sources)
+    return Found(path, sources, [_describe(source) for source in sources] if must_choose else [])
+
+
+def _describe(source: Source) -> str:
+    try:
+        about = source.describe()
+    except BcviError:
+        return "cannot be read"
+    parts = [dimensions(about.shape)]
+    parts += [f"{dimensions(about.spacing)} mm"] if about.spacing else []
+    return ", ".join(parts + ([f"{about.volumes} volumes"] if about.volumes > 1 else []))
+
+
+def compute(
+    source: Source, settings: Settings, previous: Segmentation | None, picked_k: int | None
+) -> tuple[Segmentation, int]:
+    """The result, and how many volumes the source has."""
+    is_same = previous and origin_of(previous.scan).source is source
+    if previous and is_same and agree(previous.settings, settings, ReadOptions):
+        inputs, before = stages_of(previous).inputs, previous.settings
+        if (before.mask, before.channel) != (settings.mask, settings.channel):
+            inputs = inputs_for(inputs.scan, settings)
+    else:
+        report(0, f"Reading {source.name}")
+        inputs = inputs_for(source.read(settings), settings)
+    result = segment_inputs(inputs, settings, previous)
+    for k in {result.k, picked_k} & set(result.k_values):
+        result.clusters(k)  # has the labels ready before the window asks
+    return result, source.describe().volumes
+
+
+def compare(result: Segmentation) -> Segmentation:
+    return result.with_index(",".join([*result.settings.index, *_COMPARED]))
+
+
+def warm_up() -> None:
+    """Load, or on the first run compile, the kernels that most images need."""
+    pixels = np.random.default_rng(0).integers(0, 256, (40, 40, 3), np.uint8)
+    for scan in (Scan(pixels[..., 0]), Scan(pixels, channel_axis=-1)):
+        segment_inputs(Inputs(scan), Settings(kmax=2, starts=1))
+
+
+def without_files(settings: Settings) -> Settings:
+    """Drop what belonged to the scan that was open before."""
+    mask = settings.mask if settings.mask in NAMED_MASKS else DEFAULTS.mask
+    return settings.replace(mask=mask, channel=(), volume=None, slice=None)
+
+
+def for_the_app(saved: Settings) -> Settings:
+    """Without what the app keeps elsewhere, or asks for when it saves."""
+    outputs = {name: getattr(DEFAULTS, name) for name in OUTPUT_OPTIONS if name != "palette"}
+    return saved.replace(**outputs, bias=saved.bias or saved.save_bias, shared_k=False)
+
+
+def with_fitting_prior(options: dict[str, Any], settings: Settings) -> dict[str, Any]:
+    """A new kmax keeps the prior, stretched or cut to fit."""
+    if "kmax" not in options or "prior" in options:
+        return options
+    extra = options["kmax"] - settings.kmax
+
+    def resized(weights: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        return weights and (weights + weights[-1:] * extra)[: len(weights) + extra]
+
+    if alpha := resized(settings.alpha):
+        return options | {"alpha": alpha, "beta": resized(settings.beta)}
+    fits = settings.prior in NAMED_PRIORS or expected_range(settings.prior)[0] <= options["kmax"]
+    return options | {"prior": settings.prior if fits else str(options["kmax"])}

@@ -1,0 +1,1 @@
+"""Widgets. Each listens to the model, and none knows the window."""

@@ -1,0 +1,111 @@
+"""The verdict, the charts over k, and the histogram."""
+
+from PySide6.QtWidgets import QSizePolicy, QTabWidget, QWidget
+
+from bcvi_imaging.bayes.posterior import CONFIDENCE
+from bcvi_imaging.labelling.segmentation import with_settings
+from bcvi_imaging.plots.charts import BcviChart, draw_comparison, draw_index
+from bcvi_imaging.plots.histogram import Histogram
+
+from ..model.hub import Change
+from ..model.session import Session
+from .canvas import Canvas, CanvasOverK
+from .theme import theme_of
+from .widgets import button, column, label, row
+
+
+class Charts(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._chart: BcviChart | None = None
+        self.verdict, self._detail = label(bold=True, scale=1.3), label(muted=True)
+        self._detail.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.back = button("", "Show the recommended k again", lambda: session.pick_k(None))
+        self.bcvi = CanvasOverK(session, (54, 42, 10, 28))
+        self.index = CanvasOverK(session, (70, 42, 10, 14))
+        self.comparison = CanvasOverK(session, (70, 42, 10, 8))
+        self.tabs = QTabWidget()
+        pages = {
+            "BCVI": (self.bcvi, "How probable each k is, given your prior and the index"),
+            "Index": (self.index, "The index itself, before the prior"),
+            "Compare indices": (
+                self.comparison,
+                "The BCVI under several indices, on the same fits",
+            ),
+        }
+        for title, (canvas, tip) in pages.items():
+            self.tabs.setTabToolTip(self.tabs.addTab(canvas, title), tip)
+        self.tabs.setMinimumHeight(220)
+        self.tabs.currentChanged.connect(self._draw_other_tab)
+        self.setLayout(column(row(column(self.verdict, self._detail), self.back), (self.tabs, 1)))
+        session.listen(Change.FITS | Change.THEME, self._rebuild)
+        session.listen(Change.POSTERIOR, self._follow_prior)
+        session.listen(Change.POSTERIOR | Change.SHOWN, self._show_verdict)
+        session.listen(Change.POSTERIOR | Change.COMPARISON | Change.THEME, self._draw_other_tab)
+
+    def _rebuild(self) -> None:
+        if result := self._session.result:
+            self._chart = BcviChart(
+                self.bcvi.new_axes(), result.posterior, theme_of(self._session.is_dark)
+            )
+            self.bcvi.move_marks(self._chart.marks)
+
+    def _follow_prior(self) -> None:
+        if self._chart and self._session.result:
+            self._chart.update(self._session.result.posterior)
+            self.bcvi.move_marks(self._chart.marks)
+
+    def _show_verdict(self) -> None:
+        result, shown = self._session.result, self._session.shown_k
+        assert result
+        likely = ", ".join(map(str, sorted(result.posterior.confidence_set())))
+        self.verdict.setText(
+            f"★ Recommended k = {result.k}" + (f", showing {shown}" if shown != result.k else "")
+        )
+        parts = [
+            f"BCVI {result.posterior.mean[result.k - 2]:.2f}",
+            f"{CONFIDENCE:.0%} set: {likely}",
+        ]
+        if result.k == result.settings.kmax:
+            parts.insert(1, "the largest tried, so try a larger k")
+        self._detail.setText("  ·  ".join(parts))
+        self.back.setText(f"Back to {result.k}")
+        self.back.setVisible(shown != result.k)
+        if page := self.tabs.currentWidget():
+            page.update()
+
+    def _draw_other_tab(self) -> None:
+        session, page = self._session, self.tabs.currentWidget()
+        result, theme = session.result, theme_of(session.is_dark)
+        if result and page is self.index:
+            draw_index(self.index.new_axes(), result.posterior, theme)
+        elif result and page is self.comparison and session.comparison:
+            posteriors = with_settings(session.comparison, result.settings).posteriors
+            draw_comparison(self.comparison.new_axes(), list(posteriors.values()), theme)
+        elif page is self.comparison:
+            ax = self.comparison.new_axes()
+            ax.set_axis_off()
+            ax.text(0.5, 0.5, "Comparing…", ha="center", color=theme.ink)
+            session.compare()
+
+
+class HistogramView(Canvas):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, (14, 40, 16, 6))
+        self._histogram: Histogram | None = None
+        self.setToolTip("How many pixels have each value. The dashed lines are the centres.")
+        session.listen(Change.FITS | Change.THEME, self._rebuild)
+        session.listen(Change.SHOWN | Change.STYLE | Change.THEME, self._recolour)
+
+    def _rebuild(self) -> None:
+        if self.session.result:
+            self._histogram = Histogram(
+                self.new_axes(), self.session.result, theme_of(self.session.is_dark)
+            )
+
+    def _recolour(self) -> None:
+        if self._histogram and self.session.result:
+            k = self.session.shown_k
+            self._histogram.update(self.session.result, k, self.session.colours(k))
+            self.move_marks(self._histogram.marks)

@@ -1,0 +1,95 @@
+"""The app's few questions, and its About and help boxes."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QHeaderView,
+    QMessageBox,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
+
+from bcvi_imaging._text import printable
+from bcvi_imaging._version import CITATION, NAME, NOTICE, SOFTWARE
+from bcvi_imaging.reading.sources import Source
+
+from .widgets import column, label
+
+_Button = QMessageBox.StandardButton
+_GESTURES = {
+    "Click a bar or thumbnail": "Show that k",
+    "Left, Right, 2 to 9": "Another k",
+    "Wheel, Up, Down": "Another slice",
+    "Ctrl + wheel": "Zoom (the wheel alone, in a picture)",
+    "Drag": "Pan",
+    "Drag with the right button": "Window and level",
+    "Click the image": "Measure that region",
+    "Page Up, Page Down": "Another file of the folder",
+}
+
+
+class SeriesChooser(QDialog):
+    def __init__(self, parent: QWidget, sources: list[Source], descriptions: list[str]) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Choose a series")
+        self.list = QTreeWidget()
+        self.list.setRootIsDecorated(False)
+        self.list.setHeaderLabels(["Scan", "Size"])
+        for source, text in zip(sources, descriptions, strict=True):
+            QTreeWidgetItem(self.list, [printable(source.name), text])
+        self.list.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        sizes = [len(source.series.frames) if source.series else 0 for source in sources]
+        self.list.setCurrentIndex(self.list.model().index(sizes.index(max(sizes)), 0))
+        self.list.itemActivated.connect(self.accept)
+        buttons = dialog_buttons(self, QDialogButtonBox.StandardButton.Open)
+        self.setLayout(
+            column(
+                label("This folder holds several scans. Which one?"), self.list, buttons, margin=12
+            )
+        )
+        wanted = self.list.sizeHintForColumn(0) + self.list.sizeHintForColumn(1) + 70
+        self.resize(min(max(wanted, 560), 1100), 380)
+
+    def ask(self) -> int | None:
+        return self.list.currentIndex().row() if self.exec() else None
+
+
+def dialog_buttons(dialog: QDialog, yes: QDialogButtonBox.StandardButton) -> QDialogButtonBox:
+    buttons = QDialogButtonBox(yes | QDialogButtonBox.StandardButton.Cancel)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    return buttons
+
+
+def may_overwrite(parent: QWidget, paths: list[Path], *also: str) -> bool:
+    names = [printable(path.name) for path in paths if path.exists()]
+    if not names:
+        return True
+    text = "Replace what is already there?\n\n" + "\n".join([*names[:12], *also])
+    box = QMessageBox(QMessageBox.Icon.Question, "Replace?", text, _Button.Yes | _Button.No, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setDefaultButton(_Button.No)
+    return box.exec() == _Button.Yes
+
+
+def show_about(parent: QWidget) -> None:
+    QMessageBox.about(
+        parent,
+        f"About {NAME}",
+        f"<h3>{SOFTWARE}</h3>"
+        "<p>Segments scans and pictures, and says how many clusters they hold.</p>"
+        f"<p><b>{NOTICE}</b></p>"
+        f"<p>If you use it, cite the method:<br>{CITATION.replace('&', '&amp;')}</p>"
+        "<p>BSD-3-Clause licence.</p>",
+    )
+
+
+def show_gestures(parent: QWidget) -> None:
+    rows = "".join(
+        f"<tr><td><b>{how}</b></td><td>{what}</td></tr>" for how, what in _GESTURES.items()
+    )
+    QMessageBox.about(parent, "Mouse and keys", f'<table cellpadding="4">{rows}</table>')

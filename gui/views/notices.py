@@ -1,0 +1,111 @@
+"""The banner for messages and warnings, and the status bar."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QProgressBar, QSizePolicy, QStatusBar
+
+from bcvi_imaging._text import dimensions, printable
+
+from ..model.hub import Change, Message
+from ..model.session import Session
+from .widgets import button, holder, label, row
+
+# Background and text, for the light and the dark theme.
+_COLOURS = {
+    "error": (("#fde3e1", "#7d1710"), ("#55231f", "#ffd9d5")),
+    "warning": (("#fff3d1", "#5f4500"), ("#4a3d14", "#ffe9ad")),
+    "news": (("#dff0fc", "#0b426b"), ("#1d3d57", "#d5ebfc")),
+}
+# The library's advice names flags. These are the controls that do the same.
+_CONTROLS = {
+    "--volume": "“Volume” in More settings",
+    "Use --downsample auto": "Set “Pixels” to Automatic in More settings",
+    "--max-pixels": "On the command line, --max-pixels",
+}
+
+
+def _in_the_apps_terms(text: str) -> str:
+    for flag, control in _CONTROLS.items():
+        text = text.replace(f". {flag}", f". {control}")
+    return printable(text)
+
+
+class Banner(QFrame):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._dismissed = session, list[str]()
+        self.text = label()
+        self.text.setWordWrap(True)
+        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.setLayout(
+            row((self.text, 1), button("Dismiss", "Hide this message", self._dismiss), margin=5)
+        )
+        self.hide()
+        session.listen(Change.SCAN, lambda: self._dismissed.clear())
+        session.listen(Change.MESSAGE | Change.POSTERIOR | Change.THEME, self._show)
+
+    def _warnings(self) -> list[str]:
+        """The verdict carries the one about kmax: here it would shift the layout mid-drag."""
+        notes = self._session.result.warnings if self._session.result else []
+        return [note for note in notes if note not in self._dismissed and "larger kmax" not in note]
+
+    def _dismiss(self) -> None:
+        if self._session.message is None:
+            self._dismissed += self._warnings()
+        self._session.tell(None)
+
+    def _show(self) -> None:
+        message = self._session.message or Message("  ".join(self._warnings()))
+        kind = "error" if message.is_error else "news" if self._session.message else "warning"
+        style = "Banner {{ background: {}; }} QLabel {{ color: {}; }}".format(
+            *_COLOURS[kind][self._session.is_dark]
+        )
+        if style != self.styleSheet():
+            self.setStyleSheet(style)
+        self.text.setText(_in_the_apps_terms(message.text))
+        self.setVisible(bool(message.text))
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.readout, self._activity, self._about = label(), label(), label(muted=True)
+        self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._progress = QProgressBar(textVisible=False)
+        self._progress.setFixedSize(140, 12)
+        self.cancel = button("Cancel", "Stop, and keep the last result (Esc)", session.cancel)
+        self._busy = holder(row(self._activity, self._progress, self.cancel))
+        self._position = label()
+        self.previous = button("‹", "The previous file (Page Up)", lambda: session.step(-1))
+        self.next = button("›", "The next file (Page Down)", lambda: session.step(1))
+        self._stepper = holder(row(self.previous, self._position, self.next))
+        self.addWidget(
+            holder(row((self.readout, 1), self._busy, self._about, self._stepper, margin=2)), 1
+        )
+        self.setMinimumHeight(self.cancel.sizeHint().height() + 10)
+        session.listen(Change.TASKS, self._show_task)
+        session.listen(Change.FILES | Change.FITS, self._show_file)
+        self._show_task()
+        self._show_file()
+
+    def _show_task(self) -> None:
+        task = self._session.tasks.latest
+        self._busy.setVisible(task is not None)
+        if task:
+            self._activity.setText(printable(task.message)[:110])
+            self._progress.setMaximum(100 if task.fraction else 0)
+            self._progress.setValue(round(100 * task.fraction))
+
+    def _show_file(self) -> None:
+        session, count = self._session, len(self._session.sources)
+        self._stepper.setVisible(count > 1)
+        self._position.setText(f"File {session.position + 1} of {count}")
+        self.previous.setEnabled(session.position > 0)
+        self.next.setEnabled(session.position < count - 1)
+        if result := session.result:
+            parts = [dimensions(result.scan.shape), result.features]
+            parts += [f"{dimensions(result.scan.spacing)} mm"] if result.scan.spacing else []
+            self._about.setText(
+                "  ·  ".join([*parts, "approximate" if result.shortcuts else "exact"])
+            )
+            self._about.setToolTip("\n".join(result.shortcuts) or "Every pixel took part")

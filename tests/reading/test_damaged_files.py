@@ -1,0 +1,75 @@
+"""Any damage to a valid file gives a result or a `BcviError`, and nothing else."""
+
+import nibabel
+import numpy as np
+import pydicom
+import pytest
+import tifffile
+from hypothesis import given, settings, strategies as st
+from pydicom import uid
+
+import bcvi_imaging as bi
+
+from ..support import bands, dicom_slice, public, save_dicom, save_nifti, save_picture
+
+IMAGE, VOLUME = bands((36, 40))[0], bands((6, 8, 10))[0].astype(np.int16)
+
+
+def compressed(syntax):
+    file = dicom_slice(IMAGE)
+    file.compress(syntax, generate_instance_uid=False)
+    return lambda path: save_dicom(path, file)
+
+
+MAKERS = {
+    **dict.fromkeys(["a.png", "a.jpg", "a.bmp", "a.gif", "a.webp", "a.tif"], save_picture),
+    "stack.tif": lambda path: tifffile.imwrite(path, VOLUME, compression="zlib"),
+    "a.nii": lambda path: save_nifti(path, VOLUME),
+    "a.nii.gz": lambda path: save_nifti(path, VOLUME),
+    "a.mgh": lambda path: nibabel.MGHImage(VOLUME, np.eye(4)).to_filename(path),
+    "a.dcm": lambda path: save_dicom(path, dicom_slice(IMAGE)),
+    "rle.dcm": lambda path: compressed(uid.RLELossless)(path),
+    "ls.dcm": lambda path: compressed(uid.JPEGLSLossless)(path),
+    "j2k.dcm": lambda path: compressed(uid.JPEG2000Lossless)(path),
+    "lossless.dcm": lambda path: path.write_bytes(public("dicom-files/JPEG-LL.dcm").read_bytes()),
+}
+
+
+def damaged(content, seed):
+    rng, broken = np.random.default_rng(seed), bytearray(content)
+    for _ in range(rng.integers(0, 6)):
+        broken[rng.integers(min(len(broken), rng.choice([64, 400, 4000])))] = rng.choice(
+            [0, 255, rng.integers(256)]
+        )
+    return broken[: rng.integers(len(broken))] if rng.random() < 0.25 else broken
+
+
+@pytest.mark.parametrize("name", MAKERS)
+def test_damage_gives_a_result_or_our_error(tmp_path, name):
+    path = tmp_path / name
+    MAKERS[name](path)
+    content = path.read_bytes()
+
+    @settings(max_examples=12 if name == "lossless.dcm" else 50)
+    @given(st.integers(0, 2**32))
+    def check(seed):
+        path.write_bytes(damaged(content, seed))
+        try:
+            result = bi.segment(path, kmax=3, starts=2, max_pixels=10**6, no_charts=True)
+            saved = bi.load_result(bi.save_result(result, tmp_path / "out"))
+        except bi.BcviError as error:
+            assert "\n" not in str(error)
+        else:
+            assert saved.labels().shape == result.scan.shape
+
+    check()
+
+
+def test_a_crash_in_the_lossless_jpeg_decoder_is_an_error(tmp_path):
+    sound = public("dicom-files/JPEG-LL.dcm")
+    content = bytearray(sound.read_bytes())
+    content[content.index(b"\xff\xd8\xff\xc3") + 6] = 200  # the sample precision
+    (tmp_path / "a.dcm").write_bytes(content)
+    with pytest.raises(bi.ReadError, match="is a damaged"):
+        bi.read_scan(tmp_path / "a.dcm")
+    assert (bi.read_scan(sound).data == pydicom.dcmread(sound).pixel_array).all()
