@@ -1,13 +1,14 @@
 """The colours and framing that all charts share."""
 
 import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 from matplotlib import style
 from matplotlib.axes import Axes
+
+from .._quiet import quietly
 
 _look_lock = threading.RLock()  # Matplotlib's settings are global
 
@@ -58,6 +59,5 @@ def frame_over_k(ax: Axes, theme: Theme, ks: list[int], y_label: str) -> None:
 @contextmanager
 def own_look() -> Iterator[None]:
     """For files that we write: the user's Matplotlib settings do not apply."""
-    with _look_lock, style.context("default"), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with _look_lock, style.context("default"), quietly():  # about missing glyphs
         yield

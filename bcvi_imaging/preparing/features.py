@@ -1,10 +1,10 @@
 """The numbers that describe a pixel for clustering, scaled to about [0, 1]."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
+from .._quiet import quietly
 from .._types import Array
 from ..errors import DataError
 from ..scan.extremes import ordinary_range, quantiles
@@ -103,7 +103,7 @@ class Features:
         if self.kind == "lab":
             from skimage.color import lab2rgb
 
-            with warnings.catch_warnings(action="ignore"):  # a mean can lie just out of gamut
+            with quietly():  # a mean can lie just out of gamut
                 features = lab2rgb(features * _LAB_SPAN + _LAB_OFFSET)
         return np.asarray(features * self.span + self.offset)
 

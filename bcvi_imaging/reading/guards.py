@@ -1,11 +1,11 @@
 """What every reader does to turn bad input into a clear error."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from .._quiet import quietly
 from .._text import dimensions
 from ..errors import BcviError, DataError, LimitError, ReadError, SettingsError, one_line
 
@@ -16,7 +16,7 @@ DEFLATE_RATIO = 1040  # deflate cannot shrink data further than about 1032 to 1
 def reading(path: Path, kind: str) -> Iterator[None]:
     """Decoders raise all sorts of exceptions on damaged files. Name the file and the cause."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with quietly():
             yield
     except DataError as error:
         raise ReadError(f"{path.name}: {error}") from error

@@ -20,6 +20,7 @@ class Origin:
     flat_volume: bool = False  # 2-D data in (x, y) order
     oriented: bool = True  # whether the affine tells left from right
     measurable: bool = True  # False where slices are missing or uneven
+    aspect: tuple[float, ...] | None = None  # a pixel's sides in any unit, if there is no spacing
     header: Any = None  # what a writer of the same format needs
     source: Any = None  # where it was read from
 

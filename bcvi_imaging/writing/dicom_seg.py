@@ -1,12 +1,12 @@
 """Writing labels as a DICOM Segmentation object that refers to its source images."""
 
 import io
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from .._quiet import quietly
 from .._types import Array
 from .._version import NAME, __version__
 from ..errors import WriteError, import_extra, one_line
@@ -45,7 +45,7 @@ def seg_bytes(
     frames = [frame for frame in slices if frame]
     stack = stack[[frame is not None for frame in slices]]
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with quietly():
             sources = [_source(frame) for frame in {frame.path: frame for frame in frames}.values()]
             count = sum(frame_count(source) for source in sources)
             positions = None
