@@ -1,5 +1,6 @@
-"""PNG, JPEG, BMP, WebP and GIF, through Pillow."""
+"""PNG, JPEG, BMP, WebP and GIF, through Pillow. It narrows 16-bit colour, so libpng reads that."""
 
+import logging
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,8 +15,10 @@ from .formats import first_bytes
 from .guards import DEFLATE_RATIO, check_size, pick_volume, reading
 from .sources import Description, Source
 
-DEPTH_LOST = "16-bit colour was read at 8 bits, so some depth was lost."
-_FORMATS = ("PNG", "JPEG", "BMP", "GIF", "TIFF", "WEBP")
+logging.getLogger("imagecodecs").addHandler(logging.NullHandler())
+
+_FORMATS = ("PNG", "JPEG", "BMP", "GIF", "WEBP")
+_ORIENTATION = 0x0112
 _PNG_DEPTH_BYTE = 24
 _PIXELS_PER_JPEG_BYTE = 2048  # a block costs at least a bit, and covers at most 16 × 16
 _limit_lock = threading.RLock()
@@ -27,7 +30,6 @@ def opened(path: Path) -> Iterator[Image.Image]:
     with _limit_lock:
         pillow_limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
         try:
-            # Not by name: Pillow then maps a raw TIFF into memory, and garbles a rotated one.
             with path.open("rb") as file, Image.open(file, formats=_FORMATS) as image:
                 yield image
         except UnidentifiedImageError as error:
@@ -40,7 +42,7 @@ def describe(source: Source) -> Description:
     with reading(source.path, "picture"), opened(source.path) as image:
         # Pillow decodes a whole PNG to look for late EXIF data.
         has_exif = image.format != "PNG" or "exif" in image.info
-        turned = has_exif and image.getexif().get(0x0112, 1) in (5, 6, 7, 8)
+        turned = has_exif and image.getexif().get(_ORIENTATION, 1) in (5, 6, 7, 8)
         return Description(image.size if turned else image.size[::-1])
 
 
@@ -53,11 +55,10 @@ def read(source: Source, volume: int | None, max_pixels: int) -> Scan:
             check_size(path, image.size[::-1], max_pixels, least_bytes=_least_bytes(image, depth))
             image.verify()  # PNG's checksums, which decoding skips
         with opened(path) as image:
-            if depth == 16 and not image.mode.startswith("I"):
-                notes.append(DEPTH_LOST)
             if image.format != "MPO" and getattr(image, "is_animated", False):
                 notes.append("The picture is animated, and its first frame was used.")
-            pixels, valid = decode(image)
+            narrowed = depth == 16 and not image.mode.startswith("I")
+            pixels, valid = _decode_deep_png(path, image) if narrowed else _decode(image)
         axis = -1 if pixels.ndim == 3 else None
         return Scan(pixels, channel_axis=axis, valid=valid, warnings=tuple(notes))
 
@@ -71,7 +72,7 @@ def _least_bytes(image: Image.Image, depth: int) -> float:
     return pixels / 8 if image.format == "BMP" and not image.info.get("compression") else 0
 
 
-def decode(image: Image.Image) -> tuple[Array, Array | None]:
+def _decode(image: Image.Image) -> tuple[Array, Array | None]:
     """Upright grey or RGB pixels by the image's mode, and where they are not transparent."""
     image.load()
     ImageOps.exif_transpose(image, in_place=True)
@@ -86,3 +87,25 @@ def decode(image: Image.Image) -> tuple[Array, Array | None]:
     with_alpha = image.convert(mode + "A")
     visible = np.asarray(with_alpha.getchannel("A")) > 0
     return np.array(with_alpha.convert(mode)), None if visible.all() else visible
+
+
+def _decode_deep_png(path: Path, image: Image.Image) -> tuple[Array, Array | None]:
+    import imagecodecs  # slow to import
+
+    image.load()  # EXIF data may follow the pixels
+    orientation = image.getexif().get(_ORIENTATION, 1)
+    pixels = upright(imagecodecs.png_decode(path.read_bytes()), orientation)
+    if pixels.shape[-1] == 3:  # libpng turns a transparent colour into alpha
+        return pixels, None
+    visible = pixels[..., -1] > 0
+    colour = pixels[..., 0] if pixels.shape[-1] == 2 else pixels[..., :3]
+    return colour, None if visible.all() else visible
+
+
+def upright(pixels: Array, orientation: int) -> Array:
+    """Turn the first two axes as an EXIF or TIFF orientation says."""
+    if orientation in (5, 6, 7, 8):
+        pixels = pixels.swapaxes(0, 1)
+    return pixels[
+        :: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1
+    ]

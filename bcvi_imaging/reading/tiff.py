@@ -1,157 +1,150 @@
-"""TIFF pictures and stacks.
-
-tifffile reads the layout, and the deep samples that Pillow would narrow or misread. Pillow
-decodes the rest, since it has the codecs and the colour modes.
-"""
+"""TIFF pictures and stacks, through tifffile and imagecodecs."""
 
 import logging
 import math
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tifffile
 
 from .._progress import checkpoint
-from .._text import counted
 from .._types import Array
 from ..errors import ReadError
 from ..scan.scan import Scan
+from . import tiff_colour, tiff_imagej, tiff_ome
 from .guards import DEFLATE_RATIO, check_size, pick_volume, reading
-from .pictures import DEPTH_LOST, decode, opened
+from .pictures import upright
 from .sources import Description, Source
+from .tiff_stacks import Stack, pages_of, plain_stacks
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
-_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB = 0, 1, 2
 _ORIENTATION = 274
-_NOT_SLICES = {"C": "channels", "T": "time points"}
-_BEST_RATIO = {1: 1, 5: 4096, 8: DEFLATE_RATIO, 32946: DEFLATE_RATIO, 32773: 64}  # by compression
-_MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "um": 1e-3, "micron": 1e-3, "µm": 1e-3, "\\u00B5m": 1e-3}
+_BEST_RATIO = {  # by compression
+    1: 1,
+    5: 4096,
+    8: DEFLATE_RATIO,
+    32773: 64,
+    32946: DEFLATE_RATIO,
+    34925: 8192,
+    50000: 32768,
+}
+_LARGE_TILE = 4096**2
 
 
 def describe(source: Source) -> Description:
-    with reading(source.path, "TIFF"), tifffile.TiffFile(source.path) as tiff:
-        count, slices = _stacks(tiff)[0].shape
-        return Description(_shape(tiff, slices), _spacing(tiff, slices), volumes=count)
+    with _opened(source.path) as tiff:
+        stacks, _ = _stacks(tiff)
+        return Description(_shape(stacks[0]), _spacing(tiff, stacks[0]), volumes=len(stacks))
 
 
 def read(source: Source, volume: int | None, max_pixels: int) -> Scan:
     path = source.path
-    with reading(path, "TIFF"), tifffile.TiffFile(path) as tiff, ExitStack() as stack:
+    with _opened(path) as tiff:
         stacks, notes = _stacks(tiff)
         chosen, more = pick_volume(path.name, len(stacks), volume)
-        first, shape = tiff.pages.first, _shape(tiff, stacks.shape[1])
-        least_bytes = (
-            math.prod(shape) * first.bitspersample / 8 / _BEST_RATIO.get(first.compression, np.inf)
-        )
-        check_size(path, shape, max_pixels, least_bytes=least_bytes)
+        stack = stacks[chosen]
+        first = stack.pages[0]
+        _check(path, stack, max_pixels)
 
-        deep = first.bitspersample > 8 or first.sampleformat != 1
-        has_bands = first.photometric == _BLACK_IS_ZERO and first.samplesperpixel > 2
-        direct = (deep or has_bands) and first.photometric <= _RGB and _can_decode(first)
-        if deep and not direct and first.samplesperpixel > 1:
-            notes.append(DEPTH_LOST)
-        image = None if direct else stack.enter_context(opened(path))
-        pages = []
-        for number in stacks[chosen].tolist():
-            checkpoint()
-            page = tiff.pages[number].aspage()
-            ends = np.add(page.dataoffsets, page.databytecounts)
-            if ends.max() > tiff.filehandle.size:
-                raise ValueError(f"page {number + 1} runs past the end of the file")
-            if image is not None:
-                image.seek(number)
-            pages.append(_decode_directly(page) if image is None else decode(image))
-
-        pixels, valid = pages[0]
-        channel_axis = -1 if pixels.ndim == 3 else None
-        if len(pages) > 1:
-            pixels = _as_volume([page[0] for page in pages])
-            if any(page[1] is not None for page in pages):
-                everywhere = np.ones(pages[0][0].shape[:2], bool)
-                valid = _as_volume([everywhere if page[1] is None else page[1] for page in pages])
+        line, unapplied = tiff_imagej.calibration(tiff)
+        if line is not None and first.samplesperpixel == 1:
+            pixels, valid = tiff_imagej.calibrated(tiff, _samples(tiff, stack), line), None
+            inverted = first.photometric == tiff_colour.WHITE_IS_ZERO
+        else:
+            pixels, valid, inverted = tiff_colour.interpret(stack.pages, _samples(tiff, stack))
+        has_channels = pixels.shape[-1] > 1
         return Scan(
-            pixels,
-            channel_axis=channel_axis,
-            spacing=_spacing(tiff, len(pages)),
-            valid=valid,
-            inverted=deep and first.photometric == _WHITE_IS_ZERO,
-            warnings=(*notes, *more),
+            _arranged(pixels if has_channels else pixels[..., 0], first),
+            channel_axis=-1 if has_channels else None,
+            spacing=_spacing(tiff, stack),
+            valid=None if valid is None else _arranged(valid, first),
+            inverted=inverted,
+            warnings=(*notes, *unapplied, *more),
         )
 
 
-def _as_volume(pages: list[Array]) -> Array:
-    return np.stack(pages).swapaxes(0, 2)
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    # tifffile's own OME reader opens other files, and fills missing planes with zeros.
+    with reading(path, "TIFF"), tifffile.TiffFile(path, is_ome=False) as tiff:
+        yield tiff
 
 
-def _stacks(tiff: tifffile.TiffFile) -> tuple[Array, list[str]]:
-    """Page numbers as (volumes, slices)."""
-    if not len(tiff.pages):
-        raise ValueError("it holds no page")
-    tiff.filehandle.seek(tiff.pages.next_page_offset)
-    if any(tiff.filehandle.read(tiff.tiff.offsetsize)):
-        raise ValueError(f"the pages after page {len(tiff.pages)} are missing")
-    first = tiff.pages.first
-    if first.imagedepth > 1:
-        raise ReadError(
-            f"{tiff.filename} keeps a whole volume in one page. Save it with a page for each slice."
-        )
-    alike = np.flatnonzero(
-        [(page.shape, page.dtype) == (first.shape, first.dtype) for page in tiff.pages]
-    )
-    others = len(tiff.pages) - len(alike)
-    notes = [f"Left out {counted(others, 'page')} of another size or type."] if others else []
-    series = tiff.series[0]
-    leading = series.shape[: len(series.shape) - len(first.shape)]
-    if math.prod(leading) > len(alike):
-        raise ValueError(f"it lists {math.prod(leading)} slices, but holds {len(alike)} pages")
-    if not leading or math.prod(leading) != len(alike):
-        return alike[None], notes
-    # A hyperstack interleaves channels or time points with the slices.
-    axes = series.axes[: len(leading)]
-    z = next((axes.index(name) for name in "ZT" if name in axes), len(axes) - 1)
-    if axes[z] in _NOT_SLICES:  # writers often label a plain stack so
-        notes.append(f"The file calls its pages {_NOT_SLICES[axes[z]]}. They were read as slices.")
-    return np.moveaxis(alike.reshape(leading), z, -1).reshape(-1, leading[z]), notes
+def _stacks(tiff: Any) -> tuple[list[Stack], list[str]]:
+    pages = pages_of(tiff)
+    stacks, notes = tiff_ome.stacks(tiff.filename, pages) if pages[0].is_ome else ([], [])
+    if stacks:
+        return stacks, notes
+    stacks, more = plain_stacks(tiff, pages)
+    return stacks, notes + more
 
 
-def _shape(tiff: tifffile.TiffFile, slices: int) -> tuple[int, ...]:
-    page = tiff.pages.first
-    sides = (int(page.imagelength), int(page.imagewidth))
-    sides = sides[::-1] if page.tags.valueof(_ORIENTATION, 1) > 4 else sides
-    return sides if slices == 1 else (*sides[::-1], slices)
+def _in_scan_order(stack: Stack, x: Any, y: Any, z: Any) -> tuple[Any, ...]:
+    if stack.pages[0].tags.valueof(_ORIENTATION, 1) in (5, 6, 7, 8):
+        x, y = y, x
+    return (y, x) if stack.slices == 1 else (x, y, z)
 
 
-def _spacing(tiff: tifffile.TiffFile, slices: int) -> tuple[float, ...] | None:
-    """Only ImageJ's calibration counts. Plain TIFF resolution is a printing hint."""
-    metadata = tiff.imagej_metadata or {}
-    unit = _MM_PER_UNIT.get(metadata.get("unit", ""))
-    if unit is None or (slices > 1 and "spacing" not in metadata):
-        return None
-    x, y = (unit / per_unit for per_unit in tiff.pages.first.resolution)
-    return (y, x) if slices == 1 else (x, y, unit * abs(metadata["spacing"]))
+def _shape(stack: Stack) -> tuple[int, ...]:
+    page = stack.pages[0]
+    return _in_scan_order(stack, int(page.imagewidth), int(page.imagelength), stack.slices)
 
 
-def _can_decode(page: Any) -> bool:
-    return (
-        page.compression in tifffile.TIFF.DECOMPRESSORS
-        and page.compression not in (5, 7)  # LZW and JPEG need the optional imagecodecs
-        and page.predictor in (1, 2)
-        and page.bitspersample % 8 == 0
-    )
+def _spacing(tiff: Any, stack: Stack) -> tuple[float, ...] | None:
+    """Only OME's and ImageJ's sizes count. Plain TIFF resolution is a printing hint."""
+    for sizes in (stack.sizes, tiff_imagej.sizes(tiff, stack.along_z)):
+        spacing = _in_scan_order(stack, *sizes)
+        if all(0 < size < math.inf for size in spacing):
+            return spacing
+    return None
 
 
-def _decode_directly(page: Any) -> tuple[Array, Array | None]:
-    pixels = page.asarray()
-    if "S" in page.axes:
-        pixels = np.moveaxis(pixels, page.axes.index("S"), -1)
-    orientation = page.tags.valueof(_ORIENTATION, 1)
-    if orientation > 4:
-        pixels = pixels.swapaxes(0, 1)
-    pixels = pixels[
-        :: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1
-    ]
-    if not page.extrasamples or page.extrasamples[-1] == 0:
-        return pixels, None
-    return pixels[..., 0] if pixels.shape[-1] == 2 else pixels[..., :-1], pixels[..., -1] > 0
+def _arranged(slices: Array, page: Any) -> Array:
+    """From (slices, rows, columns) as stored to an upright (rows, columns) or (x, y, z)."""
+    turned = upright(np.moveaxis(slices, 0, 2), page.tags.valueof(_ORIENTATION, 1))
+    return turned[:, :, 0] if len(slices) == 1 else turned.swapaxes(0, 1)
+
+
+def _check(path: Path, stack: Stack, max_pixels: int) -> None:
+    """Everything that the headers can show to be wrong, before any decoding."""
+    first, shape = stack.pages[0], _shape(stack)
+    if first.samplesperpixel > 4:
+        shape = (*shape, first.samplesperpixel)
+    least_bytes = math.prod(shape) * np.min(first.bitspersample).item() / 8
+    ratio = _BEST_RATIO.get(first.compression, math.inf)
+    check_size(path, shape, max_pixels, least_bytes=least_bytes / ratio)
+    for page in stack.pages:
+        if page.compression not in tifffile.TIFF.DECOMPRESSORS:
+            name = getattr(page.compression, "name", page.compression)
+            raise ReadError(f"{path.name} has TIFF compression {name}, which cannot be decoded.")
+        if page.is_tiled:
+            check_size(path, page.tile, max(max_pixels, _LARGE_TILE))
+        # tifffile fills absent parts with zeros. Only tiles are ever left out on purpose.
+        parts = list(zip(page.dataoffsets, page.databytecounts, strict=False))
+        if len(parts) < math.prod(page.chunked) or not (page.is_tiled or np.all(parts)):
+            raise ValueError(f"part of page {page.index + 1} is missing")
+        if max(map(sum, parts)) > page.parent.filehandle.size:
+            raise ValueError(f"page {page.index + 1} runs past the end of the file")
+
+
+def _samples(tiff: Any, stack: Stack) -> Array:
+    """The stored values, as (slices, rows, columns, samples)."""
+    slices = []
+    for number, page in enumerate(stack.pages):
+        checkpoint()
+        if stack.offsets:
+            stored = tiff.filehandle.read_array(
+                tiff.byteorder + page.dtype.char, page.size, stack.offsets[number]
+            )
+        elif tiff_colour.needs_libtiff(page):
+            slices.append(tiff_colour.through_libtiff(page)[None])
+            continue
+        else:
+            stored = page.asarray()
+        planes = np.moveaxis(stored.reshape(page.shaped), 0, -1)
+        slices.append(planes.reshape(*planes.shape[:3], -1))
+    return np.concatenate(slices)

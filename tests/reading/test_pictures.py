@@ -1,4 +1,6 @@
 import struct
+import subprocess
+import sys
 import zlib
 
 import numpy as np
@@ -14,7 +16,7 @@ from ..support import bands, save_picture, warned
 IMAGE, TRUTH = bands()
 
 
-def png(width, height, depth, colour_type, rows):
+def png(width, height, depth, colour_type, rows, before=(), after=()):
     def chunk(kind, content):
         return (
             struct.pack(">I", len(content))
@@ -27,9 +29,15 @@ def png(width, height, depth, colour_type, rows):
     return (
         b"\x89PNG\r\n\x1a\n"
         + chunk(b"IHDR", header)
-        + chunk(b"IDAT", zlib.compress(rows))
+        + b"".join(chunk(*each) for each in [*before, (b"IDAT", zlib.compress(rows)), *after])
         + chunk(b"IEND", b"")
     )
+
+
+def deep_png(pixels, **chunks):
+    height, width, samples = pixels.shape
+    rows = b"".join(b"\0" + row.astype(">u2").tobytes() for row in pixels)
+    return png(width, height, 16, {1: 0, 2: 4, 3: 2, 4: 6}[samples], rows, **chunks)
 
 
 @pytest.mark.parametrize(
@@ -102,9 +110,33 @@ def test_white_is_zero(tmp_path, dtype):
     assert_array_equal(bi.segment(tmp_path / "a.tif").labels(), 4 - TRUTH)
 
 
-def test_16_bit_colour_png_says_that_depth_was_lost(tmp_path):
-    (tmp_path / "a.png").write_bytes(png(2, 1, 16, 2, bytes(range(13))))
-    assert warned(bi.read_scan(tmp_path / "a.png"), "depth was lost")
+@pytest.mark.parametrize("samples", [2, 3, 4])
+@pytest.mark.parametrize("place", ["before", "after"])
+def test_16_bit_png_is_deep_upright_and_transparent(tmp_path, rng, samples, place):
+    pixels = rng.integers(1, 2**16, (5, 7, samples), np.uint16)
+    pixels[0, :, -1] = 0
+    exif = Image.Exif()
+    exif[0x0112] = 8
+    chunks = {place: [(b"eXIf", exif.tobytes()[6:])]}
+    (tmp_path / "a.png").write_bytes(deep_png(pixels, **chunks))
+    scan, turned = bi.read_scan(tmp_path / "a.png"), np.rot90(pixels)
+    assert_array_equal(scan.data, turned[..., 0] if samples == 2 else turned[..., :3])
+    assert_array_equal(scan.valid, None if samples == 3 else turned[..., -1] > 0)
+    assert not scan.warnings
+
+
+@pytest.mark.parametrize("samples", [1, 3])
+def test_a_16_bit_transparent_colour_is_matched_exactly(tmp_path, samples):
+    pixels = np.repeat([[[1000], [1001], [3]]], samples, axis=2)
+    key = (b"tRNS", struct.pack(">H", 1000) * samples)
+    (tmp_path / "a.png").write_bytes(deep_png(pixels, before=[key]))
+    assert bi.read_scan(tmp_path / "a.png").valid.tolist() == [[False, True, True]]
+
+
+def test_an_ordinary_picture_does_not_import_imagecodecs(tmp_path):
+    code = "import sys, bcvi_imaging as b; b.read_scan(sys.argv[1]); print(*sys.modules)"
+    command = [sys.executable, "-c", code, save_picture(tmp_path / "a.png")]
+    assert b"imagecodecs" not in subprocess.check_output(command)
 
 
 @pytest.mark.parametrize("orientation", range(1, 9))
@@ -182,10 +214,7 @@ def test_channels_are_not_mixed_into_a_time_series(tmp_path, rng):
     assert_array_equal(bi.read_scan(tmp_path / "a.tif", volume=1).data, data[:, 1].T)
 
 
-def test_unusual_tiff_layouts(tmp_path, rng):
+def test_a_tiff_with_many_bands(tmp_path, rng):
     data = rng.integers(0, 255, (16, 32, 6), np.uint8)
     tifffile.imwrite(tmp_path / "bands.tif", data, photometric="minisblack", planarconfig="contig")
     assert_array_equal(bi.read_scan(tmp_path / "bands.tif").data, data)
-    tifffile.imwrite(tmp_path / "deep.tif", data.T, volumetric=True, tile=(16, 16, 16))
-    with pytest.raises(bi.ReadError, match="page for each slice"):
-        bi.read_scan(tmp_path / "deep.tif")
