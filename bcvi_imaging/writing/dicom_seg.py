@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from pydicom.valuerep import format_number_as_ds
 
 from .._quiet import quietly
 from .._types import Array
 from .._version import NAME, __version__
 from ..errors import WriteError, import_extra, one_line
+from ..reading.dicom.attributes import as_number
 from ..reading.dicom.frames import Frame, frame_count
 from ..reading.dicom.pixels import read_dataset
 from ..reading.dicom.series import Volume
@@ -41,12 +43,14 @@ def seg_bytes(
 ) -> bytes:
     highdicom: Any = import_extra("highdicom", extra="dicom-seg")
     stack = labels.T if labels.ndim == 3 else labels[None]
-    slices = origin_of(scan).header.slices[first_slice : first_slice + len(stack)]
+    volume = origin_of(scan).header
+    slices = volume.slices[first_slice : first_slice + len(stack)]
     frames = [frame for frame in slices if frame]
     stack = stack[[frame is not None for frame in slices]]
     try:
         with quietly():
-            sources = [_source(frame) for frame in {frame.path: frame for frame in frames}.values()]
+            files = {frame.path: frame for frame in frames}
+            sources = [_source(frame, volume) for frame in files.values()]
             count = sum(frame_count(source) for source in sources)
             positions = None
             if count > len(frames):  # part of a multi-frame file: say where each plane lies
@@ -75,6 +79,8 @@ def seg_bytes(
                 series_description=f"{len(names)} clusters (research use only)",
                 specific_character_set="ISO_IR 192",
             )
+            # Text copied inside sequences keeps its source's bytes until it has been read once.
+            list(segmentation.iterall())
             segmentation.preamble = NAME.encode().ljust(128, b"\0")
             buffer = io.BytesIO()
             segmentation.save_as(buffer)
@@ -83,22 +89,37 @@ def seg_bytes(
     return buffer.getvalue()
 
 
-def _source(frame: Frame) -> Any:
+def _source(frame: Frame, volume: Volume) -> Any:
     dataset = read_dataset(frame.path, header_only=True)
     for keyword in _PATIENT + _STUDY:
         if keyword not in dataset:
             setattr(dataset, keyword, "")
     if dataset.PatientSex not in ("M", "F", "O"):
         dataset.PatientSex = None
-    if "PixelSpacing" in dataset and not dataset.get("SliceThickness"):
-        dataset.SliceThickness = dataset.get("SpacingBetweenSlices") or 1
+    measures = dataset
     if per_frame := dataset.get("PerFrameFunctionalGroupsSequence"):
         # Scanners repeat these in every frame, where highdicom looks only among the shared ones.
         shared = dataset.SharedFunctionalGroupsSequence[0]
         for keyword in ("PixelMeasuresSequence", "PlaneOrientationSequence"):
             if keyword not in shared:
                 shared[keyword] = per_frame[frame.index][keyword]
+        measures = shared.PixelMeasuresSequence[0]
+    _mend_measures(measures, frame, volume)
     return dataset
+
+
+def _mend_measures(measures: Any, frame: Frame, volume: Volume) -> None:
+    """Scanners write negative, zero and stale spacings, so give those that were measured."""
+    assert volume.affine is not None and frame.pixel_spacing
+    across, down, step = volume.affine[:3, :3].T
+    normal = np.cross(across, down)
+    gap = round(float(abs(step @ normal) / np.linalg.norm(normal)), 6)
+    thickness = abs(as_number(measures.get("SliceThickness")) or gap)
+    measures.PixelSpacing = [format_number_as_ds(side) for side in frame.pixel_spacing]
+    measures.SliceThickness = format_number_as_ds(thickness)
+    measures.SpacingBetweenSlices = format_number_as_ds(gap)
+    if not volume.measurable and None not in volume.slices:  # uneven
+        del measures.SpacingBetweenSlices
 
 
 def _description(highdicom: Any, label: int, name: str, colour: Array) -> Any:

@@ -2,7 +2,6 @@
 
 import nibabel
 import numpy as np
-import pydicom
 import pytest
 import tifffile
 from hypothesis import given, settings, strategies as st
@@ -10,15 +9,16 @@ from pydicom import uid
 
 import bcvi_imaging as bi
 
-from ..support import bands, dicom_slice, public, save_dicom, save_nifti, save_picture
+from ..support import bands, dicom_slice, save_dicom, save_nifti, save_picture
+from .test_dicom_jpeg import CODECS, compressed
 
 IMAGE, VOLUME = bands((36, 40))[0], bands((6, 8, 10))[0].astype(np.int16)
 
 
-def compressed(syntax):
+def rle(path):
     file = dicom_slice(IMAGE)
-    file.compress(syntax, generate_instance_uid=False)
-    return lambda path: save_dicom(path, file)
+    file.compress(uid.RLELossless, generate_instance_uid=False)
+    save_dicom(path, file)
 
 
 MAKERS = {
@@ -28,10 +28,11 @@ MAKERS = {
     "a.nii.gz": lambda path: save_nifti(path, VOLUME),
     "a.mgh": lambda path: nibabel.MGHImage(VOLUME, np.eye(4)).to_filename(path),
     "a.dcm": lambda path: save_dicom(path, dicom_slice(IMAGE)),
-    "rle.dcm": lambda path: compressed(uid.RLELossless)(path),
-    "ls.dcm": lambda path: compressed(uid.JPEGLSLossless)(path),
-    "j2k.dcm": lambda path: compressed(uid.JPEG2000Lossless)(path),
-    "lossless.dcm": lambda path: path.write_bytes(public("dicom-files/JPEG-LL.dcm").read_bytes()),
+    "rle.dcm": rle,
+    **{
+        f"{codec}.dcm": lambda path, codec=codec: save_dicom(path, compressed(IMAGE, codec))
+        for codec in CODECS
+    },
 }
 
 
@@ -50,7 +51,7 @@ def test_damage_gives_a_result_or_our_error(tmp_path, name):
     MAKERS[name](path)
     content = path.read_bytes()
 
-    @settings(max_examples=12 if name == "lossless.dcm" else 50)
+    @settings(max_examples=50)
     @given(st.integers(0, 2**32))
     def check(seed):
         path.write_bytes(damaged(content, seed))
@@ -63,13 +64,3 @@ def test_damage_gives_a_result_or_our_error(tmp_path, name):
             assert saved.labels().shape == result.scan.shape
 
     check()
-
-
-def test_a_crash_in_the_lossless_jpeg_decoder_is_an_error(tmp_path):
-    sound = public("dicom-files/JPEG-LL.dcm")
-    content = bytearray(sound.read_bytes())
-    content[content.index(b"\xff\xd8\xff\xc3") + 6] = 200  # the sample precision
-    (tmp_path / "a.dcm").write_bytes(content)
-    with pytest.raises(bi.ReadError, match="is a damaged"):
-        bi.read_scan(tmp_path / "a.dcm")
-    assert (bi.read_scan(sound).data == pydicom.dcmread(sound).pixel_array).all()

@@ -113,13 +113,12 @@ def test_the_sample_series_lies_on_the_sample_volume():
     assert_array_equal(coarse.data[brain > 0], brain[brain > 0])
 
 
-@pytest.mark.parametrize("syntax", [uid.RLELossless, uid.JPEGLSLossless, uid.JPEG2000Lossless])
-def test_compressed_signed_and_rescaled(tmp_path, syntax):
+def test_compressed_signed_and_rescaled(tmp_path):
     stored = np.tile(IMAGE.astype(np.int16) - 100, (2, 2))
     file = dicom_slice(
         stored, RescaleSlope=0.5, RescaleIntercept=-3, WindowCenter=0, WindowWidth=10
     )
-    file.compress(syntax)
+    file.compress(uid.RLELossless)
     assert_array_equal(bi.read_scan(save_dicom(tmp_path / "a.IMA", file)).data, stored * 0.5 - 3)
 
 

@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pydicom
 from pydicom import uid
-from pydicom.multival import MultiValue
 
 from ..guards import reading
+from .attributes import as_list, as_number, as_numbers, functional_groups
+from .pixel_size import pixel_size
 
 _MOST_FRAMES = 1_000_000
 _FRAME_TIME_TAGS = (0x00181063, 0x00181065)  # FrameTime and FrameTimeVector
+# InStackPositionNumber, ImagePositionPatient, PlanePositionSequence and SliceLocation
+_PLACE_TAGS = (0x00209057, 0x00200032, 0x00209113, 0x00201041)
 _ECHO, _TYPE = "MREchoSequence", "MRImageFrameTypeSequence"
 
 
@@ -30,13 +33,18 @@ class Frame:
     instance: str
     series: str
     series_number: int | None
+    description: str = field(repr=False)  # free text, which may name the patient
     layout: tuple[int, int, int]  # rows, columns and samples
     position: tuple[float, ...] | None  # of the first pixel, in LPS millimetres
     orientation: tuple[float, ...] | None  # unit vectors along a row, then down a column
     pixel_spacing: tuple[float, ...] | None  # between rows, then between columns
+    aspect: tuple[float, ...] | None  # the same in any unit, where there is no spacing
+    notes: tuple[str, ...]
     thickness: float | None
     is_localiser: bool
     contrast: tuple[float, float, float, str]  # what makes it another kind of image of one place
+    place: tuple[int, ...]  # its Dimension Index Values that count slices
+    phase: tuple[int, ...]  # and the others, such as stack, heart phase and time
     moment: tuple[float, ...]  # sorts the repeats of one place in time
     rescale: tuple[float, float]
     window: tuple[float, float] | None
@@ -54,7 +62,7 @@ def frames_of(path: Path) -> list[Frame]:
 
 
 def frame_count(dataset: Any) -> int:
-    return max(1, int(_number(dataset.get("NumberOfFrames")) or 1))
+    return max(1, int(as_number(dataset.get("NumberOfFrames")) or 1))
 
 
 def _other_kind(dataset: Any) -> str | None:
@@ -78,13 +86,12 @@ def _frames(path: Path, dataset: Any) -> Iterator[Frame]:
     if count > min(_MOST_FRAMES, path.stat().st_size):
         raise ValueError(f"its header claims {count:,} frames, more than the file can hold")
     per_frame = dataset.get("PerFrameFunctionalGroupsSequence") or []
-    shared = list(dataset.get("SharedFunctionalGroupsSequence") or [])[:1]
     if per_frame and len(per_frame) != count:
         raise ValueError(f"it has {count} frames, but describes {len(per_frame)}")
     if per_frame:
-        yield from (_frame(path, dataset, i, [group, *shared]) for i, group in enumerate(per_frame))
+        yield from (_frame(path, dataset, index) for index in range(count))
         return
-    first = _frame(path, dataset, 0, shared)
+    first = _frame(path, dataset, 0)
     if count > 1:
         yield from _plain_stack(first, dataset, count)
     elif "MOSAIC" in first.contrast[-1] and first.position:
@@ -93,7 +100,9 @@ def _frames(path: Path, dataset: Any) -> Iterator[Frame]:
         yield first
 
 
-def _frame(path: Path, dataset: Any, index: int, groups: list[Any]) -> Frame:
+def _frame(path: Path, dataset: Any, index: int) -> Frame:
+    groups = functional_groups(dataset, index)
+
     def find(macro: str, keyword: str) -> Any:
         """From this frame's functional groups, the shared ones, or the top level."""
         for group in groups:
@@ -102,7 +111,7 @@ def _frame(path: Path, dataset: Any, index: int, groups: list[Any]) -> Frame:
         return dataset.get(keyword)
 
     def number(macro: str, keyword: str, default: float = 0.0) -> float:
-        value = _number(find(macro, keyword))
+        value = as_number(find(macro, keyword))
         return default if value is None else value
 
     measures, content, values = (
@@ -110,11 +119,12 @@ def _frame(path: Path, dataset: Any, index: int, groups: list[Any]) -> Frame:
         "FrameContentSequence",
         "PixelValueTransformationSequence",
     )
-    spacing = _numbers(find(measures, "PixelSpacing") or dataset.get("ImagerPixelSpacing"), 2)
+    size = pixel_size(find)
+    place, phase = _dimensions(dataset, as_list(find(content, "DimensionIndexValues")))
     orientation = _unit_vectors(
-        _numbers(find("PlaneOrientationSequence", "ImageOrientationPatient"), 6)
+        as_numbers(find("PlaneOrientationSequence", "ImageOrientationPatient"), 6)
     )
-    position = _numbers(find("PlanePositionSequence", "ImagePositionPatient"), 3)
+    position = as_numbers(find("PlanePositionSequence", "ImagePositionPatient"), 3)
     kind = (
         f"{find(_TYPE, 'FrameType') or dataset.get('ImageType')} "
         f"{find(_TYPE, 'ComplexImageComponent')}"
@@ -123,7 +133,7 @@ def _frame(path: Path, dataset: Any, index: int, groups: list[Any]) -> Frame:
         number("FrameVOILUTSequence", name) for name in ("WindowCenter", "WindowWidth")
     )
     slope = number(values, "RescaleSlope") or number(values, "DoseGridScaling") or 1.0
-    series_number = _number(dataset.get("SeriesNumber"))
+    series_number = as_number(dataset.get("SeriesNumber"))
     return Frame(
         path=path,
         index=index,
@@ -131,10 +141,13 @@ def _frame(path: Path, dataset: Any, index: int, groups: list[Any]) -> Frame:
         instance=str(dataset.get("SOPInstanceUID", "")),
         series=str(dataset.get("SeriesInstanceUID", "")),
         series_number=None if series_number is None else int(series_number),
+        description=" ".join(map(str, as_list(dataset.get("SeriesDescription")))).strip(),
         layout=(int(dataset.Rows), int(dataset.Columns), int(dataset.get("SamplesPerPixel") or 1)),
         position=position if orientation else None,
         orientation=orientation,
-        pixel_spacing=spacing if spacing and min(spacing) > 0 else None,
+        pixel_spacing=size.spacing,
+        aspect=size.aspect,
+        notes=size.notes,
         thickness=abs(
             number(measures, "SpacingBetweenSlices") or number(measures, "SliceThickness")
         )
@@ -146,11 +159,14 @@ def _frame(path: Path, dataset: Any, index: int, groups: list[Any]) -> Frame:
             number("MRDiffusionSequence", "DiffusionBValue"),
             kind,
         ),
+        place=place,
+        phase=phase,
         moment=(
             number(content, "TemporalPositionIndex")
             or number(content, "TemporalPositionIdentifier"),
             number(content, "AcquisitionNumber"),
-            number(content, "TriggerTime"),
+            number("CardiacSynchronizationSequence", "NominalCardiacTriggerDelayTime")
+            or number(content, "TriggerTime"),
             number(content, "AcquisitionDate"),
             number(content, "AcquisitionTime"),
             number(content, "InstanceNumber"),
@@ -161,11 +177,20 @@ def _frame(path: Path, dataset: Any, index: int, groups: list[Any]) -> Frame:
     )
 
 
+def _dimensions(dataset: Any, indices: list[int]) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The indices that count slices, and the rest. A file may list them in any order."""
+    items = enumerate(dataset.get("DimensionIndexSequence") or [])
+    spatial = {i for i, item in items if item.get("DimensionIndexPointer") in _PLACE_TAGS}
+    return (
+        tuple(int(index) for i, index in enumerate(indices) if i in spatial),
+        tuple(int(index) for i, index in enumerate(indices) if i not in spatial),
+    )
+
+
 def _plain_stack(first: Frame, dataset: Any, count: int) -> Iterator[Frame]:
     """Frames with no position of their own, unless a dose grid lists their offsets."""
-    offsets = _numbers(dataset.get("GridFrameOffsetVector"), count)
-    pointer = dataset.get("FrameIncrementPointer")
-    pointers = pointer if isinstance(pointer, MultiValue | list) else [pointer]
+    offsets = as_numbers(dataset.get("GridFrameOffsetVector"), count)
+    pointers = as_list(dataset.get("FrameIncrementPointer"))
     first = replace(first, is_cine=any(tag in _FRAME_TIME_TAGS for tag in pointers))
     for index in range(count):
         position = None
@@ -186,23 +211,6 @@ def _mosaic_tiles(whole: Frame, dataset: Any) -> Iterator[Frame]:
     for tile in range(count):
         position = tuple((affine @ (0, 0, tile, 1))[:3].tolist())
         yield replace(whole, tile=tile, position=position, layout=(rows, columns, 1))
-
-
-def _number(value: Any) -> float | None:
-    if isinstance(value, MultiValue | list):
-        value = value[0] if value else None
-    try:
-        number = float(value)
-    except (TypeError, ValueError):
-        return None
-    return number if math.isfinite(number) else None
-
-
-def _numbers(value: Any, count: int) -> tuple[float, ...] | None:
-    if not isinstance(value, MultiValue | list):
-        return None
-    numbers = tuple(number for item in value if (number := _number(item)) is not None)
-    return numbers if len(numbers) == len(value) == count else None
 
 
 def _unit_vectors(cosines: tuple[float, ...] | None) -> tuple[float, ...] | None:

@@ -9,21 +9,20 @@ from typing import Any
 import numpy as np
 import pydicom
 from pydicom import uid
-from pydicom.encaps import encapsulate, get_frame
-from pydicom.pixels import apply_color_lut, apply_modality_lut, as_pixel_options, get_decoder
+from pydicom.pixels import get_decoder
 
 from ..._progress import checkpoint
+from ..._text import counted
 from ..._types import Array
 from ...errors import ReadError
 from ...scan.scan import Origin, Scan, axis_letters
 from ..guards import DEFLATE_RATIO, check_size, pick_volume, reading
 from ..sources import Description, Source
+from . import jpeg
 from .frames import Frame, frame_count
-from .gdcm_process import decode_frame
-from .series import Series
+from .series import Series, Volume
+from .values import Plane, real_plane
 
-# GDCM needs a process of its own, so it decodes only what nothing else can.
-_PLUGINS = ("pydicom", "pyjpegls", "pylibjpeg", "pillow", "gdcm")
 _BEST_RATIO = {
     uid.RLELossless: 64,
     uid.DeflatedExplicitVRLittleEndian: DEFLATE_RATIO,
@@ -54,7 +53,7 @@ def read(source: Source, volume: int | None, max_pixels: int) -> Scan:
     by_file = defaultdict(list)
     for frame in found.frames:
         by_file[frame.path].append(frame)
-    decoded: dict[Frame, Array] = {}
+    decoded: dict[Frame, Plane] = {}
     for path, frames in by_file.items():
         with reading(path, "DICOM"):
             dataset = read_dataset(path)
@@ -62,15 +61,9 @@ def read(source: Source, volume: int | None, max_pixels: int) -> Scan:
             decoded |= _decode(dataset, frames)
 
     with reading(path, "DICOM"):
-        data, valid = decoded[found.frames[0]], None
-        is_colour = data.ndim == 3
-        if len(found.slices) > 1:
-            blank = np.zeros_like(data)
-            data = np.stack(
-                [decoded[frame] if frame else blank for frame in found.slices]
-            ).swapaxes(0, 2)
-        if None in found.slices:
-            valid = np.broadcast_to([frame is not None for frame in found.slices], found.shape)
+        data = _stacked(found, {frame: plane.values for frame, plane in decoded.items()})
+        is_colour = data.ndim > len(found.shape)
+        valid, left_out = _valid(found, decoded)
         return Scan(
             data,
             affine=found.affine,
@@ -78,9 +71,9 @@ def read(source: Source, volume: int | None, max_pixels: int) -> Scan:
             channel_axis=-1 if is_colour else None,
             valid=valid,
             inverted=dataset.get("PhotometricInterpretation") == "MONOCHROME1",
-            window=None if is_colour else _usable_window(found.frames, decoded),
-            warnings=(*found.warnings, *notes),
-            _origin=Origin(measurable=found.measurable, header=found),
+            window=_usable_window(decoded[found.frames[len(found.frames) // 2]]),
+            warnings=(*found.warnings, *notes, *left_out),
+            _origin=Origin(measurable=found.measurable, aspect=found.aspect, header=found),
         )
 
 
@@ -102,36 +95,28 @@ def _check_header(path: Path, dataset: Any, max_pixels: int) -> None:
     check_size(path, shape, max_pixels, least_bytes=stored / ratio)
 
 
-def _decode(dataset: Any, frames: list[Frame]) -> Iterator[tuple[Frame, Array]]:
-    syntax = dataset.file_meta.TransferSyntaxUID
-    try:
-        decoder = get_decoder(syntax)
-    except NotImplementedError as error:
-        raise ReadError(
-            f"{frames[0].path.name} is encoded as {syntax.name}, which cannot be decoded."
-        ) from error
-    plugin = next((name for name in _PLUGINS if name in decoder.available_plugins), "")
+def _decode(dataset: Any, frames: list[Frame]) -> Iterator[tuple[Frame, Plane]]:
     stored, stored_index = np.empty(0), None
     for frame in frames:
         checkpoint()
         if frame.index != stored_index:
-            stored_index = frame.index
-            if plugin == "gdcm":
-                stored = _decode_with_gdcm(dataset, frame.index)
-            else:
-                stored = decoder.as_array(dataset, index=frame.index, decoding_plugin=plugin)[0]
-        yield (
-            frame,
-            _real_values(dataset, frame, stored if frame.tile is None else _tile(stored, frame)),
-        )
+            stored, stored_index = _stored(dataset, frame), frame.index
+        own = stored if frame.tile is None else _tile(stored, frame)
+        yield frame, real_plane(dataset, frame, own)
 
 
-def _decode_with_gdcm(dataset: Any, index: int) -> Array:
-    encoded = get_frame(dataset.PixelData, index, number_of_frames=frame_count(dataset))
-    options = as_pixel_options(dataset, number_of_frames=1, extended_offsets=None)
-    return np.asarray(
-        decode_frame(dataset.file_meta.TransferSyntaxUID, encapsulate([encoded]), options)
-    )
+def _stored(dataset: Any, frame: Frame) -> Array:
+    syntax = dataset.file_meta.TransferSyntaxUID
+    if syntax in jpeg.SYNTAXES:
+        return jpeg.decode_frame(dataset, frame.index)
+    try:
+        decoder = get_decoder(syntax)
+    except NotImplementedError as error:
+        raise ReadError(
+            f"{frame.path.name} is encoded as {syntax.name}, which cannot be decoded."
+        ) from error
+    plugin = "pydicom" if syntax == uid.RLELossless else ""  # whatever else is installed
+    return decoder.as_array(dataset, index=frame.index, decoding_plugin=plugin)[0]
 
 
 def _tile(mosaic: Array, frame: Frame) -> Array:
@@ -140,27 +125,34 @@ def _tile(mosaic: Array, frame: Frame) -> Array:
     return mosaic[down * rows : (down + 1) * rows, across * columns : (across + 1) * columns]
 
 
-def _real_values(dataset: Any, frame: Frame, stored: Array) -> Array:
-    if stored.ndim == 3:
-        return stored
-    if dataset.get("PhotometricInterpretation") == "PALETTE COLOR":
-        return np.asarray(apply_color_lut(stored, dataset))[..., :3]
-    if dataset.get("ModalityLUTSequence"):
-        return np.asarray(apply_modality_lut(stored, dataset))
-    slope, intercept = frame.rescale
-    if (slope, intercept) == (1, 0):
-        return stored
-    is_whole = slope.is_integer() and intercept.is_integer() and stored.dtype.kind != "f"
-    if is_whole and abs(slope) * 256**stored.itemsize + abs(intercept) < 2**31:
-        return stored.astype(np.int32) * int(slope) + int(intercept)
-    return stored.astype(np.float64) * slope + intercept
+def _stacked(volume: Volume, planes: dict[Frame, Array]) -> Array:
+    """In the scan's order of axes. A missing slice is zero."""
+    first = planes[volume.frames[0]]
+    if len(volume.slices) == 1:
+        return first
+    blank = np.zeros_like(first)
+    return np.stack([planes[frame] if frame else blank for frame in volume.slices]).swapaxes(0, 2)
 
 
-def _usable_window(frames: list[Frame], decoded: dict[Frame, Array]) -> tuple[float, float] | None:
-    """The middle slice's window, unless it would leave that slice blank."""
-    middle = frames[len(frames) // 2]
-    if middle.window is None or not middle.window[0] < middle.window[1]:
+def _valid(volume: Volume, planes: dict[Frame, Plane]) -> tuple[Array | None, list[str]]:
+    causes = {
+        "Padding is": {frame: plane.padding for frame, plane in planes.items()},
+        "Values that the real-world mapping does not cover are": {
+            frame: plane.unmapped for frame, plane in planes.items()
+        },
+    }
+    valid, notes = dict.fromkeys(planes, np.ones(volume.frames[0].layout[:2], bool)), []
+    for cause, found in causes.items():
+        if masks := {frame: mask for frame, mask in found.items() if mask is not None}:
+            valid |= {frame: valid[frame] & ~mask for frame, mask in masks.items()}
+            count = sum(int(mask.sum()) for mask in masks.values())
+            notes.append(f"{cause} outside the mask: {counted(count, 'pixel')}.")
+    return _stacked(volume, valid) if notes or None in volume.slices else None, notes
+
+
+def _usable_window(plane: Plane) -> tuple[float, float] | None:
+    """A slice's window, unless it would leave that slice blank."""
+    if plane.window is None:
         return None
-    low, high = middle.window
-    is_useful = np.mean((decoded[middle] > low) & (decoded[middle] < high)) > 0.02
-    return middle.window if is_useful else None
+    low, high = plane.window
+    return plane.window if np.mean((plane.values > low) & (plane.values < high)) > 0.02 else None

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +39,11 @@ class Volume:
         rows, columns, _ = self.frames[0].layout
         return (rows, columns) if len(self.slices) == 1 else (columns, rows, len(self.slices))
 
+    @property
+    def aspect(self) -> tuple[float, ...] | None:
+        sides = self.frames[0].aspect
+        return sides if sides is None or len(self.slices) == 1 else (*sides[::-1], 1.0)
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -48,6 +54,11 @@ class Series:
     @property
     def paths(self) -> tuple[Path, ...]:
         return tuple(dict.fromkeys(frame.path for frame in self.frames))
+
+    @property
+    def description(self) -> str:
+        """For choosing a series on screen. It may name the patient, so it is never written."""
+        return self.frames[0].description
 
     @property
     def key(self) -> str:
@@ -62,7 +73,7 @@ class Series:
         if self.frames[0].is_cine:
             return [_unplaced_volume((frame,)) for frame in self.frames]
         if self.frames[0].position is None:
-            return [_unplaced_volume(self.frames)]
+            return [_unplaced_volume(stack) for stack in _unplaced_stacks(self.frames)]
         frames, notes = _without_copies(self.frames)
         stacks = [each for part in _contrasts(frames) for each in _time_points(_by_place(part))]
         most = max(len(slices) for slices, _ in stacks)
@@ -134,7 +145,9 @@ def _by_place(frames: list[Frame]) -> list[list[Frame]]:
     depths = np.array([frame.position for frame in frames]) @ _normal(frames[0])
     order = np.argsort(depths, kind="stable")
     places = np.split(order, np.flatnonzero(np.diff(depths[order]) > _SAME_POSITION_MM) + 1)
-    return [sorted((frames[i] for i in place), key=lambda frame: frame.moment) for place in places]
+    return [
+        sorted((frames[i] for i in place), key=lambda f: (f.phase, f.moment)) for place in places
+    ]
 
 
 def _contrasts(frames: list[Frame]) -> list[list[Frame]]:
@@ -146,13 +159,34 @@ def _contrasts(frames: list[Frame]) -> list[list[Frame]]:
     groups = defaultdict(list)
     # By echo number, then echo time. A derived map has no echo time, and goes last.
     for frame in sorted(
-        frames, key=lambda f: (f.contrast[0], f.contrast[1] or np.inf, f.contrast[2], f.moment)
+        frames,
+        key=lambda f: (f.contrast[0], f.contrast[1] or np.inf, f.contrast[2], f.phase, f.moment),
     ):
         groups[frame.contrast].append(frame)
     return list(groups.values())
 
 
+def _by_phase(places: list[list[Frame]]) -> list[list[Frame]]:
+    """The volumes that Dimension Index Values name, if they name any."""
+    count = min(len(frame.phase) for place in places for frame in place)
+    varying = [i for i in range(count) if any(len({f.phase[i] for f in p}) > 1 for p in places)]
+    volumes = defaultdict(list)
+    for place in places:
+        named = {tuple(frame.phase[i] for i in varying): frame for frame in place}
+        if len(named) < len(place):
+            return []
+        for name, frame in named.items():
+            volumes[name].append(frame)
+    # An index such as the time of acquisition differs in every slice, and names no volume.
+    are_whole = all(2 * len(slices) > len(places) for slices in volumes.values())
+    if are_whole or len(volumes) == max(map(len, places)):
+        return [volumes[name] for name in sorted(volumes)]
+    return []
+
+
 def _time_points(places: list[list[Frame]]) -> list[tuple[list[Frame], list[str]]]:
+    if phases := _by_phase(places):
+        return [(slices, []) for slices in phases]
     tally = Counter(len(place) for place in places)
     if len(tally) == 1:
         return [(list(slices), []) for slices in zip(*places, strict=True)]
@@ -180,6 +214,7 @@ def _time_points(places: list[list[Frame]]) -> list[tuple[list[Frame], list[str]
 def _volume(frames: list[Frame], notes: list[str]) -> Volume:
     first = frames[0]
     assert first.orientation
+    notes = [*notes, *first.notes]
     positions = np.array([frame.position for frame in frames])
     slices: list[Frame | None] = list(frames)
     step, flaws = _normal(first) * (first.thickness or 1.0), list[str]()
@@ -228,9 +263,18 @@ def _on_regular_grid(
     return slices, step, [note]
 
 
+def _unplaced_stacks(frames: tuple[Frame, ...]) -> list[tuple[Frame, ...]]:
+    """Without positions, only Dimension Index Values can order slices and part volumes."""
+    if len({frame.place for frame in frames}) == 1:
+        return [frames]
+    ordered = sorted(frames, key=lambda frame: (frame.place, frame.phase))
+    places = [list(place) for _, place in groupby(ordered, key=lambda frame: frame.place)]
+    return [tuple(slices) for slices in _by_phase(places) or [ordered]]
+
+
 def _unplaced_volume(frames: tuple[Frame, ...]) -> Volume:
     first = frames[0]
     spacing = first.pixel_spacing
     if spacing and len(frames) > 1:
         spacing = (*spacing[::-1], first.thickness or min(spacing))
-    return Volume(frames, None, spacing, measurable=first.thickness is not None)
+    return Volume(frames, None, spacing, first.thickness is not None, first.notes)
