@@ -1,6 +1,8 @@
-"""The indices on tables and slices."""
+"""The indices on tables and slices, and reading a table."""
 
 import sys
+import tempfile
+from pathlib import Path
 
 import numpy as np
 
@@ -67,4 +69,23 @@ def silhouette():
     yield Row("SH on 50,000 points", ours, "scikit-learn", theirs, note)
 
 
-CASES = (all_indices, wp_on_b3, silhouette)
+def read_table():
+    pandas = peer("pandas")
+    frame = pandas.DataFrame(
+        np.random.default_rng(0).normal(0, 50, (200_000, 4)), columns=[*"abcd"]
+    )
+    untidy = frame.round(4).assign(site="north")
+    untidy.loc[::1000, "b"] = np.nan
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "table.csv"
+        for case, table, layout in (
+            ("17 digits", frame, {}),
+            ("decimal commas, text and gaps", untidy, {"sep": ";", "decimal": ","}),
+        ):
+            table.to_csv(path, index=False, **layout)
+            ours = warm(lambda: bi.read_table(path))
+            theirs = warm(lambda layout=layout: pandas.read_csv(path, **layout))
+            yield Row(f"Read 200,000 × 4, {case}", ours, "pandas", theirs)
+
+
+CASES = (all_indices, wp_on_b3, silhouette, read_table)

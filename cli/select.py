@@ -13,12 +13,17 @@ from bcvi_imaging.errors import BcviWarning
 from .options import SettingsCommand, given
 
 
-@click.command(cls=SettingsCommand, short_help="Choose k for the rows of a CSV or TSV file.")
+@click.command(cls=SettingsCommand, short_help="Choose k for the rows of a CSV, TSV or .xlsx file.")
 @click.argument("path", metavar="TABLE", type=click.Path(path_type=Path))
 @click.option(
     "--columns",
     metavar="A,B,...",
-    help="Names, or positions from 1. By default every column of numbers.",
+    help="Names, or positions from 1. By default every column of numbers, except IDs.",
+)
+@click.option(
+    "--sheet",
+    metavar="NAME",
+    help="A workbook's sheet: its name, or position from 1. By default the first with data.",
 )
 @click.option("--standardize", is_flag=True, help="Scale each column to mean 0 and deviation 1.")
 @click.option("--header/--no-header", default=None, help="Whether the first row names the columns.")
@@ -45,13 +50,15 @@ def select(
     output: Path | None,
     **flags: Any,
 ) -> None:
-    """Cluster the rows of a CSV or TSV file for each k, and say how probable each k is."""
+    """Cluster the rows of a CSV, TSV or .xlsx file for each k, and say how probable each k is."""
     load_numba_quickly()
     import bcvi_imaging as bi
     from bcvi_imaging.selection import table_settings
     from bcvi_imaging.writing.tables import selection_json, write_selection
 
-    layout = {name: flags.pop(name) for name in ("header", "delimiter", "decimal", "encoding")}
+    layout = {
+        name: flags.pop(name) for name in ("header", "delimiter", "decimal", "encoding", "sheet")
+    }
     options = given(flags)
     table_settings(options)  # bad usage is reported before a long read
     with warnings.catch_warnings(action="ignore", category=BcviWarning):

@@ -78,7 +78,11 @@ def _labelled_rows(selection: Selection, table: Table) -> bytes:
         return cell if math.isnan(value) else value
 
     labels = dict(zip(table.lines, (selection.labels + 1).tolist(), strict=True))
-    rows = ([labels.get(line), *map(plain, cells)] for line, cells in sheet.rows)
+    width = len(sheet.names)
+    rows = (
+        [labels.get(line), *map(plain, (cells + [""] * width)[:width])]
+        for line, cells in sheet.rows
+    )
     return csv_bytes([[LABEL_COLUMN, *sheet.names], *rows])
 
 

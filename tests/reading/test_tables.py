@@ -108,7 +108,8 @@ def test_what_is_left_out_is_reported(tmp_path):
         ("4,98\n3,05\n", "one number or two"),
         ("a,b\n1,2\n3,4,5\n6,7\n", "line 3"),
         ('a,b\n1,2\n3,"4\n6,7\n8,9\n', "never closed"),
-        (b"PK\x03\x04", "Save the sheet as CSV"),
+        (b"PK\x03\x04", "damaged or cut-off"),
+        (b"\xd0\xcf\x11\xe0", "Save the sheet as CSV"),
     ],
 )
 def test_unclear_tables_name_the_cause(tmp_path, content, cause):

@@ -1,1 +1,1 @@
-"""CSV and TSV files, as people and spreadsheets save them."""
+"""CSV, TSV and .xlsx files, as people and spreadsheets save them."""

@@ -5,14 +5,17 @@ import csv
 import io
 import re
 from collections import Counter
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ..._types import Array
 from ...errors import ReadError, SettingsError, one_line
 from .numbers import looks_numeric
-
-Row = tuple[int, list[str]]  # the line it starts on, and its cells
+from .rows import EMPTY, Rows, from_cells, has_content
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,8 +28,9 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # On a tie the earlier wins: commas and spaces also occur inside numbers.
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _SAMPLE_ROWS = 200
-_LISTED = 5
-_BLANKS = " \t\u00a0\u200b\ufeff\x1a"
+_SAMPLE_SIZE = 1_000_000
+_WORTH_SCANNING = 200_000  # characters; fewer are read before Numba has loaded
+BLANKS = " \t\u00a0\u200b\ufeff\x1a"
 
 
 def text_of(path: Path, encoding: str | None) -> tuple[str, list[str]]:
@@ -36,7 +40,10 @@ def text_of(path: Path, encoding: str | None) -> tuple[str, list[str]]:
     except OSError as error:
         raise ReadError(f"{path} cannot be opened: {one_line(error)}.") from error
     if raw.startswith(_WORKBOOKS):
-        raise ReadError(f"{path.name} is a workbook or an archive. Save the sheet as CSV.")
+        raise ReadError(
+            f"{path.name} is an old or password-protected workbook, or an archive. "
+            "Save the sheet as CSV or .xlsx."
+        )
     known, notes = encoding or _marked_encoding(raw), []
     try:
         text = raw.decode(known or "utf-8")
@@ -66,9 +73,7 @@ def _marked_encoding(raw: bytes) -> str | None:
     return None
 
 
-def rows_of(
-    text: str, name: str, delimiter: str | None, decimal: str | None
-) -> tuple[list[Row], str]:
+def rows_of(text: str, name: str, delimiter: str | None, decimal: str | None) -> tuple[Rows, str]:
     """The rows that have something in them, and the delimiter."""
     if declared := re.match(r'"?sep=(.)"?[ \t]*(?=[\r\n])', text):  # Excel's hint
         delimiter, text = delimiter or declared[1], text[declared.end() :]
@@ -77,18 +82,62 @@ def rows_of(
         raise SettingsError(f"delimiter must be one character, tab or space, not {delimiter!r}.")
     candidates = [each for each in _DELIMITERS if each != decimal or '"' in text]
     delimiter = delimiter or max(candidates, key=lambda each: _fitness(text, each))
+    scanned = _scanned_rows(text, delimiter) if len(text) >= _WORTH_SCANNING else None
+    return scanned or _parsed_rows(text, delimiter, name), delimiter
+
+
+def _parsed_rows(text: str, delimiter: str, name: str) -> Rows:
     rows, line, has_odd_quote = [], 1, text.count('"') % 2
     reader = _reader(text, delimiter)
     try:
         for cells in reader:
-            if any(cleaned := [cell.strip(_BLANKS) for cell in cells]):
+            if any(cleaned := [cell.strip(BLANKS) for cell in cells]):
                 if has_odd_quote and "\n" in cells[-1]:  # it would swallow the rest of the file
                     raise csv.Error("a quotation mark is never closed")
                 rows.append((line, cleaned))
             line = reader.line_num + 1
     except csv.Error as error:
         raise ReadError(f"{name}, line {line}, cannot be read: {one_line(error)}.") from error
-    return rows, delimiter
+    return from_cells(rows)
+
+
+def _scanned_rows(text: str, delimiter: str) -> Rows | None:
+    """The same rows, quickly. None if the text needs the csv module."""
+    from .scanning import scan
+
+    odd = BLANKS[2:] + ("\t\v\f\x1c\x1d\x1e\x1f" if delimiter == " " else "")
+    if delimiter not in _DELIMITERS or any(each in text for each in odd):
+        return None
+    if delimiter == " " and not text.isascii():
+        return None
+    raw = (text if text.endswith("\n") else text + "\n").encode(errors="replace")
+    data = np.frombuffer(raw, np.uint8)
+    height = sum(int(np.count_nonzero(data == end)) for end in b"\r\n" if end in raw)
+    top = raw[:_SAMPLE_SIZE].splitlines()[:_SAMPLE_ROWS]
+    width = 1 + max(line.count(delimiter.encode()) for line in top)
+    if height * width > 20 * len(raw):  # one long line among many short ones
+        return None
+    layout = np.empty((4, height), np.int64)
+    kinds, values = np.full((height, width), EMPTY, np.uint8), np.empty((height, width))
+    if (height := scan(data, ord(delimiter), layout, kinds, values)) < 0:
+        return None
+    starts, counts, lengths, numbers = layout[:, :height]
+    starts = np.append(starts, len(raw))
+    if np.diff(starts).max() > csv.field_size_limit():
+        return None
+    cells_on = partial(_cells_on, raw, starts, delimiter)
+    rows = Rows(
+        cells_on, np.arange(1, height + 1), counts, lengths, kinds[:height], values[:height]
+    )
+    kept = lengths > 0
+    for row in np.flatnonzero(kept & (numbers == 0)).tolist():
+        kept[row] = has_content(cells_on(row + 1))
+    return rows if kept.all() else rows[np.flatnonzero(kept)]
+
+
+def _cells_on(raw: bytes, starts: Array, delimiter: str, line: int) -> list[str]:
+    text = raw[starts[line - 1] : starts[line]].decode()
+    return [cell.strip(BLANKS) for cell in next(_reader(text, delimiter))]
 
 
 def _reader(text: str, delimiter: str) -> Any:
@@ -101,17 +150,15 @@ def _reader(text: str, delimiter: str) -> Any:
 
 def _fitness(text: str, delimiter: str) -> int:
     """Of the rows with a number: how many there are, plus how many have the commonest width."""
+    text = text[:_SAMPLE_SIZE]
+    if delimiter not in text and delimiter != " ":
+        return 0
     try:
-        rows = list(islice(filter(any, _reader(text[:1_000_000], delimiter)), _SAMPLE_ROWS))
+        rows = list(islice(filter(any, _reader(text, delimiter)), _SAMPLE_ROWS))
     except csv.Error:
         return 0
     widths = Counter(
-        len(row) for row in rows if any(looks_numeric(cell.strip(_BLANKS)) for cell in row)
+        len(row) for row in rows if any(looks_numeric(cell.strip(BLANKS)) for cell in row)
     )
     width, count = max(widths.items(), key=lambda item: item[::-1], default=(1, 0))
     return widths.total() + count if width > 1 else 0
-
-
-def listed_lines(lines: list[int]) -> str:
-    listed = ", ".join(map(str, lines[:_LISTED])) + (", …" if len(lines) > _LISTED else "")
-    return f"line{'s' if len(lines) > 1 else ''} {listed}"

@@ -4,23 +4,23 @@ import re
 from collections import Counter
 
 from ...errors import ReadError
-from .cells import Row, listed_lines
 from .numbers import is_missing, looks_numeric
+from .rows import Row, Rows, listed_lines
 
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z][A-Z/0]*[!?])")
+_TOP_ROWS = 500
 _YEARS = range(1800, 2200)
 
 
 def split_header(
-    rows: list[Row], header: bool | None, name: str, notes: list[str]
-) -> tuple[list[str], list[Row]]:
+    table: Rows, header: bool | None, name: str, notes: list[str]
+) -> tuple[list[str], Rows]:
     """The header, which is empty if there is none, and the rows below it."""
 
     def count(row: Row) -> tuple[int, int]:
         return sum(map(bool, row[1])), sum(map(looks_numeric, row[1]))
 
-    rows = [row for row in rows if not _is_remark(row[1][0]) or count(row)[0] > 1]
-    counts = [count(row) for row in rows[:500]]
+    rows = list(table[:_TOP_ROWS])
+    counts = [count(row) for row in rows]
     usual = Counter(each for each in counts if each[1]).most_common(1)
     if not usual:
         raise ReadError(f"{name} has no numbers to cluster." if rows else f"{name} is empty.")
@@ -40,7 +40,7 @@ def split_header(
         key=lambda place: (min(counts[place][0], filled), -counts[place][1]),
         default=None,
     )
-    if header is None and top is None and _numbers_columns(rows[first], rows[first + 1 : 500]):
+    if header is None and top is None and _numbers_columns(rows[first], rows[first + 1 :]):
         header = True
         notes.append(f"Line {rows[first][0]} was taken as the header. --no-header makes it data.")
     if header and top is None:
@@ -51,13 +51,9 @@ def split_header(
         first = min([first, *(place for place in range(top + 1, first) if counts[place][1])])
     if passed := [rows[place][0] for place in range(first) if place != top]:
         notes.append(f"Passed over above the data: {listed_lines(passed)}.")
-    if first == len(rows):
+    if first == len(table):
         raise ReadError(f"{name} has no rows below its header.")
-    return [] if top is None else _unmarked(rows[top][1], len(rows[first][1])), rows[first:]
-
-
-def _is_remark(cell: str) -> bool:
-    return cell.startswith("#") and not _SPREADSHEET_ERROR.fullmatch(cell)
+    return [] if top is None else _unmarked(rows[top][1], table.counts[first]), table[first:]
 
 
 def _unmarked(names: list[str], width: int) -> list[str]:
@@ -86,15 +82,18 @@ def _numbers_columns(row: Row, below: list[Row]) -> bool:
     return start in _YEARS and not any(cell.isdecimal() and int(cell) in _YEARS for cell in nearby)
 
 
-def check_split_decimals(names: list[str], rows: list[Row], name: str, notes: list[str]) -> None:
+def check_split_decimals(names: list[str], rows: Rows, name: str, notes: list[str]) -> None:
     """1,5 could be two columns, or one with a decimal comma."""
+    has_leading_zeros = any(re.search(r",0\d", ",".join(cells)) for _, cells in rows[:_TOP_ROWS])
+    if names and not has_leading_zeros:
+        return
     if not all(
         len(cells) == 2 and re.fullmatch(r"-?\d+,\d+", ",".join(cells)) for _, cells in rows
     ):
         return
-    doubt = f"{','.join(rows[0][1])} on line {rows[0][0]} could be one number or two"
-    has_leading_zeros = any(re.match(r"0\d", cells[1]) for _, cells in rows)
+    doubt = (
+        f"{rows.cell(0, 0)},{rows.cell(0, 1)} on line {rows.lines[0]} could be one number or two"
+    )
     if not names and (notes or has_leading_zeros):  # one word above is a title, or a column's name
         raise ReadError(f"In {name}, {doubt}. Give --decimal , for one, or --no-header for two.")
-    if not names or has_leading_zeros:
-        notes.append(f"{doubt}, and was read as two. --decimal , makes it one.")
+    notes.append(f"{doubt}, and was read as two. --decimal , makes it one.")

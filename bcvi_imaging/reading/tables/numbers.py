@@ -45,7 +45,7 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 
 
-def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str, name: str) -> str:
+def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str | None, name: str) -> str:
     """The mark that the (line, cell) pairs show. 1,234 alone does not show it."""
     shown: dict[str, tuple[int, str]] = {}
     unclear = None
