@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +13,11 @@ from .errors import DataError, SettingsError, warn_caller
 from .labelling.palettes import check_palette
 from .labelling.segmentation import Segmentation, require_image_method, segment_inputs
 from .options.imaging import IN_MEMORY, NAMED_MASKS, ReadOptions, companion_files
+from .preparing.masks import as_binary
 from .preparing.pixels import Inputs
 from .reading.loading import load
 from .scan.grids import on_grid_of
-from .scan.scan import Scan
+from .scan.scan import Scan, origin_of
 from .selection import apply_options
 from .settings import DEFAULTS, Settings
 
@@ -63,7 +64,7 @@ def segment(
             "channel_axis and spacing are for arrays. A file or a Scan has its own."
         )
     if "volume" in options and settings.volume and not is_path:
-        raise SettingsError("volume picks from a file. Pass it to read_scan, or index the array.")
+        image = _other_volume(image, settings)
     with reporting(progress):
         if isinstance(image, str | os.PathLike):
             scan = load(image, settings)
@@ -99,7 +100,8 @@ def inputs_for(
                     f"These settings used an array as a {role}. Give the {role} again."
                 )
             given = load(given, ReadOptions(max_pixels=settings.max_pixels))
-        return on_grid_of(scan, given if isinstance(given, Scan) else Scan(given), role)
+        given = given if isinstance(given, Scan) else Scan(given)
+        return on_grid_of(scan, as_binary(given) if role == "mask" else given, role)
 
     if mask is None and settings.mask not in NAMED_MASKS:
         mask = settings.mask
@@ -111,11 +113,23 @@ def inputs_for(
 
 def check_companions(settings: Settings) -> None:
     for path in companion_files(settings):
-        if not os.path.exists(path):
+        if not os.path.lexists(path):
             raise SettingsError(
                 f"There is no file {path}. A channel is a file; a mask is a file or one of: "
                 f"{', '.join(NAMED_MASKS)}."
             )
+
+
+def _other_volume(image: Any, settings: Settings) -> Scan:
+    """A scan that is as it was read can go back to its file."""
+    if isinstance(image, Scan) and (source := origin_of(image).source):
+        has_all = origin_of(image).has_contrasts
+        if has_all and settings.volume == "all":
+            return image
+        first = source.read(settings.replace(volume=None))
+        if np.array_equal(first.data, image.data, equal_nan=True):
+            return cast(Scan, source.read(settings))
+    raise SettingsError("volume picks from a file. Pass it to read_scan, or index the array.")
 
 
 def _take_in_memory(options: dict[str, Any]) -> tuple[Any, list[Any]]:

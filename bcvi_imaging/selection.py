@@ -24,7 +24,7 @@ from .indices.scoring import TABLE_PAIR_POINTS, Score, coincidence_warnings, req
 from .indices.table import expand
 from .options.clustering import TABLE_KMEANS_STARTS, FitOptions, IndexOptions
 from .options.declaring import agree, options_of
-from .settings import TABLE_DEFAULTS, TABLE_OPTIONS, Settings
+from .settings import TABLE_DEFAULTS, TABLE_OPTIONS, Settings, idle_options
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +102,7 @@ class Selection:
     @property
     def warnings(self) -> list[str]:
         kmax, distinct = self.settings.kmax, len(self._evidence.problem.points)
-        notes = []
+        notes = idle_options(self.settings)
         if distinct <= kmax:
             notes.append(
                 f"The data has only {distinct} distinct values, so k goes no higher than "

@@ -7,7 +7,7 @@ from typing import Any, Self
 from . import _checks as check
 from .errors import SettingsError
 from .options.clustering import FitOptions, IndexOptions, PriorOptions, RangeOptions
-from .options.declaring import options_of
+from .options.declaring import flag_of, options_of
 from .options.imaging import (
     DEFAULT_SMOOTHING,
     LabelOptions,
@@ -67,3 +67,38 @@ def in_effect(settings: Settings) -> Settings:
     if settings.preset:
         return settings.replace(bias=True, smooth=settings.smooth or DEFAULT_SMOOTHING)
     return settings.replace(bias=True) if settings.save_bias else settings
+
+
+_USED_BY = {
+    "gamma": ("WP",),
+    "zero_start": ("WP", "WI", "NC"),
+    "correlation": ("WP", "WI", "NC", "PB"),
+    "p": ("DB",),
+    "q": ("DB",),
+    "neighbors": ("CVNN",),
+    "compactness": ("CVNN",),
+}
+
+
+def idle_options(settings: Settings) -> list[str]:
+    """A warning for each option that was set, and changes nothing."""
+    needs = {
+        "fill_holes": ("--region", settings.region),
+        "fuzzifier": ("--method fcm or pcm", settings.method in ("fcm", "pcm")),
+        "linkage": ("--method hierarchical", settings.method == "hierarchical"),
+    }
+    for name, starts in _USED_BY.items():
+        is_used = any(index.startswith((*starts, "ALL")) for index in settings.index)
+        needs[name] = f"an index that uses it, such as {starts[0]}", is_used
+    notes = [
+        f"{flag_of(name)} does nothing without {need}."
+        for name, (need, is_met) in needs.items()
+        if not is_met and getattr(settings, name) != getattr(DEFAULTS, name)
+    ]
+    least = {"moderate": 4, "many": 6}.get(settings.prior, 2)
+    if settings.alpha is None and settings.kmax < least:
+        notes.append(
+            f"The prior {settings.prior} favours k from {least}, but kmax is {settings.kmax}. "
+            "Raise kmax."
+        )
+    return notes

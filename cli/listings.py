@@ -15,12 +15,13 @@ from bcvi_imaging.errors import BcviError
     metavar="PATH...",
     nargs=-1,
     required=True,
-    type=click.Path(exists=True, path_type=Path),
+    type=click.Path(path_type=Path),
 )
 def info(paths: tuple[Path, ...]) -> None:
     """List the scans that a file or folder holds, and what was passed over."""
-    from bcvi_imaging.reading.discovery import Skipped, discover
+    from bcvi_imaging.reading.discovery import discover
     from bcvi_imaging.reading.formats import FORMATS
+    from bcvi_imaging.reading.sources import Skipped
 
     found, unreadable, skipped = 0, [], []
     for item in discover(paths):

@@ -9,9 +9,9 @@ from .._threads import thread_count
 from ..errors import DataError, ReadError
 from ..labelling.shared_fit import SharedFit
 from ..preparing.pooling import Pool
-from ..reading.discovery import Skipped, discover
+from ..reading.discovery import discover
 from ..reading.loading import is_named
-from ..reading.sources import Source
+from ..reading.sources import Skipped, Source
 from ..writing.files import drafts, refuse_foreign, writing
 from . import gallery, summary
 from .executors import Crash, Executor, InProcess, run_each
@@ -54,9 +54,7 @@ def run_batch(
                 sources.append(found)
                 listener.step(None)
         if not len(sources):
-            wanted = (
-                "picture, DICOM image or NIfTI volume" if series is None else f"series {series}"
-            )
+            wanted = "picture or scan" if series is None else f"series {series}"
             raise ReadError(f"No {wanted} was found. 'bcvi info' lists what a folder holds.")
         with writing(study.folder):
             study.folder.mkdir(parents=True, exist_ok=True)

@@ -44,6 +44,12 @@ def _point(name: str, value: Any) -> tuple[int, ...]:
     return tuple(check.whole(f"Each index of {name}", index, 0) for index in value)
 
 
+def _volume(name: str, value: Any) -> int | str:
+    if not isinstance(value, str):
+        return check.whole(name, value, 0)
+    return int(value) if value.isdecimal() else check.one_of(name, value, ("all",))
+
+
 def _mask(name: str, value: Any) -> str:
     return "none" if value is None else text(name, value)
 
@@ -57,10 +63,10 @@ _MASK, _SIDE = Custom(_mask, "NAME|FILE"), Custom(_side, "auto|off|N")
 class ReadOptions(Group):
     """A change reads the file again."""
 
-    volume: int | None = option(
+    volume: int | str | None = option(
         None,
-        Whole(0),
-        "One echo or time point of a 4-D scan, from 0.",
+        Custom(_volume, "N|all"),
+        "One echo or time point of a 4-D scan, from 0; or all, as channels.",
         "Volume",
         unset="First",
     )

@@ -10,7 +10,7 @@ from ..labelling.palettes import telling_palette
 from ..labelling.segmentation import Segmentation, stages_of
 from ..scan.extremes import fences, quantiles
 from ..scan.planes import Cut, Plane, planes_of, resized
-from ..scan.scan import Scan, channels_last, is_plain_picture, is_volume, sample_of
+from ..scan.scan import Scan, channels_last, is_plain_picture, is_volume, origin_of, sample_of
 
 OPACITY = 0.45
 LETTER_COLOUR = "#ffd75e"
@@ -23,6 +23,7 @@ def default_window(scan: Scan) -> tuple[float, float]:
     if scan.window:
         return scan.window
     sample = sample_of(scan, _WINDOW_SAMPLE)
+    sample = sample[..., 0] if origin_of(scan).has_contrasts else sample
     if is_plain_picture(scan, sample.max()):
         return 0.0, 255.0
     values, counts = np.unique(sample[np.isfinite(sample)].astype(float), return_counts=True)
@@ -37,7 +38,7 @@ def default_window(scan: Scan) -> tuple[float, float]:
 
 def shown(scan: Scan, pixels: Array, window: tuple[float, float]) -> Array:
     """A slice of the scan's data, through the window."""
-    if pixels.ndim == 3 and pixels.shape[-1] != 3:
+    if pixels.ndim == 3 and (pixels.shape[-1] != 3 or origin_of(scan).has_contrasts):
         pixels = pixels[..., 0]
     if pixels.dtype != np.uint8 or window != (0, 255):
         low, high = window

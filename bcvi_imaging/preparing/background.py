@@ -17,22 +17,42 @@ _DARK_SHARE, _DARK_WITHIN = 0.1, 0.12  # of the rim, and of the range of brightn
 _NOISE_DEVIATIONS = 5
 _SMALLEST_PART = 0.05  # of the largest: smaller ones are specks and lettering
 _MOST_FAINT_TISSUE = 0.05
+_RIPPLE = 1e-3  # of the brightest value; noise is larger
 _SAMPLE = 200_000
-_NO_BACKGROUND = "The automatic mask found no background near the edges, so every pixel was used."
+_NO_BACKGROUND = (
+    "The automatic mask found no background near the edges, so every pixel was used. "
+    "Give your own with --mask FILE."
+)
 _UNEVEN_RIM = (
     "The image has no plain border, so the automatic mask took the darkest parts of its edges "
-    "for background. Check that it kept what you want."
+    "for background. Check that it kept what you want, or give your own with --mask FILE."
 )
 
 
-def is_stripped(scan: Scan) -> bool:
-    """Whether the background was set to zero, as skull stripping does, leaving no noisy air."""
-    sample = np.nan_to_num(sample_of(scan, _SAMPLE))
-    sample = np.abs(sample.astype(float)).reshape(*sample.shape[: len(scan.shape)], -1).max(axis=-1)
-    tissue = sample[sample > 0]
-    if not len(tissue) or (_rim(sample) == 0).mean() < _DARK_SHARE:
-        return False
-    return bool((tissue < FAINT * np.quantile(tissue, 0.99)).mean() < _MOST_FAINT_TISSUE)
+def stripped_part(scan: Scan) -> Array | None:
+    """What is left, if the background was set to one value, as skull stripping does.
+
+    None if there is noisy air. The value need not be zero, and resampling may have rippled it.
+    """
+    pixels = channels_last(scan).reshape(*scan.shape, -1)
+    sample = np.nan_to_num(sample_of(scan, _SAMPLE).astype(float))
+    sample = sample.reshape(*sample.shape[: len(scan.shape)], -1)
+    levels, counts = np.unique(rim := _rim(sample[..., 0]), return_counts=True)
+    is_level = counts.max() >= _PLAIN_SHARE * len(rim) and pixels.shape[-1] == 1
+    level = levels[counts.argmax()] if is_level else 0.0
+    offsets = sample - level
+    gaps = np.abs(offsets).max(axis=-1)
+    if not gaps.any():
+        return None
+    top = np.quantile(gaps[gaps > 0], 0.99)
+    is_signed = np.quantile(offsets[offsets != 0], 0.02) < -top / 3  # as z-scores are
+    is_clean = (gaps[gaps > 0] < FAINT * top).mean() < _MOST_FAINT_TISSUE
+    if (_rim(gaps) == 0).mean() >= _DARK_SHARE and (is_clean or is_signed):
+        return np.asarray(
+            (np.nan_to_num(pixels, nan=level) != pixels.dtype.type(level)).any(axis=-1)
+        )
+    is_rippled = offsets.min() < 0 and np.median(_rim(gaps)) < _RIPPLE * top and not is_signed
+    return _tidied(pixels.max(axis=-1) > level + FAINT * top) if is_rippled else None
 
 
 def foreground(scan: Scan) -> tuple[Array | None, list[str]]:

@@ -8,7 +8,7 @@ from .._quiet import quietly
 from .._types import Array
 from ..errors import DataError
 from ..scan.extremes import ordinary_range, quantiles
-from ..scan.scan import Scan
+from ..scan.scan import Scan, origin_of
 
 LUMA = np.array([0.299, 0.587, 0.114])
 _GREY_WITHIN, _GREY_SHARE = 8 / 255, 0.99
@@ -22,10 +22,10 @@ def layers_of(scan: Scan, features: str, inside: Array | None) -> tuple[str, lis
     if scan.channel_axis is None:
         return "grey", [scan.data]
     layers = list(np.moveaxis(scan.data, scan.channel_axis, 0))
-    if len(layers) != 3:
+    if len(layers) != 3 or origin_of(scan).has_contrasts:
         if features != "auto" and len(layers) > 1:
             raise DataError(
-                f"The features {features} need 3 colour channels, but there are {len(layers)}."
+                f"The features {features} need 3 colour channels, which the scan lacks."
             )
         return "grey" if len(layers) == 1 else "channels", layers
     if features in ("rgb", "lab"):

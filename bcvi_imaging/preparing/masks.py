@@ -1,6 +1,7 @@
 """Which pixels take part."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,10 @@ from .._text import counted
 from .._types import Array
 from ..errors import DataError
 from ..scan.scan import Scan, channels_last
-from .background import foreground
+from .background import foreground, stripped_part
+
+OBJECT = "<object>"  # what is left of a stripped scan, or else the automatic mask
+_NONE_IS_ZERO = "No pixel is zero, so all were used. Try --mask auto, or --mask FILE."
 
 
 def inside_of(scans: Sequence[Scan], mask: str | Scan) -> tuple[Array | None, list[str]]:
@@ -20,11 +24,15 @@ def inside_of(scans: Sequence[Scan], mask: str | Scan) -> tuple[Array | None, li
             parts.append(finite if scan.channel_axis is None else np.asarray(finite.all(axis=-1)))
             left_out = counted(parts[-1].size - int(np.count_nonzero(parts[-1])), "pixel")
             notes.append(f"NaN or infinite values are outside the mask: {left_out}.")
-    if isinstance(mask, Scan):
-        parts.append(nonzero(mask))
+    if isinstance(mask, Scan):  # binary, unless it was resampled
+        parts += [mask.data >= 0.5, *([] if mask.valid is None else [mask.valid])]
+        notes += [f"Mask {mask.name}: {note}".replace(" :", ":") for note in mask.warnings]
+    elif mask == OBJECT and (found := stripped_part(scans[0])) is not None:
+        parts.append(found)
     elif mask == "nonzero":
         parts.append(nonzero(scans[0]))
-    elif mask == "auto":
+        notes += [_NONE_IS_ZERO] if parts[-1].all() else []
+    elif mask in ("auto", OBJECT):
         found, more = foreground(scans[0])
         parts += [] if found is None else [found]
         notes += more
@@ -47,3 +55,35 @@ def nonzero(scan: Scan) -> Array:
     if scan.channel_axis is not None:
         marked = marked.any(axis=-1)
     return np.asarray(marked if scan.valid is None else marked & scan.valid)
+
+
+def as_binary(mask: Scan) -> Scan:
+    """Labels count wherever they are not zero. A mask with soft edges is cut halfway."""
+    marked, notes = nonzero(mask), mask.warnings
+    values = channels_last(mask) if mask.channel_axis is None else channels_last(mask).max(axis=-1)
+    if cut := _halfway(values, marked):
+        marked &= values >= cut
+        notes += (f"It holds probabilities or soft edges, and was cut at {cut:g}.",)
+    return replace(mask, data=marked, channel_axis=None, valid=None, warnings=notes)
+
+
+def _halfway(values: Array, marked: Array) -> float | None:
+    present = values[marked]
+    if not len(present) or present.min() == present.max():
+        return None
+    if (present % 1).any() and present.min() > -0.5 and 0.5 < present.max() < 1.5:
+        return 0.5
+    # On another scale, as in a JPEG: most of the upper values are one, and the rest are no patches.
+    step = float(present.max()) / 255
+    if step <= 0:
+        return None
+    upper = present[present >= present.max() / 2]
+    levels, counts = np.unique(np.rint(upper / step) * step, return_counts=True)
+    top = float(levels[counts.argmax()])
+    near = counts[np.abs(levels - top) <= 0.1 * top].sum()
+    is_plateau = counts.max() >= 0.3 * counts.sum() or near >= 0.8 * counts.sum()
+    lower = marked & (values < top / 2)
+    axis = int(np.argmax(values.shape))
+    in_patches = [(values == np.roll(values, 1, each))[lower] for each in (axis, axis - 1)]
+    is_graded = len(np.unique(values[lower])) >= 3 and np.mean(in_patches) < 0.5
+    return top / 2 if is_plateau and is_graded else None

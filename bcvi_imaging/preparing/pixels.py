@@ -11,9 +11,8 @@ from .._types import Array
 from ..errors import DataError
 from ..scan.scan import Scan, slice_of
 from ..settings import Settings, in_effect
-from .background import is_stripped
 from .features import Features, layers_of, luma_of
-from .masks import inside_of
+from .masks import OBJECT, inside_of
 from .pixel_table import PixelTable, tabulate
 from .shading import Field, estimate_field
 
@@ -67,11 +66,11 @@ def prepare(inputs: Inputs, settings: Settings) -> Pixels:
     scan = inputs.scan
     mask = inputs.mask or settings.mask
     if settings.preset and mask == "none":
-        mask = "nonzero" if is_stripped(scan) else "auto"
+        mask = OBJECT
     inside, notes = inside_of([scan, *inputs.channels], mask)
     kind, layers = layers_of(scan, settings.features, inside)
     if inputs.channels:
-        if kind != "grey":
+        if kind not in ("grey", "channels"):
             raise DataError("Further channels need a grey scan. Use the grey features with them.")
         kind = "channels"
         layers += [layers_of(channel, "grey", inside)[1][0] for channel in inputs.channels]

@@ -4,30 +4,21 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
 from .._progress import checkpoint
 from ..errors import BcviError, one_line
-from .formats import IMAGE_SUFFIXES, format_of
+from .formats import HEADERLESS, IMAGE_SUFFIXES, UNREAD, first_bytes, format_of
 from .naming import Stems, is_own_output
-from .sources import Source
+from .sources import Found, Skipped, Source
 
 if TYPE_CHECKING:
     from .dicom.frames import Frame
 
-_UNKNOWN = "its content is not a picture, DICOM or NIfTI"
-
-
-@dataclass(frozen=True)
-class Skipped:
-    name: str
-    reason: str
-
-
-Found = Source | Skipped
+_UNKNOWN = "its content is not a picture, DICOM, NIfTI, NRRD or MetaImage"
 
 
 def discover(inputs: Sequence[Path], *, exclude: Path | None = None) -> Iterator[Found]:
@@ -114,10 +105,16 @@ def _classify(
     # Names and kinds only: a folder may hold a great many pictures.
     plain: list[tuple[str, str, str, str]] = []
     frames: list[Frame] = []
+    archived: list[Found] = []
     dicom_names: dict[Path, str] = {}
     for path, name in files:
         checkpoint()
         kind, why = _kind_of(path, asked_for)
+        if kind == "zip":
+            from .archives import sources_in_zip
+
+            archived += sources_in_zip(path, name, asked_for=asked_for)
+            continue
         if kind == "dicom":
             from .dicom.frames import NotAnImage, frames_of
 
@@ -135,10 +132,22 @@ def _classify(
         else:
             plain.append((name, str(path), kind, why))
 
-    series = _series_sources(frames, dicom_names)
-    if whole and not plain and len(series) == 1 and series[0].path not in dicom_names:
+    series: list[Source] = []
+    if frames:
+        from .dicom_sources import series_sources
+
+        series = series_sources(frames, dicom_names)
+    if (
+        whole
+        and not plain
+        and not archived
+        and len(series) == 1
+        and series[0].path not in dicom_names
+    ):
         yield replace(series[0], name=whole[0], stem=whole[1].claim(whole[0]))
         return
+    yield from (found for found in archived if isinstance(found, Skipped))
+    series += [found for found in archived if isinstance(found, Source)]
     stems.expect([name for name, *_ in plain] + [source.name for source in series])
     for name, location, kind, why in plain:
         yield Source(name, _header_of(Path(location)), kind, problem=why, stem=stems.claim(name))
@@ -154,17 +163,32 @@ def _kind_of(path: Path, asked_for: bool) -> tuple[str, str]:
         return "skipped", "an earlier output"
     if (header := _header_of(path)) != path:
         return ("nifti", "") if asked_for else ("skipped", f"read with {header.name}")
+    name = path.name.lower()
+    if title := next((title for title in UNREAD if name.endswith(UNREAD[title])), None):
+        return (
+            "unreadable",
+            f"{path.name} is a {title} file, which is not read. Convert it to NIfTI.",
+        )
+    if name.endswith(HEADERLESS):
+        why = "it has no header; a .nhdr or .mhd file can describe it"
+        return (
+            ("unreadable", f"{path.name} cannot be read: {why}.") if asked_for else ("skipped", why)
+        )
     try:
         size = path.stat().st_size
         if not path.is_file():
             why = "it is not a regular file"
         elif kind := format_of(path):
             return kind, ""
+        elif name.endswith(".zip") or (asked_for and first_bytes(path)[0][:4] == b"PK\3\4"):
+            return "zip", ""
         else:
             why = _UNKNOWN if size else "it is empty"
     except OSError as error:
         why = one_line(error).lower()
-    if asked_for or path.name.lower().endswith(IMAGE_SUFFIXES):
+        if os.path.islink(path) and not os.path.exists(path):
+            why = f"it is a link, and its target {os.readlink(path)} is missing"
+    if asked_for or name.endswith((*IMAGE_SUFFIXES, ".zip")):
         return "unreadable", f"{path.name} cannot be read: {why}."
     return "skipped", why
 
@@ -175,24 +199,3 @@ def _header_of(path: Path) -> Path:
     from .nifti import header_file
 
     return header_file(path) or path
-
-
-def _series_sources(frames: "list[Frame]", names: dict[Path, str]) -> list[Source]:
-    if not frames:
-        return []
-    from .dicom.series import sort_into_series
-
-    sources, taken = [], Counter[str]()
-    for series in sort_into_series(frames):
-        path, number = series.paths[0], series.frames[0].series_number
-        name = names[path]
-        if len(series.paths) > 1:
-            path, name = (
-                path.parent,
-                str(PurePosixPath(name).with_name(f"series{'' if number is None else number}")),
-            )
-        taken[name] += 1
-        sources.append(
-            Source(name if taken[name] == 1 else f"{name}-{taken[name]}", path, "dicom", series)
-        )
-    return sources

@@ -1,5 +1,6 @@
 """The table of formats. A file's first bytes decide which one it has."""
 
+import re
 import struct
 import zlib
 from collections.abc import Callable
@@ -39,6 +40,15 @@ def _is_picture(start: bytes, gzipped: bool, suffix: str) -> bool:
     )
 
 
+def _is_nrrd(start: bytes, gzipped: bool, suffix: str) -> bool:
+    return not gzipped and start.startswith(b"NRRD000")
+
+
+def _is_metaimage(start: bytes, gzipped: bool, suffix: str) -> bool:
+    is_text = re.match(rb"\s*\w+ *=", start)
+    return not gzipped and bool(is_text and re.search(rb"(?m)^\s*NDims *=", start))
+
+
 def _is_bare_dicom(start: bytes, gzipped: bool, suffix: str) -> bool:
     """With no preamble, a file opens on a short, early element of group 2 or 8."""
     if gzipped or len(start) < 64:
@@ -61,10 +71,23 @@ FORMATS = {
     "picture": Format(
         "picture", "pictures", (".png", ".jpg", ".jpeg", ".bmp", ".webp", ".gif"), _is_picture
     ),
+    "nrrd": Format("NRRD", "nrrd", (".nrrd", ".nhdr"), _is_nrrd),
+    "metaimage": Format("MetaImage", "metaimage", (".mha", ".mhd"), _is_metaimage),
     "dicom": Format("DICOM", "dicom.pixels", (".dcm", ".dicom", ".ima"), _is_bare_dicom),
 }
 # A file with one of these names is meant as an image, so failing to read it is an error.
 IMAGE_SUFFIXES = tuple(suffix for each in FORMATS.values() for suffix in each.suffixes)
+# Scans that are known by their names, and not read.
+UNREAD = {
+    "MINC": (".mnc", ".mnc.gz"),
+    "Philips PAR/REC": (".par",),
+    "AFNI": (".head",),
+    "MRtrix": (".mif", ".mif.gz", ".mih"),
+    "GIPL": (".gipl", ".gipl.gz"),
+    "microscopy": (".czi", ".nd2", ".lif", ".ims"),
+}
+# Voxels with no header, which could start like any format.
+HEADERLESS = (".raw", ".zraw", ".raw.gz", ".raw.bz2", ".rec", ".brik", ".brik.gz")
 
 
 def first_bytes(path: Path, count: int = 4096) -> tuple[bytes, bool]:
@@ -92,5 +115,7 @@ def format_of(path: Path) -> str | None:
 
 def without_suffix(name: str) -> str:
     """Only a known suffix goes: the dots in a DICOM UID are part of the name."""
-    suffix = next((suffix for suffix in IMAGE_SUFFIXES if name.lower().endswith(suffix)), "")
+    suffix = next(
+        (suffix for suffix in (*IMAGE_SUFFIXES, ".zip") if name.lower().endswith(suffix)), ""
+    )
     return name[: len(name) - len(suffix)] or name

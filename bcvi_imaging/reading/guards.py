@@ -9,6 +9,7 @@ from .._quiet import quietly
 from .._text import dimensions
 from ..errors import BcviError, DataError, LimitError, ReadError, SettingsError, one_line
 
+NO_ORIENTATION = "The header gives no orientation, so left and right are unknown."
 DEFLATE_RATIO = 1040  # deflate cannot shrink data further than about 1032 to 1
 
 

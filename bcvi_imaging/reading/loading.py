@@ -16,19 +16,20 @@ from .sources import Source
 def read_scan(
     path: FilePath,
     *,
-    volume: int | None = None,
+    volume: int | str | None = None,
     series: str | int | None = None,
     max_pixels: int = ReadOptions.max_pixels,
     progress: Progress | None = None,
 ) -> Scan:
-    """Read a picture, a NIfTI volume, a DICOM file or a folder with a DICOM series.
+    """Read a picture, a volume, a DICOM file, or a folder or zip with a DICOM series.
 
     The format is told from the content. See docs/formats.md.
 
     Parameters
     ----------
-    volume : int, optional
-        Which echo or time point of a 4-D scan, from 0. By default the first, with a warning.
+    volume : int or "all", optional
+        Which echo or time point of a 4-D scan, from 0; or all of them, as channels. By default
+        the first, with a warning.
     series : str or int, optional
         Which scan of a folder that holds several: its name in ``bcvi info``, or a series number.
     max_pixels : int
@@ -57,7 +58,7 @@ def sources_in(path: FilePath, *more: Path) -> list[Source]:
         raise ReadError(f"{str(start)!r} is not a valid path.")
     sources = [found for found in discover([start, *more]) if isinstance(found, Source)]
     if not sources:
-        raise ReadError(f"{path} holds no picture, DICOM image or NIfTI volume.")
+        raise ReadError(f"{path} holds no picture or scan.")
     return sources
 
 

@@ -14,15 +14,16 @@ from nibabel.freesurfer.mghformat import MGHHeader
 from .._progress import checkpoint
 from .._types import Array
 from ..errors import ReadError
-from ..scan.scan import Origin, Scan, axis_letters, is_usable_affine
+from ..scan.scan import Origin, Scan, is_usable_affine
 from .formats import first_bytes, format_of, without_suffix
-from .guards import DEFLATE_RATIO, check_size, pick_volume, reading
+from .guards import DEFLATE_RATIO, NO_ORIENTATION, check_size, pick_volume, reading
 from .sources import Description, Source
 
 _QUIET = logging.Logger("header checks", logging.CRITICAL + 1)
 _MM_PER_UNIT = {1: 1000.0, 3: 0.001}  # by NIfTI's code; others count as millimetres
 _FORMS_AGREE = 0.01  # of a voxel, in any entry of the matrix
 _READ_BYTES = 1 << 22
+_MAT = (".mat", ".MAT")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ def layout_of(path: Path) -> Layout:
         sides = tuple(int(side) for side in header.get_data_shape())
         if len(sides) < 2 or min(sides) < 1:
             raise ValueError(f"its header gives the shape {sides}")
-        affine, oriented, notes = _geometry(header)
+        affine, oriented, notes = _geometry(header, path)
         in_one_file = isinstance(header, MGHHeader) or b"n+" in bytes(header.get("magic", b""))
         data_path = path if in_one_file else _data_file(path)
         return Layout(
@@ -53,14 +54,15 @@ def layout_of(path: Path) -> Layout:
 
 
 def describe(source: Source) -> Description:
-    layout = layout_of(source.path)
-    spacing = tuple(np.linalg.norm(layout.affine[:3, : len(layout.shape)], axis=0).tolist())
-    letters = axis_letters(layout.affine)[: len(spacing)] if layout.oriented else None
-    return Description(layout.shape, spacing, letters, layout.volumes, layout.warnings)
+    found = layout_of(source.path)
+    return Description.placed(
+        found.shape, found.affine, found.oriented, found.volumes, found.warnings
+    )
 
 
 def files(source: Source) -> set[Path]:
-    return {source.path, layout_of(source.path).data_path}
+    beside = _sibling(source.path, _MAT) if source.path.suffix.lower() == ".hdr" else None
+    return {source.path, layout_of(source.path).data_path, beside or source.path}
 
 
 def read(source: Source, volume: int | None, max_pixels: int) -> Scan:
@@ -128,7 +130,7 @@ def _read_header(path: Path) -> Any:
     raise ValueError("its header is incomplete")
 
 
-def _geometry(header: Any) -> tuple[Array, bool, list[str]]:
+def _geometry(header: Any, path: Path) -> tuple[Array, bool, list[str]]:
     affine, oriented, notes = np.array(header.get_best_affine(), float), True, []
     if isinstance(header, nibabel.Nifti1Header):
         oriented = bool(header["qform_code"] or header["sform_code"])
@@ -140,18 +142,39 @@ def _geometry(header: Any) -> tuple[Array, bool, list[str]]:
                 )
         affine[:3] *= _MM_PER_UNIT.get(int(header["xyzt_units"]) % 8, 1.0)
     elif not isinstance(header, MGHHeader):
-        oriented = False
+        placed = _spm_affine(path)
+        affine, oriented = (affine, False) if placed is None else (placed, True)
     if not is_usable_affine(affine):
         raise ValueError("its header places the voxels nowhere (the affine is singular)")
     if not oriented:
-        notes.append("The header gives no orientation, so left and right are unknown.")
+        notes.append(NO_ORIENTATION)
     return affine, oriented, notes
+
+
+def _spm_affine(path: Path) -> Array | None:
+    """From the .mat file that SPM keeps beside an Analyze pair. MATLAB counts voxels from 1."""
+    beside = _sibling(path, _MAT)
+    if not beside or not beside.stat().st_size:
+        return None
+    from scipy.io import loadmat  # slow to import
+
+    with reading(beside, "SPM"):
+        stored = loadmat(beside, variable_names=("mat", "M"))
+        if "mat" not in stored and "M" not in stored:
+            return None
+        # M is the older one, and leaves out Analyze's flip of left and right.
+        matrix = stored["mat"] if "mat" in stored else np.diag([-1, 1, 1, 1]) @ stored["M"]
+        affine = np.array(np.atleast_3d(matrix)[..., 0], float)
+        affine[:, 3] = affine.sum(axis=1)
+    return affine
 
 
 def _read_volume(layout: Layout, chosen: int, max_pixels: int) -> Array:
     dtype, path = layout.header.get_data_dtype(), layout.data_path
     size, offset = math.prod(layout.shape) * dtype.itemsize, int(layout.header.get_data_offset())
     gzipped = first_bytes(path)[1]
+    if b"n+" in bytes(layout.header.get("magic", b"")):  # the voxels cannot lie in the header
+        offset = max(offset, layout.header.single_vox_offset)
     stored = offset + size * layout.volumes
     check_size(
         path, layout.shape, max_pixels, least_bytes=stored / (DEFLATE_RATIO if gzipped else 1)

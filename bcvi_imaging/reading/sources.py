@@ -4,13 +4,23 @@ import hashlib
 from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, Self, cast
 
-from ..errors import ReadError
+import numpy as np
+
+from .._types import Array
+from ..errors import LimitError, ReadError
 from ..options.imaging import ReadOptions
-from ..scan.scan import Scan, origin_of
+from ..scan.grids import as_channels
+from ..scan.scan import Scan, axis_letters, is_sheared, origin_of
 from .formats import FORMATS
-from .guards import reading
+from .guards import check_size, reading
+
+_MOST_CHANNELS = 32
+_SHEARED = (
+    "The grid is sheared, as by a gantry tilt. The outputs' sform holds that, but viewers that "
+    "use the qform, such as those built on ITK, will misplace them."
+)
 
 
 @dataclass(frozen=True)
@@ -22,6 +32,21 @@ class Description:
     orientation: str | None = None
     volumes: int = 1
     warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def placed(
+        cls,
+        shape: tuple[int, ...],
+        affine: Array | None,
+        oriented: bool,
+        volumes: int,
+        warnings: tuple[str, ...],
+    ) -> Self:
+        if affine is None:
+            return cls(shape, volumes=volumes, warnings=warnings)
+        spacing = tuple(np.linalg.norm(affine[:3, : len(shape)], axis=0).tolist())
+        letters = axis_letters(affine)[: len(shape)] if oriented else None
+        return cls(shape, spacing, letters, volumes, warnings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +65,23 @@ class Source:
         return import_module(f".{FORMATS[self.kind].module}", __package__)
 
     def read(self, options: ReadOptions) -> Scan:
-        scan = self._reader.read(self, options.volume, options.max_pixels)
+        if options.volume == "all":
+            scan = self._all_volumes(options.max_pixels)
+        else:
+            scan = self._reader.read(self, options.volume, options.max_pixels)
+        notes = (*scan.warnings, *([_SHEARED] if is_sheared(scan) else []))
         origin = replace(origin_of(scan), source=self)
-        return cast(Scan, replace(scan, name=self.name, _origin=origin))
+        return replace(scan, name=self.name, warnings=notes, _origin=origin)
+
+    def _all_volumes(self, max_pixels: int) -> Scan:
+        about = self.describe()
+        if about.volumes > _MOST_CHANNELS:
+            raise LimitError(
+                f"{self.name} has {about.volumes} volumes, and at most {_MOST_CHANNELS} can be "
+                "channels. Pick one with --volume."
+            )
+        check_size(self.path, (*about.shape, about.volumes), max_pixels)
+        return as_channels([self._reader.read(self, n, max_pixels) for n in range(about.volumes)])
 
     def describe(self) -> Description:
         return cast(Description, self._reader.describe(self))
@@ -54,3 +93,12 @@ class Source:
             with reading(path, "image"), path.open("rb") as file:
                 digests.append(hashlib.file_digest(file, "sha256").digest())
         return hashlib.sha256(b"".join(sorted(digests))).hexdigest()[:32]
+
+
+@dataclass(frozen=True)
+class Skipped:
+    name: str
+    reason: str
+
+
+Found = Source | Skipped

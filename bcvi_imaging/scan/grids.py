@@ -1,23 +1,32 @@
 """Putting a mask or a second contrast on a scan's grid."""
 
 import itertools
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from .._progress import checkpoint
 from .._types import Array
 from ..errors import DataError
-from .scan import Scan, channels_last, grid_text, is_volume, origin_of
+from .scan import Scan, channels_last, grid_text, is_volume, origin_of, placement
 
+_LEAST_OVERLAP = 0.5  # of the smaller field of view
+_RESAMPLED = "It is on another grid, and was resampled by its position. It was not registered."
 _SAME_PLACE = 0.1  # voxels, at the corners of the grid
 
 
 def on_grid_of(scan: Scan, other: Scan, role: str) -> Scan:
-    """``other`` in the scan's axis order. Nothing is resampled: the voxels must coincide."""
+    """``other`` on the scan's grid: turned if their voxels coincide, and else resampled."""
     shape, other_shape = _three_axes(scan.shape), _three_axes(other.shape)
     axes, flipped = [0, 1, 2], [False] * 3
     same_place = True
-    if scan.affine is not None and other.affine is not None:
+    if (
+        scan.affine is not None
+        and other.affine is not None
+        and (scan.orientation or other.orientation)
+    ):
         to_other = np.linalg.inv(other.affine) @ scan.affine
         axes = np.abs(to_other[:3, :3]).argmax(axis=0).tolist()
         flipped = [bool(to_other[axes[axis], axis] < 0) for axis in range(3)]
@@ -31,9 +40,12 @@ def on_grid_of(scan: Scan, other: Scan, role: str) -> Scan:
     elif origin_of(scan).source and origin_of(other).source and is_volume(scan) != is_volume(other):
         axes = [1, 0, 2]  # a picture file is (rows, columns), and a NIfTI slice is (x, y)
     if not same_place or tuple(other_shape[axis] for axis in axes) != shape:
+        name = f"The {role} {other.name}".strip()
+        if scan.orientation and other.orientation:
+            return _resampled(scan, other, name)
         raise DataError(
-            f"{f'The {role} {other.name}'.strip()} is on another grid ({grid_text(other)}) than "
-            f"the scan ({grid_text(scan)}). Resample it onto the scan first."
+            f"{name} is on another grid ({grid_text(other)}) than the scan ({grid_text(scan)}), "
+            "and they do not both have a position. Resample it onto the scan first."
         )
 
     def reorder(array: Array) -> Array:
@@ -49,6 +61,60 @@ def on_grid_of(scan: Scan, other: Scan, role: str) -> Scan:
         valid=None if other.valid is None else reorder(other.valid),
         affine=scan.affine,
         spacing=scan.spacing,
+    )
+
+
+def _resampled(scan: Scan, other: Scan, name: str) -> Scan:
+    """Linearly, as float32. Where ``other`` does not reach, the result is not valid."""
+    from scipy import ndimage  # slow to import
+
+    to_other = np.linalg.inv(placement(other)) @ placement(scan)
+    shape, other_shape = _three_axes(scan.shape), _three_axes(other.shape)
+
+    def moved(array: Array, order: int, mode: str) -> Array:
+        checkpoint()
+        volume = array.reshape(other_shape).astype(np.float32)
+        found = ndimage.affine_transform(volume, to_other, None, shape, order=order, mode=mode)
+        return np.asarray(found).reshape(scan.shape)
+
+    valid = moved(np.ones(other.shape), 0, "grid-constant") > 0
+    room = min(valid.size, math.prod(other_shape) / abs(np.linalg.det(to_other)))
+    if valid.sum() < _LEAST_OVERLAP * room or not valid.any():
+        raise DataError(
+            f"{name} is on another grid ({grid_text(other)}) that barely overlaps the scan's "
+            f"({grid_text(scan)}). Register it to the scan first."
+        )
+    if other.valid is not None:
+        valid &= moved(other.valid, 1, "nearest") > 0.999
+    layers = np.moveaxis(channels_last(other).reshape(*other.shape, -1), -1, 0)
+    data = np.stack([moved(layer, 1, "nearest") for layer in layers], axis=-1)
+    return replace(
+        other,
+        data=data[..., 0] if other.channel_axis is None else data,
+        channel_axis=None if other.channel_axis is None else -1,
+        valid=None if valid.all() else valid,
+        affine=scan.affine,
+        spacing=scan.spacing,
+        warnings=(*other.warnings, _RESAMPLED),
+    )
+
+
+def as_channels(volumes: Sequence[Scan]) -> Scan:
+    """The volumes of one file as the channels of one scan."""
+    first = volumes[0]
+    if len(volumes) == 1:
+        return first
+    if any(each.channel_axis is not None for each in volumes):
+        raise DataError("The volumes have colours, so they cannot be channels. Pick one.")
+    volumes = [on_grid_of(first, each, "volume") for each in volumes]
+    limits = [each.valid for each in volumes if each.valid is not None]
+    return replace(
+        first,
+        data=np.stack([each.data for each in volumes], axis=-1),
+        channel_axis=-1,
+        valid=np.logical_and.reduce(limits) if limits else None,
+        warnings=tuple(dict.fromkeys(note for each in volumes for note in each.warnings)),
+        _origin=replace(origin_of(first), has_contrasts=True),
     )
 
 

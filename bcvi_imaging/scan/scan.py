@@ -20,6 +20,7 @@ class Origin:
     flat_volume: bool = False  # 2-D data in (x, y) order
     oriented: bool = True  # whether the affine tells left from right
     measurable: bool = True  # False where slices are missing or uneven
+    has_contrasts: bool = False  # its channels are no colours, even if there are three
     aspect: tuple[float, ...] | None = None  # a pixel's sides in any unit, if there is no spacing
     header: Any = None  # what a writer of the same format needs
     source: Any = None  # where it was read from
@@ -166,6 +167,13 @@ def slice_of(scan: Scan, index: int) -> Scan:
         affine=None if scan.affine is None else scan.affine @ shift,
         valid=None if scan.valid is None else scan.valid[:, :, index : index + 1],
     )
+
+
+def is_sheared(scan: Scan) -> bool:
+    if scan.affine is None or len(scan.shape) < 3:
+        return False
+    directions = scan.affine[:3, :3] / np.linalg.norm(scan.affine[:3, :3], axis=0)
+    return bool(np.abs(directions.T @ directions - np.eye(3)).max() > 0.01)
 
 
 def is_usable_affine(affine: Array) -> bool:

@@ -44,6 +44,8 @@ def drafts() -> Iterator["Drafts"]:
         yield pending
         for path in pending.paths:
             with writing(path):
+                if path == pending.paths[-1] != pending.paths[0]:  # the last vouches for the rest
+                    _flush_folder(path.parent)
                 draft_of(path).replace(path)
     finally:
         remove(draft_of(path) for path in pending.paths)
@@ -63,6 +65,17 @@ class Drafts:
             draft_of(path).unlink(missing_ok=True)
             with draft_of(path).open("xb") as file:
                 file.writelines(pieces)
+                file.flush()
+                os.fsync(file.fileno())
+
+
+def _flush_folder(folder: Path) -> None:
+    with suppress(OSError):  # Windows, and some network file systems, cannot
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)
 
 
 def write_whole(path: Path, content: bytes) -> None:

@@ -33,7 +33,7 @@ def nifti_bytes(array: Array, scan: Scan, *, is_labels: bool = False) -> bytes:
         to_source = np.linalg.inv(origin_of(scan).header.affine) @ affine
         _copy_geometry(source, header, first_slice=to_source[2, 3])
     else:
-        code = "scanner" if scan.affine is not None else "aligned"
+        code = "scanner" if scan.orientation else "unknown"
         header.set_qform(affine, code)
         header.set_sform(affine, code)
         header.set_xyzt_units("mm" if scan.spacing else "unknown")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import (
@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QFileDialog,
     QLineEdit,
     QSizePolicy,
+    QSpinBox,
     QWidget,
 )
 
@@ -140,4 +141,25 @@ def beta_weights(session: Session, alpha_of: Callable[[], tuple[float, ...]]) ->
     on_edit(widget, apply)
     return Field(
         widget, lambda settings: widget.setText(" ".join(f"{b:g}" for b in settings.beta or ()))
+    )
+
+
+class _VolumeBox(QSpinBox):
+    """Below the first volume's number stand the values that are none."""
+
+    NAMES: ClassVar[dict[int, str]] = {-2: "All", -1: "First"}
+
+    def textFromValue(self, value: int) -> str:
+        return self.NAMES.get(value, str(value))
+
+
+def volume(session: Session) -> Field:
+    widget, values = _VolumeBox(minimum=-2, maximum=99_999), {-2: "all", -1: None}
+    widget.setKeyboardTracking(False)
+    widget.setSpecialValueText(_VolumeBox.NAMES[-2])
+    widget.valueChanged.connect(lambda value: session.change(volume=values.get(value, value)))
+    _steady(widget)
+    places: Any = {value: place for place, value in values.items()}
+    return Field(
+        widget, lambda settings: widget.setValue(places.get(settings.volume, settings.volume))
     )

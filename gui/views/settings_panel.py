@@ -47,6 +47,7 @@ def _fields(session: Session) -> dict[str, fields.Field]:
         "channel": fields.file_choice(session, "channel", {"None": ""}, adds=True),
         "downsample": fields.choice(session, "downsample", _PIXELS),
         "preset": fields.switch(session, "preset", "Tissue preset", "tissue", None),
+        "volume": fields.volume(session),
         "smooth": fields.number(session, "smooth", Number(0, 20)),
         "beta": fields.beta_weights(
             session, lambda: prior_of(session.settings, session.settings.kmax).alpha

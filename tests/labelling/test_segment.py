@@ -198,3 +198,17 @@ def test_segmenting_loads_neither_qt_nor_matplotlib():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
     assert "numba" in loaded and not {"PySide6", "matplotlib"} & set(loaded)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"fill_holes": True}, "--fill-holes does nothing without --region"),
+        ({"prior": "many", "kmax": 5}, "favours k from 6, but kmax is 5"),
+        ({"gamma": 3, "index": "XB"}, "--gamma does nothing"),
+        ({"fuzzifier": 3, "method": "kmeans"}, "--fuzzifier does nothing"),
+    ],
+)
+def test_an_option_that_would_do_nothing_says_so(options, words):
+    assert warned(bi.segment(bands()[0], **options), words)
+    assert not bi.segment(bands()[0], gamma=3, fuzzifier=3).warnings

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
+from numpy.testing import assert_array_equal
 from scipy import ndimage
 
 import bcvi_imaging as bi
 
-from ..support import warned
+from ..support import SAMPLES, save_picture, warned
 
 SHAPES = [(192, 160), (56, 64, 48)]
 
@@ -48,3 +49,75 @@ def test_an_image_with_no_background_is_kept_whole():
     image[20:40, 20:40] = 0
     result = bi.segment(image, mask="auto")
     assert result.labels().all() and warned(result, "no background")
+
+
+def ball(shape=(32, 36, 28)):
+    image, truth = bi.datasets.make_brain_phantom(shape)
+    return np.pad(image, 5), np.pad(truth > 0, 5)
+
+
+@pytest.mark.parametrize(
+    ("top", "dtype"), [(1, "f4"), (1, "f8"), (100, "u1"), (255, "u1"), (1000, "f4")]
+)
+def test_a_mask_of_probabilities_is_cut_halfway(top, dtype):
+    image, inside = ball()
+    soft = top * ndimage.gaussian_filter(inside.astype(float), 1)
+    soft = (np.rint(soft) if dtype == "u1" else soft + 1e-6).astype(dtype)
+    result = bi.segment(image, mask=soft)
+    assert warned(result, "was cut at")
+    assert_array_equal(result.labels() > 0, soft >= soft.max() / 2)
+
+
+def test_labels_and_stripped_scans_are_masks_wherever_they_are_not_zero():
+    image, inside = ball()
+    atlas = inside * (1 + np.indices(inside.shape)[0] // 3).clip(max=5)
+    for mask in (atlas, np.where(atlas == 5, 255, atlas), image + inside):
+        result = bi.segment(image, mask=mask)
+        assert_array_equal(result.labels() > 0, inside)
+        assert not warned(result, "cut")
+
+
+@pytest.mark.parametrize("quality", [50, 75, 95])
+@pytest.mark.parametrize("colour", [255, 128, (255, 255, 0)])
+def test_a_jpeg_mask_equals_its_png(quality, colour, tmp_path):
+    image, inside = ball((80, 90))
+    mask = np.multiply.outer(inside, colour).astype(np.uint8)
+    result = bi.segment(image, mask=save_picture(tmp_path / "a.jpg", mask, quality=quality))
+    assert ((result.labels() > 0) != inside).sum() <= (60 if np.ndim(colour) else 0)
+
+
+def test_a_mask_and_a_channel_on_other_grids_are_resampled():
+    image, inside = ball()
+    scan = bi.Scan(image, affine=np.diag([2, 2, 2, 1]))
+    finer = np.diag([2.0, 2, 1, 1])
+    finer[2, 3] = -0.5
+    mask, channel = (bi.Scan(each.repeat(2, axis=2), affine=finer) for each in (inside, image))
+    result = bi.segment(scan, mask=mask, channel=channel)
+    assert sum("resampled" in note for note in result.warnings) == 2
+    assert_array_equal(result.labels(), bi.segment(scan, mask=inside, channel=image).labels())
+
+
+def z_scored(image, inside):
+    return (image - image[inside].mean()) / image[inside].std()
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        z_scored,
+        lambda image, inside: z_scored(image, inside) * inside,
+        lambda image, inside: image + 1000,
+        lambda image, inside: ndimage.shift(image, 0.05, order=3),
+    ],
+)
+def test_a_stripped_scan_whose_background_is_not_zero(change):
+    image = bi.read_scan(SAMPLES / "brain_t1_2mm.nii.gz").data.astype(np.float32)
+    result = bi.segment(change(image, image > 0), preset="tissue")
+    assert result.k == 3
+    assert ((result.labels() > 0) != (image > 0)).sum() < 0.01 * (image > 0).sum()
+
+
+def test_air_that_is_noise_names_the_way_out(rng):
+    image, inside = ball()
+    result = bi.segment(np.where(inside, image, rng.uniform(0, 255, image.shape)), preset="tissue")
+    assert warned(result, "--mask FILE")

@@ -1,8 +1,11 @@
 """Any damage to a valid file gives a result or a `BcviError`, and nothing else."""
 
+import zipfile
+
 import nibabel
 import numpy as np
 import pytest
+import SimpleITK as sitk
 import tifffile
 from hypothesis import given, settings, strategies as st
 from pydicom import uid
@@ -21,7 +24,19 @@ def rle(path):
     save_dicom(path, file)
 
 
+def by_itk(compress):
+    return lambda path: sitk.WriteImage(sitk.GetImageFromArray(VOLUME), path, compress)
+
+
+def zipped(path):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.write(save_dicom(path.with_name("inner"), dicom_slice(IMAGE)), "inner")
+
+
 MAKERS = {
+    **dict.fromkeys(["a.nrrd", "a.nhdr", "a.mha", "a.mhd"], by_itk(False)),
+    **dict.fromkeys(["packed.nrrd", "packed.mha"], by_itk(True)),
+    "a.zip": zipped,
     **dict.fromkeys(["a.png", "a.jpg", "a.bmp", "a.gif", "a.webp", "a.tif"], save_picture),
     "stack.tif": lambda path: tifffile.imwrite(path, VOLUME, compression="zlib"),
     "a.nii": lambda path: save_nifti(path, VOLUME),

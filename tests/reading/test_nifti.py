@@ -1,12 +1,14 @@
 import nibabel
 import numpy as np
 import pytest
+import SimpleITK as sitk
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.io import savemat
 
 import bcvi_imaging as bi
 from bcvi_imaging.scan.planes import planes_of
 
-from ..support import bands, save_nifti, save_picture, warned
+from ..support import bands, save_nifti, save_picture, save_series, warned
 
 VOLUME, TRUTH = bands((12, 10, 8))
 OBLIQUE = nibabel.affines.from_matvec(
@@ -127,14 +129,12 @@ def test_a_mask_stored_in_another_axis_order_still_fits(tmp_path, rng):
     assert_array_equal(result.labels(), TRUTH * inside)
 
 
-def test_a_shifted_mask_is_refused_with_both_grids(tmp_path):
-    mask = save_nifti(
-        tmp_path / "mask.nii",
-        np.ones_like(VOLUME),
-        nibabel.affines.from_matvec(np.eye(3), [0, 0, 9]),
-    )
-    with pytest.raises(bi.DataError, match=r"origin \(0, 0, 9\).*origin \(0, 0, 0\)"):
-        bi.segment(save_nifti(tmp_path / "a.nii", VOLUME), mask=mask)
+def test_a_mask_that_barely_overlaps_is_refused_with_both_grids(tmp_path):
+    volume, shifted = bands((10, 12, 8))[0], np.eye(4)
+    shifted[0, 3] = 8
+    scan, mask = save_nifti(tmp_path / "a.nii", volume), tmp_path / "mask.nii"
+    with pytest.raises(bi.DataError, match=r"origin \(8, 0, 0\).*barely.*origin \(0, 0, 0\)"):
+        bi.segment(scan, mask=save_nifti(mask, np.ones_like(volume), shifted))
 
 
 @pytest.mark.parametrize(
@@ -167,3 +167,67 @@ def test_spm2_analyze_has_an_intercept(tmp_path, rng):
     (tmp_path / "a.hdr").write_bytes(image.header.binaryblock)
     (tmp_path / "a.img").write_bytes(np.asarray(image.dataobj).tobytes("F"))
     assert_array_equal(bi.read_scan(tmp_path / "a.hdr").data, 2 * image.dataobj - 100)
+
+
+def save_analyze(path):
+    volume = bands((20, 16, 8))[0]
+    nibabel.AnalyzeImage(volume, np.diag([-2, 2, 3, 1])).to_filename(path)
+    return path
+
+
+def test_labels_of_an_analyze_scan_claim_no_orientation(tmp_path):
+    path = save_analyze(tmp_path / "a.hdr")
+    labels = bi.load_result(bi.save_result(bi.segment(path), tmp_path)).outputs["labels"]
+    header, image = nibabel.load(labels).header, sitk.ReadImage(labels)
+    assert (header["qform_code"], header["sform_code"]) == (0, 0)
+    assert (image.GetOrigin(), image.GetSpacing()) == ((0, 0, 0), (2, 2, 3))
+    assert bi.segment(path, mask=labels).labels().all()
+
+
+@pytest.mark.parametrize("key", ["mat", "M"])
+def test_spms_matrix_places_an_analyze_scan(key, tmp_path):
+    path = save_analyze(tmp_path / "a.hdr")
+    savemat(
+        tmp_path / "a.mat", {key: [[2.0, 0, 0, 8], [0, 2, 0, -42], [0, 0, 3, 22], [0, 0, 0, 1]]}
+    )
+    result = bi.segment(path)
+    labels = bi.load_result(bi.save_result(result, tmp_path)).outputs["labels"]
+    assert_allclose(result.scan.affine, nibabel.load(path).affine)
+    assert_allclose(nibabel.load(labels).affine, result.scan.affine)
+    assert result.scan.orientation == ("RAS" if key == "mat" else "LAS")
+
+
+@pytest.mark.parametrize(
+    ("kind", "field"), [("Nifti1Image", slice(108, 112)), ("Nifti2Image", slice(168, 176))]
+)
+def test_an_offset_of_zero_means_just_after_the_header(kind, field, tmp_path):
+    volume = bands((20, 16, 4))[0].astype(np.int16)
+    content = bytearray(getattr(nibabel, kind)(volume, np.eye(4)).to_bytes())
+    content[field] = bytes(field.stop - field.start)
+    (tmp_path / "a.nii").write_bytes(content)
+    assert_array_equal(bi.read_scan(tmp_path / "a.nii").data, volume)
+
+
+@pytest.mark.parametrize("extra", [(2,), (3,), (1, 2)])
+def test_all_volumes_as_channels(extra, bcvi, tmp_path):
+    first, truth = bands((12, 10, 8), tones=(50, 200, 200))
+    second = bands((12, 10, 8), tones=(60, 60, 180), seed=1)[0]
+    data = np.stack([first, second, second][: extra[-1]], axis=-1).reshape(12, 10, 8, *extra)
+    path = save_nifti(tmp_path / "a.nii", data)
+    for given in (path, bi.read_scan(path)):
+        result = bi.segment(given, volume="all")
+        assert (result.features, result.k) == ("channels", 3)
+        assert bi.accuracy(truth, result.labels()) == 1
+    assert bcvi("segment", path, "-o", tmp_path, "--volume", "all", "--overlay").exit_code == 0
+    assert bi.load_result(tmp_path / "a_result.json").settings.volume == "all"
+
+
+def test_a_sheared_grid_keeps_its_sform_and_says_so(tmp_path):
+    stack = bands((8, 24, 24))[0].astype(np.uint16)
+    tilted = [1, 0, 0, 0, np.cos(0.35), -np.sin(0.35)]
+    save_series(tmp_path / "in", stack, ImageOrientationPatient=np.round(tilted, 6).tolist())
+    result = bi.segment(tmp_path / "in")
+    labels = bi.load_result(bi.save_result(result, tmp_path / "out")).outputs["labels"]
+    assert warned(result, "sheared")
+    assert_allclose(nibabel.load(labels).get_sform() @ (0, 0, 7, 1), (10, 20, 14, 1), atol=1e-4)
+    assert sitk.ReadImage(labels).GetSize() == (24, 24, 8)

@@ -1,4 +1,5 @@
 import json
+import os
 
 import nibabel
 import numpy as np
@@ -210,3 +211,15 @@ def test_the_terminal_shows_what_was_asked_for(bcvi, tmp_path):
 )
 def test_a_flag_that_would_be_ignored_is_refused(bcvi, words):
     assert bcvi(*words).exit_code == 2
+
+
+def test_files_are_on_disk_before_the_result_file_appears(tmp_path, monkeypatch):
+    flushed = set()
+
+    def flush(handle):
+        assert not (tmp_path / "image_result.json").exists()
+        flushed.add(os.fstat(handle).st_ino)
+
+    monkeypatch.setattr(os, "fsync", flush)
+    bi.save_result(bi.segment(bands()[0]), tmp_path)
+    assert flushed == {path.stat().st_ino for path in [tmp_path, *tmp_path.iterdir()]}

@@ -52,8 +52,8 @@ class Frame:
 
 
 def frames_of(path: Path) -> list[Frame]:
-    with reading(path, "DICOM"):
-        dataset = pydicom.dcmread(path, stop_before_pixels=True, force=True)
+    with reading(path, "DICOM"), path.open("rb") as file:
+        dataset = pydicom.dcmread(file, stop_before_pixels=True, force=True)
         kind = _other_kind(dataset)
         frames = [] if kind else list(_frames(path, dataset))
     if kind:

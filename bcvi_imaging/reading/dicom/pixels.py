@@ -78,7 +78,8 @@ def read(source: Source, volume: int | None, max_pixels: int) -> Scan:
 
 
 def read_dataset(path: Path, *, header_only: bool = False) -> Any:
-    dataset = pydicom.dcmread(path, force=True, stop_before_pixels=header_only)
+    with path.open("rb") as file:  # it may lie in an archive
+        dataset = pydicom.dcmread(file, force=True, stop_before_pixels=header_only)
     if not dataset.file_meta.get("TransferSyntaxUID"):
         implicit, little_endian = dataset.original_encoding
         explicit = uid.ExplicitVRLittleEndian if little_endian else uid.ExplicitVRBigEndian
