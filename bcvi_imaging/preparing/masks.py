@@ -62,7 +62,7 @@ def as_binary(mask: Scan) -> Scan:
     marked, notes = nonzero(mask), mask.warnings
     values = channels_last(mask) if mask.channel_axis is None else channels_last(mask).max(axis=-1)
     if cut := _halfway(values, marked):
-        marked &= values >= cut
+        marked &= values > cut
         notes += (f"It holds probabilities or soft edges, and was cut at {cut:g}.",)
     return replace(mask, data=marked, channel_axis=None, valid=None, warnings=notes)
 
@@ -82,7 +82,7 @@ def _halfway(values: Array, marked: Array) -> float | None:
     top = float(levels[counts.argmax()])
     near = counts[np.abs(levels - top) <= 0.1 * top].sum()
     is_plateau = counts.max() >= 0.3 * counts.sum() or near >= 0.8 * counts.sum()
-    lower = marked & (values < top / 2)
+    lower = (values > step / 2) & (values < top / 2)
     axis = int(np.argmax(values.shape))
     in_patches = [(values == np.roll(values, 1, each))[lower] for each in (axis, axis - 1)]
     is_graded = len(np.unique(values[lower])) >= 3 and np.mean(in_patches) < 0.5

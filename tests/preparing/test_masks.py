@@ -65,7 +65,7 @@ def test_a_mask_of_probabilities_is_cut_halfway(top, dtype):
     soft = (np.rint(soft) if dtype == "u1" else soft + 1e-6).astype(dtype)
     result = bi.segment(image, mask=soft)
     assert warned(result, "was cut at")
-    assert_array_equal(result.labels() > 0, soft >= soft.max() / 2)
+    assert_array_equal(result.labels() > 0, soft > soft.max() / 2)
 
 
 def test_labels_and_stripped_scans_are_masks_wherever_they_are_not_zero():
