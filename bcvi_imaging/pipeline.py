@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._progress import report, reporting
-from ._types import FilePath, Progress
+from ._types import Array, FilePath, Progress
 from .errors import DataError, SettingsError, warn_caller
 from .labelling.palettes import check_palette
 from .labelling.segmentation import Segmentation, require_image_method, segment_inputs
 from .options.imaging import IN_MEMORY, NAMED_MASKS, ReadOptions, companion_files
-from .preparing.masks import as_binary
+from .preparing.masks import as_binary, inside_of
 from .preparing.pixels import Inputs
 from .reading.loading import load
 from .scan.grids import on_grid_of
@@ -59,23 +59,55 @@ def segment(
     mask, channels = _take_in_memory(options)
     settings = image_settings(options, settings)
     is_path = isinstance(image, str | os.PathLike)
-    if (is_path or isinstance(image, Scan)) and (channel_axis != "auto" or spacing is not None):
-        raise SettingsError(
-            "channel_axis and spacing are for arrays. A file or a Scan has its own."
-        )
     if "volume" in options and settings.volume and not is_path:
         image = _other_volume(image, settings)
     with reporting(progress):
-        if isinstance(image, str | os.PathLike):
-            scan = load(image, settings)
-        else:
-            scan = (
-                image if isinstance(image, Scan) else _scan_of_array(image, channel_axis, spacing)
-            )
+        scan = scan_of(image, settings, channel_axis, spacing)
         result = segment_inputs(inputs_for(scan, settings, mask, channels), settings)
         report(1, "Done")
     warn_caller(result.warnings)
     return result
+
+
+def brain_mask(
+    image: Scan | FilePath | ArrayLike,
+    *,
+    spacing: tuple[float, ...] | None = None,
+    progress: Progress | None = None,
+) -> Array:
+    """The brain of an MRI of a head, or of one axial slice, as a bool array in the scan's shape.
+
+    A template of Colin27 (Holmes et al. 1998) is fitted by mutual information, and its edge is
+    moved to the skull by a minimum cut. A scan that is already stripped keeps its brain. A
+    doubtful fit gives a warning, and an image that is clearly no head a `DataError`.
+
+    Parameters
+    ----------
+    spacing : tuple, optional
+        For an array: millimetres along each axis. Without it, the head is taken to be of the
+        usual size.
+    """
+    with reporting(progress):
+        scan = scan_of(image, DEFAULTS, "auto", spacing)
+        inside, notes = inside_of([scan], "brain")
+        report(1, "Done")
+    warn_caller([*scan.warnings, *notes])
+    return np.array(inside)
+
+
+def scan_of(
+    image: Any,
+    options: ReadOptions,
+    channel_axis: int | str | None,
+    spacing: tuple[float, ...] | None,
+) -> Scan:
+    if not isinstance(image, str | os.PathLike | Scan):
+        return _scan_of_array(image, channel_axis, spacing)
+    if channel_axis != "auto" or spacing is not None:
+        raise SettingsError(
+            "channel_axis and spacing are for arrays. A file or a Scan has its own."
+        )
+    return image if isinstance(image, Scan) else load(image, options)
 
 
 def image_settings(options: Mapping[str, Any], base: Settings = DEFAULTS) -> Settings:

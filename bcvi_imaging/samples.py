@@ -9,6 +9,7 @@ from .writing.files import write_whole
 TITLES = {
     "brain_axial.png": "Brain slice",
     "brain_t1_2mm.nii.gz": "Brain volume",
+    "head_t1_2mm.nii.gz": "Whole head",
     "brain_dicom": "DICOM series",
     "synthetic_lesion.png": "Synthetic lesion",
     "coffee.jpg": "Photograph",

@@ -1,4 +1,4 @@
-"""Remake sample_images/ from Debian's mricron-data and scikit-image.
+"""Remake sample_images/ and the head template from Debian's mricron-data and scikit-image.
 
 Usage: python scripts/make_samples.py FOLDER_WITH_ch2.nii.gz
 """
@@ -16,6 +16,7 @@ from skimage import data
 from bcvi_imaging.datasets import make_b2
 
 SAMPLES = Path(__file__).parents[1] / "sample_images"
+TEMPLATE = SAMPLES.parent / "bcvi_imaging" / "preparing" / "brain" / "colin27.npz"
 
 
 def upright(plane):
@@ -58,6 +59,20 @@ def write_series(head, affine, slices):
         file.save_as(SAMPLES / "brain_dicom" / f"slice{number:02}.dcm", enforce_file_format=True)
 
 
+def write_template(head, brain):
+    """The head at 2 mm, and its depth below the brain's edge in half millimetres."""
+    closed = ndimage.distance_transform_edt(np.pad(brain, 10) == 0) <= 6
+    closed = ndimage.distance_transform_edt(ndimage.binary_fill_holes(closed)) > 6
+    depth = ndimage.distance_transform_edt(closed) - ndimage.distance_transform_edt(~closed)
+    depth = (depth - np.sign(depth) / 2)[10:-10:2, 10:-10:2, 10:-10:2]
+    small = ndimage.gaussian_filter(head.astype(float), 0.6)[::2, ::2, ::2]
+    np.savez_compressed(
+        TEMPLATE,
+        head=np.rint(small / 4).astype(np.uint8),
+        depth=np.rint(2 * depth).clip(-60, 60).astype(np.int8),
+    )
+
+
 def main(templates):
     image = nibabel.load(templates / "ch2.nii.gz")
     head, brain = (
@@ -68,9 +83,11 @@ def main(templates):
     Image.fromarray(upright(head[:, 110, :])).save(SAMPLES / "brain_coronal.png")
     Image.fromarray(with_lesion(upright(head[:, :, 100]))).save(SAMPLES / "synthetic_lesion.png")
     Image.fromarray(data.coffee()).save(SAMPLES / "coffee.jpg", quality=92)
-    small = nibabel.Nifti1Image(brain[::2, ::2, ::2], image.affine @ np.diag([2, 2, 2, 1]))
-    small.header.set_xyzt_units("mm")
-    small.to_filename(SAMPLES / "brain_t1_2mm.nii.gz")
+    for name, voxels in (("brain", brain), ("head", head)):
+        small = nibabel.Nifti1Image(voxels[::2, ::2, ::2], image.affine @ np.diag([2, 2, 2, 1]))
+        small.header.set_xyzt_units("mm")
+        small.to_filename(SAMPLES / f"{name}_t1_2mm.nii.gz")
+    write_template(head, brain)
     np.savetxt(SAMPLES / "points.csv", make_b2()[0], "%.3f", ",", header="x,y", comments="")
     write_series(head, image.affine, range(70, 118, 4))
 

@@ -14,6 +14,7 @@ from .._types import Array
 from ..bayes.posterior import Posterior
 from ..labelling.segmentation import Segmentation, stages_of
 from ..scan.planes import Cut, Plane, planes_of
+from ..settings import in_effect
 from . import rendering
 from .charts import BcviChart
 from .redrawing import Redrawer
@@ -23,6 +24,7 @@ from .style import LIGHT, own_look
 _DPI = 130
 _TILE, _LEAST_CELL, _GAP, _CAPTION, _LETTER_BAND = 272, 190, 20, 32, 18
 _HEADER, _CHART_WIDTH, _LEAST_HEIGHT, _TALLEST_CHART = 84, 640, 560, 670
+_EDGE_TILE = 400
 _LONGEST_TITLE = 70
 
 
@@ -32,13 +34,17 @@ def overview_picture(result: Segmentation, k: int) -> Array:
     ks = sorted({*result.k_values, k})
     index = rendering.middle_slice(result, plane)
     tiles = _tiles(result, plane, index, ks)
+    edges = _mask_edges(result) if in_effect(result.settings).mask == "brain" else {}
     band = _LETTER_BAND if plane.letters else 0
     tile_width, tile_height = (side + 2 * band for side in tiles[0].size)
     columns = max(min(len(tiles), 2), int(np.ceil(np.sqrt(2 * len(tiles)) - 0.01)))
     cell_width, cell_height = max(tile_width, _LEAST_CELL) + _GAP, tile_height + _CAPTION + _GAP
     height = max(_LEAST_HEIGHT, _HEADER + -(-len(tiles) // columns) * cell_height)
 
-    page = Image.new("RGB", (_CHART_WIDTH + columns * cell_width, height), LIGHT.paper)
+    width = _CHART_WIDTH + columns * cell_width
+    page = Image.new(
+        "RGB", (width, height + bool(edges) * (_EDGE_TILE + _CAPTION + _GAP)), LIGHT.paper
+    )
     pen = ImageDraw.Draw(page)
     with own_look():  # whose lock also guards the chart and the fonts, which are kept
         chart = _chart(result.posterior, min(height - _HEADER, _TALLEST_CHART))
@@ -61,7 +67,30 @@ def overview_picture(result: Segmentation, k: int) -> Array:
             sides = ((left + 9, y), (right - 9, y), (x, top + 10), (x, bottom - 8))
             for letter, side in zip(plane.letters if place == 0 else "", sides, strict=False):
                 pen.text(side, letter, rendering.LETTER_COLOUR, _font(14), "mm")
+        left = (width - sum(tile.width + _GAP for tile in edges.values())) // 2
+        for caption, tile in edges.items():
+            pen.text((left + tile.width // 2, height + 13), caption, LIGHT.ink, _font(17), "mm")
+            page.paste(tile, (left, height + _CAPTION))
+            left += tile.width + _GAP
     return np.asarray(page)
+
+
+def _mask_edges(result: Segmentation) -> dict[str, Image.Image]:
+    """The mask's edge on the scan, through its middle in each plane."""
+    tiles, codes = {}, stages_of(result).pixels.table.codes
+    for plane in planes_of(result.scan):
+        index = rendering.middle_slice(result, plane)
+        if plane.name == "sagittal":  # beside the fissure, where there is brain to see
+            index = min(index + plane.count // 25, plane.count - 1)
+        cut = Cut.whole(plane, index, plane.drawn_shape(_EDGE_TILE))
+        picture = rendering.original(result.scan, cut, rendering.default_window(result.scan)).copy()
+        picture[rendering.rim(cut.of(codes) > 0)] = rendering.EDGE_COLOUR
+        tile = Image.new("RGB", (_EDGE_TILE, _EDGE_TILE))
+        tile.paste(
+            Image.fromarray(picture), tuple((_EDGE_TILE - np.array(picture.shape[1::-1])) // 2)
+        )
+        tiles["Brain mask" + f", {plane.name} {index}" * (plane.count > 1)] = tile
+    return tiles
 
 
 def _tiles(result: Segmentation, plane: Plane, index: int, ks: list[int]) -> list[Image.Image]:

@@ -13,6 +13,7 @@ from ..scan.planes import Cut, Plane, planes_of, resized
 from ..scan.scan import Scan, channels_last, is_plain_picture, is_volume, origin_of, sample_of
 
 OPACITY = 0.45
+EDGE_COLOUR = (255, 150, 30)
 LETTER_COLOUR = "#ffd75e"
 _WINDOW_SAMPLE = 200_000
 _SHEET_SLICES, _SHEET_COLUMNS, _SHEET_SIDES = 12, 4, (256, 512)
@@ -65,6 +66,11 @@ def outlines(labels: Array) -> Array:
     padded = np.pad(labels, 1, mode="edge")
     sides = (padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:])
     return np.where(labels > np.minimum.reduce(sides), labels, 0).astype(labels.dtype)
+
+
+def rim(mask: Array) -> Array:
+    """A line of two pixels that straddles the mask's edge."""
+    return np.asarray((outlines(mask.astype(np.uint8)) | outlines((~mask).astype(np.uint8))) > 0)
 
 
 def filled_slices(result: Segmentation, plane: Plane) -> Array:

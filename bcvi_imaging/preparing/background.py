@@ -16,8 +16,9 @@ _PLAIN_SHARE, _PLAIN_WITHIN = 0.6, 0.08  # of the rim, and of the range of contr
 _DARK_SHARE, _DARK_WITHIN = 0.1, 0.12  # of the rim, and of the range of brightness
 _NOISE_DEVIATIONS = 5
 _SMALLEST_PART = 0.05  # of the largest: smaller ones are specks and lettering
-_MOST_FAINT_TISSUE = 0.05
+GENEROUS_FAINT = 0.15  # the share of a stripped brain that can be dark CSF
 _RIPPLE = 1e-3  # of the brightest value; noise is larger
+LARGEST_BRAIN_ML = 2400
 _SAMPLE = 200_000
 _NO_BACKGROUND = (
     "The automatic mask found no background near the edges, so every pixel was used. "
@@ -29,7 +30,7 @@ _UNEVEN_RIM = (
 )
 
 
-def stripped_part(scan: Scan) -> Array | None:
+def stripped_part(scan: Scan, *, most_faint: float = 0.05) -> Array | None:
     """What is left, if the background was set to one value, as skull stripping does.
 
     None if there is noisy air. The value need not be zero, and resampling may have rippled it.
@@ -46,7 +47,7 @@ def stripped_part(scan: Scan) -> Array | None:
         return None
     top = np.quantile(gaps[gaps > 0], 0.99)
     is_signed = np.quantile(offsets[offsets != 0], 0.02) < -top / 3  # as z-scores are
-    is_clean = (gaps[gaps > 0] < FAINT * top).mean() < _MOST_FAINT_TISSUE
+    is_clean = (gaps[gaps > 0] < FAINT * top).mean() < (GENEROUS_FAINT if level else most_faint)
     if (_rim(gaps) == 0).mean() >= _DARK_SHARE and (is_clean or is_signed):
         return np.asarray(
             (np.nan_to_num(pixels, nan=level) != pixels.dtype.type(level)).any(axis=-1)

@@ -9,9 +9,14 @@ from .._text import counted
 from .._types import Array
 from ..errors import DataError
 from ..scan.scan import Scan, channels_last
-from .background import foreground, stripped_part
+from ..scan.sizes import volume_ml
+from .background import LARGEST_BRAIN_ML, foreground, stripped_part
 
 OBJECT = "<object>"  # what is left of a stripped scan, or else the automatic mask
+_WHOLE_HEAD = (
+    "This looks like a whole head, so the clusters take in skull and scalp, and are not tissue "
+    "volumes. Use --preset brain."
+)
 _NONE_IS_ZERO = "No pixel is zero, so all were used. Try --mask auto, or --mask FILE."
 
 
@@ -29,6 +34,13 @@ def inside_of(scans: Sequence[Scan], mask: str | Scan) -> tuple[Array | None, li
         notes += [f"Mask {mask.name}: {note}".replace(" :", ":") for note in mask.warnings]
     elif mask == OBJECT and (found := stripped_part(scans[0])) is not None:
         parts.append(found)
+        notes += _whole_head_notes(scans[0], found)
+    elif mask == "brain":
+        from .brain import find_brain  # with its own kernels
+
+        brain, more = find_brain(scans[0])
+        parts.append(brain)
+        notes += more
     elif mask == "nonzero":
         parts.append(nonzero(scans[0]))
         notes += [_NONE_IS_ZERO] if parts[-1].all() else []
@@ -36,6 +48,7 @@ def inside_of(scans: Sequence[Scan], mask: str | Scan) -> tuple[Array | None, li
         found, more = foreground(scans[0])
         parts += [] if found is None else [found]
         notes += more
+        notes += _whole_head_notes(scans[0], found) if mask == OBJECT and found is not None else []
     if not parts:
         return None, notes
     inside = parts[0]
@@ -47,6 +60,15 @@ def inside_of(scans: Sequence[Scan], mask: str | Scan) -> tuple[Array | None, li
             "are outside it."
         )
     return inside, notes
+
+
+def _whole_head_notes(scan: Scan, found: Array) -> list[str]:
+    size = volume_ml(scan, int(np.count_nonzero(found)))
+    if size and max(np.moveaxis(found, axis, 0)[[0, -1]].mean() for axis in range(3)) < 0.02:
+        return [_WHOLE_HEAD] if size > LARGEST_BRAIN_ML else []  # all of it is in view
+    from .brain import is_whole_head
+
+    return [_WHOLE_HEAD] if is_whole_head(scan) else []
 
 
 def nonzero(scan: Scan) -> Array:

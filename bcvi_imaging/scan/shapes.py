@@ -18,3 +18,15 @@ def filled(mask: Array, along: Array) -> Array:
         is_closed[np.moveaxis(gaps, axis, 0)[[0, -1]]] = False
     is_closed[0] = True
     return np.asarray(is_closed[gaps])
+
+
+def largest_part(mask: Array) -> Array:
+    from scipy import ndimage
+
+    parts, count = ndimage.label(mask)
+    return np.asarray(parts == 1 + np.bincount(parts.ravel())[1:].argmax()) if count else mask
+
+
+def dice(first: Array, second: Array) -> float:
+    total = np.count_nonzero(first) + np.count_nonzero(second)
+    return 2 * np.count_nonzero(first & second) / total if total else 1.0
