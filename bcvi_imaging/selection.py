@@ -24,7 +24,7 @@ from .indices.scoring import TABLE_PAIR_POINTS, Score, coincidence_warnings, req
 from .indices.table import expand
 from .options.clustering import TABLE_KMEANS_STARTS, FitOptions, IndexOptions
 from .options.declaring import agree, options_of
-from .settings import TABLE_DEFAULTS, TABLE_OPTIONS, Settings, idle_options
+from .settings import TABLE_DEFAULTS, TABLE_OPTIONS, Settings, fixed_k, idle_options
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +87,7 @@ class Selection:
 
     @property
     def k(self) -> int:
-        return self.settings.k or self.posterior.best_k
+        return fixed_k(self.settings) or self.posterior.best_k
 
     @property
     def labels(self) -> Array:
@@ -108,8 +108,13 @@ class Selection:
                 f"The data has only {distinct} distinct values, so k goes no higher than "
                 f"{distinct}."
             )
-        elif self.posterior.best_k == kmax and self.settings.k is None:
+        elif self.posterior.best_k == kmax and not fixed_k(self.settings):
             notes.append(f"The best k is {kmax}, the largest tried. Try a larger kmax.")
+        if self.settings.k is None and (best := self.posterior.best_k) != self.k:
+            notes.append(
+                f"The BCVI prefers k = {best}, but the brain preset uses k = {self.k}, one for "
+                f"each tissue. Pass --k {best} for that instead."
+            )
         notes += coincidence_warnings(self._evidence.fits, kmax)
         return notes + [
             note for posterior in self.posteriors.values() for note in posterior.warnings
@@ -128,7 +133,7 @@ class Selection:
         return select(self._evidence.problem, self.settings.replace(index=index, **options), self)
 
     def _headline(self) -> str:
-        post, how = self.posterior, "fixed" if self.settings.k else "recommended"
+        post, how = self.posterior, "fixed" if fixed_k(self.settings) else "recommended"
         return f"k = {self.k} ({how}), by BCVI of {post.index} on {self.settings.method} fits"
 
     def _others(self) -> str:
@@ -208,14 +213,14 @@ def select(problem: Problem, settings: Settings, previous: Selection | None = No
     """Choose k, keeping the fits and scores of ``previous`` that still hold."""
     points = problem.points
     require_counts(points)
-    points.require_distinct(settings.k or 2)
+    points.require_distinct(fixed_k(settings) or 2)
     if previous and not (
         evidence_of(previous).problem is problem and agree(previous.settings, settings, FitOptions)
     ):
         previous = None
 
     ks = range(2, min(settings.kmax + 1, len(points)) + 1)
-    wanted = {*ks, settings.k or 2}
+    wanted = {*ks, fixed_k(settings) or 2}
     partitions = (
         {k: part for k, part in previous.partitions.items() if k in wanted} if previous else {}
     )

@@ -60,10 +60,18 @@ OPTIONS = options_of(Settings)
 TABLE_OPTIONS = options_of(RangeOptions, PriorOptions, FitOptions, IndexOptions)
 DEFAULTS = Settings()
 TABLE_DEFAULTS = Settings(prior="flat", kmax=10)
+BRAIN_K = 3  # CSF, grey and white matter
+
+
+def fixed_k(settings: Settings) -> int | None:
+    """The k that is used whatever the BCVI says, if there is one."""
+    return settings.k or (BRAIN_K if settings.preset == "brain" else None)
 
 
 def in_effect(settings: Settings) -> Settings:
     """With the options set that a preset, or another option, implies."""
+    if settings.preset == "brain" and settings.mask == "none":
+        settings = settings.replace(mask="brain")
     if settings.preset:
         return settings.replace(bias=True, smooth=settings.smooth or DEFAULT_SMOOTHING)
     return settings.replace(bias=True) if settings.save_bias else settings
@@ -95,6 +103,8 @@ def idle_options(settings: Settings) -> list[str]:
         for name, (need, is_met) in needs.items()
         if not is_met and getattr(settings, name) != getattr(DEFAULTS, name)
     ]
+    if settings.shared_k and settings.preset == "brain":
+        notes.append("--preset brain fits each input's own centres, even with --shared-k.")
     least = {"moderate": 4, "many": 6}.get(settings.prior, 2)
     if settings.alpha is None and settings.kmax < least:
         notes.append(

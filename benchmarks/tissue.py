@@ -47,6 +47,21 @@ def brains():
             bi.read_scan(public(f"ibsr/IBSR_{number}{end}.nii.gz")) for end in ("", "_seg")
         )
         yield f"IBSR {number}", scan, truth.data
+    for number in ("1000", "1002", "1128"):
+        scan, truth = (
+            bi.read_scan(public(f"miccai/{number}_{end}.nii.gz")) for end in ("t1", "labels")
+        )
+        yield f"MICCAI {number}", scan, truth.data
+    for name, folder in (("BrainWeb at 2 mm", "brainweb"), ("MSSEG", "msseg")):
+        head, truth = (
+            bi.read_scan(public(f"heads/{folder}/{end}.nii.gz")) for end in ("t1", "labels")
+        )
+        stripped = np.where(truth.data > 0, np.maximum(head.data, 1), 0)
+        yield name, bi.Scan(stripped, affine=head.affine), truth.data
+
+
+def by_brain_preset(scan):
+    return bi.segment(scan, preset="brain", mask="nonzero").labels()
 
 
 def atropos(scan, *, after_n4):
@@ -63,17 +78,21 @@ def atropos(scan, *, after_n4):
 
 def beside_atropos():
     peer("ants")
-    yield "| Mean Dice | Our k | `--preset tissue` | Plain FCM | Atropos | N4, then Atropos |"
-    yield "|---|---|---|---|---|---|"
+    methods = "`--preset brain` | `--preset tissue` | Plain FCM | Atropos | N4, then Atropos"
+    yield f"| Mean Dice | Our k | {methods} |"
+    yield "|---|---|---|---|---|---|---|"
     speeds = []
     for name, scan, truth in brains():
         ours, plain = bi.segment(scan, preset="tissue"), bi.segment(scan, mask="nonzero")
         seconds, theirs = once(lambda scan=scan: atropos(scan, after_n4=False))
         maps = ours.labels(3), plain.labels(3), theirs, atropos(scan, after_n4=True)
+        maps = by_brain_preset(scan), *maps
         scores = " | ".join(f"{mean_dice(each, truth):.3f}" for each in maps)
         yield f"| {name} | {ours.k} | {scores} |"
         our_seconds = warm(lambda scan=scan: bi.segment(scan, preset="tissue").labels(), 3)
         speeds.append(Row(f"Tissue preset, {name}", our_seconds, "Atropos", seconds))
+        our_seconds = warm(lambda scan=scan: by_brain_preset(scan), 3)
+        speeds.append(Row(f"Brain preset, {name}", our_seconds, "Atropos", seconds))
     with tempfile.TemporaryDirectory() as folder:
         command = "segment", public(BRAINWEB), "-o", folder, "--preset", "tissue", "--quiet"
         seconds, peak, _ = process(Path(sys.executable).with_name("bcvi"), *command)
@@ -89,14 +108,27 @@ def with_flair():
         t1, flair = (path.with_name(path.name.replace("gt", kind)) for kind in ("t1", "t2"))
         runs = (
             bi.segment(t1, mask=truth > 0, channel=channel, preset=preset)
-            for preset in (None, "tissue")
+            for preset in (None, "tissue", "brain")
             for channel in (None, flair)
         )
         scores.append([mean_dice(run.labels(3), truth) for run in runs])
-    plain, plain_flair, preset, preset_flair = np.mean(scores, axis=0)
+    plain, plain_flair, preset, preset_flair, brain, brain_flair = np.mean(scores, axis=0)
     yield "\n| MRBrainS, mask from the truth | T1 | T1 and FLAIR |\n|---|---|---|"
     yield f"| Plain FCM | {plain:.3f} | {plain_flair:.3f} |"
     yield f"| `--preset tissue` | {preset:.3f} | {preset_flair:.3f} |"
+    yield f"| `--preset brain` | {brain:.3f} | {brain_flair:.3f} |"
+
+
+def from_whole_heads():
+    truth = bi.read_scan(public("heads/brainweb/labels.nii.gz")).data
+    labels = bi.segment(public("heads/brainweb/t1.nii.gz"), preset="brain").labels()
+    grey, white = (np.sum(labels == tissue) / np.sum(truth == tissue) - 1 for tissue in (2, 3))
+    with tempfile.TemporaryDirectory() as folder:
+        command = "segment", public("heads/swiss/t1.nii.gz"), "-o", folder, "--preset", "brain"
+        seconds, peak, _ = process(Path(sys.executable).with_name("bcvi"), *command, "--quiet")
+    yield "\n| `--preset brain` on a whole head | |\n|---|---|"
+    yield f"| Error in BrainWeb's volumes | GM {grey:+.1%}, WM {white:+.1%} |"
+    yield f"| The whole command at 1 mm | {seconds:.1f} s, {peak:.0f} MB |"
 
 
 def clicked_tumours():
@@ -124,4 +156,4 @@ def clicked_tumours():
         yield "| {} | {:.2f} | {:.2f} |".format(name, *np.mean(scores, axis=0))
 
 
-CASES = (beside_atropos, with_flair, clicked_tumours)
+CASES = (beside_atropos, with_flair, from_whole_heads, clicked_tumours)

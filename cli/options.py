@@ -60,7 +60,7 @@ def given(flags: Mapping[str, Any]) -> dict[str, Any]:
         raise click.UsageError("--linkage needs --method hierarchical.")
     if options.get("preset") and (options.get("smooth") == 0 or options.get("mask") == "none"):
         raise click.UsageError(
-            "--preset tissue always masks and smooths. To leave one out, choose among --bias, "
-            "--smooth and --mask instead."
+            f"--preset {options['preset']} always masks and smooths. To leave one out, choose "
+            "among --bias, --smooth and --mask instead."
         )
     return options

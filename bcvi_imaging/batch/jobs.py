@@ -17,7 +17,8 @@ from ..preparing.pooling import Pool
 from ..reading.loading import only_source
 from ..reading.sources import Source
 from ..regions.region import describe
-from ..settings import Settings
+from ..scan.sizes import sizes_text
+from ..settings import Settings, fixed_k
 from ..writing.outputs import Outputs, result_path
 from ..writing.result_file import stored_settings, with_paths
 from ..writing.saved_result import SavedResult, load_result, record_of, source_path
@@ -95,7 +96,8 @@ class Study:
             bcvi=bcvi.get(saved.k),
             runner_up=runner_up,
             runner_up_bcvi=bcvi.get(runner_up or 0),
-            is_fixed=saved.settings.k is not None,
+            is_fixed=fixed_k(saved.settings) is not None,
+            sizes=sizes_text(saved.clusters()) if saved.settings.preset == "brain" else "",
             region=describe(**region) if (region := record_of(saved).get("region")) else "",
             warnings=tuple(saved.warnings),
         )

@@ -20,7 +20,8 @@ class Outcome:
     bcvi: float | None = None
     runner_up: int | None = None
     runner_up_bcvi: float | None = None
-    is_fixed: bool = False  # the user chose k
+    is_fixed: bool = False  # the user or a preset chose k
+    sizes: str = ""  # of the tissues
     region: str = ""
     warnings: tuple[str, ...] = ()
 

@@ -10,7 +10,10 @@ from ..cluster.partitions import Partition, label_rows
 from ..preparing.pixel_table import with_outside
 from ..preparing.pixels import Pixels
 from ..scan.planes import Cut
+from ..settings import BRAIN_K
 from .smoothing import Smoother
+from .tissue_model import TissueModel
+from .tissue_names import tissue_names
 
 
 @dataclass(eq=False)
@@ -103,3 +106,28 @@ class SmoothLabelling:
 
     def memberships_in(self, cut: Cut) -> Array:
         return cut.computed(self._smoother.memberships)
+
+
+@dataclass(eq=False)
+class TissueLabelling(SmoothLabelling):
+    """The same, under a tissue model that starts from the plain labels."""
+
+    @cached_property
+    def model(self) -> TissueModel:
+        plain = self.plain
+        centers = plain.partition.centers
+        return TissueModel.fitted(plain.pixels, plain.table - 1, centers, self.strength)
+
+    @cached_property
+    def _smoother(self) -> Smoother:
+        return self.model.smoother
+
+    @cached_property
+    def names(self) -> tuple[str, ...] | None:
+        """The tissue of each label, if that is clear."""
+        if self.plain.partition.k != BRAIN_K:
+            return None
+        pixels, model = self.plain.pixels, self.model
+        spacing = np.array((*(pixels.scan.spacing or (1, 1)), 1)[:3])
+        inside = np.atleast_3d(pixels.table.codes) > 0
+        return tissue_names(inside, spacing, model.places, model.memberships)

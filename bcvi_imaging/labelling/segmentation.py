@@ -17,7 +17,7 @@ from ..preparing.pixels import Inputs, prepare
 from ..preparing.problem import problem_of, refuse_if_endless
 from ..regions.region import Region, region_at
 from ..scan.scan import Scan
-from ..scan.sizes import Cluster, area_mm2, volume_ml
+from ..scan.sizes import Cluster, area_mm2, sizes_text, volume_ml
 from ..selection import Selection, evidence_of, select
 from ..settings import Settings
 from .stages import Stages
@@ -29,7 +29,7 @@ class Segmentation:
 
     Attributes
     ----------
-    k : the recommended k, unless one was fixed.
+    k : the recommended k, unless one was fixed. ``preset="brain"`` fixes 3.
     posterior : the BCVI of the first index; ``posteriors`` has one for each index.
     scan : what was segmented, after any choice of volume or slice.
     warnings, shortcuts : what deserves a look, and where a sample or pooled values were used.
@@ -68,7 +68,7 @@ class Segmentation:
 
     @property
     def warnings(self) -> list[str]:
-        return self._stages.pixels.all_warnings + self._stages.selection.warnings
+        return self._stages.warnings
 
     @property
     def shortcuts(self) -> list[str]:
@@ -87,11 +87,13 @@ class Segmentation:
         return self._stages.centers(k)
 
     def clusters(self, k: int | None = None) -> list[Cluster]:
-        """Each cluster's centre and size."""
+        """Each cluster's name, centre and size."""
         centers, sizes = self.centers(k), self._stages.labelling(k).sizes.astype(int).tolist()
+        names = self._stages.names(k)
         return [
             Cluster(
                 label=label,
+                name=names[label - 1],
                 center=tuple(center),
                 pixels=size,
                 fraction=size / sum(sizes),
@@ -113,7 +115,7 @@ class Segmentation:
 
     def bias_field(self) -> Array:
         """The shading that was divided out, as float32 in the scan's shape. All 1 if none was."""
-        shading, shape = self._stages.pixels.field, self.scan.shape
+        shading, shape = self._stages.shading(None), self.scan.shape
         return np.ones(shape, np.float32) if shading is None else shading.whole(shape)
 
     def corrected(self) -> Array:
@@ -139,11 +141,15 @@ class Segmentation:
     def _with(self, selection: Selection) -> Self:
         return type(self)(replace(self._stages, selection=selection))
 
+    def _sizes(self) -> str:
+        return sizes_text(self.clusters()) if self.settings.preset == "brain" else ""
+
     def __repr__(self) -> str:
-        return repr(self._stages.selection)
+        return f"{self._stages.selection!r}\n{self._sizes()}".rstrip()
 
     def _repr_html_(self) -> str:
-        return self._stages.selection._repr_html_()
+        sizes = self._sizes()
+        return self._stages.selection._repr_html_() + (sizes and f"<p>{sizes}</p>")
 
 
 def stages_of(result: Segmentation) -> Stages:

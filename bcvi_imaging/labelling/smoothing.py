@@ -1,8 +1,8 @@
 """A neighbourhood prior on the memberships: mean-field passes of a Potts model.
 
-The likelihood is a Gaussian at each centre, with one variance for all. A pass carries evidence
-one voxel further, so any part of the image follows exactly from a slightly larger part. That keeps
-memory small, and makes one slice of a volume cheap.
+The likelihood is a Gaussian at each centre. A pass carries evidence one voxel further, so any part
+of the image follows exactly from a slightly larger part. That keeps memory small, and makes one
+slice of a volume cheap.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,45 +18,70 @@ from .._types import Array
 from ..cluster.partitions import Partition
 from ..preparing.pixel_table import with_outside
 from ..preparing.pixels import Pixels
+from ..preparing.shading import Field
 
 _PASSES = 4
 _REACH = _PASSES + 1
 # At strength 1, for each of six equally near neighbours:
 _AGREEMENT = 0.7  # the reward, in log odds, for sharing its cluster
-_BLEND = 0.08  # the weight of its value beside the voxel's own
+BLEND = 0.08  # the weight of its value beside the voxel's own
 _SIZE_PRIOR = 0.5  # how far a large cluster is favoured; in full, it erodes thin and rare ones
 _NUMBERS_PER_TILE = 4_000_000
 _RUN = 128
 
 
 @dataclass(frozen=True, eq=False)
+class Classes:
+    """A Gaussian for each class, in float32."""
+
+    centers: Array  # (k, features)
+    sharpness: Array  # likewise: what a squared gap from the centre costs, in log odds
+    log_heights: Array
+    limits: tuple[Array, Array] | None = None  # each (features, 1); values are clipped to them
+
+    def bounded(self, values: Array) -> Array:
+        return values.clip(*self.limits) if self.limits else values
+
+    def in_order(self, order: Array) -> "Classes":
+        parts = self.centers[order], self.sharpness[order], self.log_heights[order]
+        return Classes(*parts, self.limits)
+
+
+def closeness_of(pixels: Pixels, strength: float) -> Array:
+    """The weight of a neighbour along each of three axes."""
+    # A slice, or a stack of thick ones, gets the pull of six neighbours from those it has.
+    has_some = np.array(np.atleast_3d(pixels.table.codes).shape) > 1
+    closeness = has_some / np.array((*(pixels.scan.spacing or (1, 1)), 1)[:3])
+    return np.asarray(3 * strength * closeness / closeness.sum(), np.float32)
+
+
+@dataclass(frozen=True, eq=False)
 class Smoother:
     _codes: Array  # with three axes
-    _features: Array  # (features, codes), in units of the clusters' common deviation
-    _centers: Array
-    _log_shares: Array
-    _closeness: Array  # of the neighbours along each axis, times the strength
+    _features: Array  # (features, codes)
+    _classes: Classes
+    _blend: Array  # along each axis: the weight of a neighbour's value,
+    _pull: Array  # and the reward for sharing its class
+    _shading: tuple[Field, float] | None = None  # left in the first feature, and what black is
 
     @classmethod
     def of(cls, pixels: Pixels, partition: Partition, labels: Array, strength: float) -> Self:
-        """``labels`` has the cluster, from 0, of each row of the pixel table."""
+        """With one variance for all. ``labels`` has the cluster, from 0, of each table row."""
         values, counts = pixels.feature_values, pixels.table.counts
-        codes = np.atleast_3d(pixels.table.codes)
         variance = np.average(
             ((values - partition.centers[labels]) ** 2).mean(axis=1), weights=counts
         )
         unit = max(np.sqrt(variance), 1e-6)
         shares = (np.bincount(labels, counts, partition.k) + 1) / counts.sum()
-        # A slice, or a stack of thick ones, gets the pull of six neighbours from those it has.
-        closeness = (np.array(codes.shape) > 1) / np.array(
-            (*(pixels.scan.spacing or (1, 1)), 1)[:3]
-        )
+        centers = (partition.centers / unit).astype(np.float32)
+        log_shares = (_SIZE_PRIOR * min(strength, 1) * np.log(shares)).astype(np.float32)
+        closeness = closeness_of(pixels, strength)
         return cls(
-            codes,
+            np.atleast_3d(pixels.table.codes),
             np.ascontiguousarray(with_outside(values / unit).T, np.float32),
-            (partition.centers / unit).astype(np.float32),
-            (_SIZE_PRIOR * min(strength, 1) * np.log(shares)).astype(np.float32),
-            (3 * strength * closeness / closeness.sum()).astype(np.float32),
+            Classes(centers, np.full_like(centers, 0.5), log_shares),
+            np.minimum(BLEND * closeness, 1),
+            _AGREEMENT * closeness,
         )
 
     def labels(self, places: Sequence[Array]) -> Array:
@@ -64,7 +89,7 @@ class Smoother:
         return self._assemble(places, (), np.uint8, _strongest)
 
     def memberships(self, places: Sequence[Array]) -> Array:
-        count = len(self._centers)
+        count = len(self._classes.centers)
         return self._assemble(places, (count,), np.float32, lambda q: np.moveaxis(q, 0, -1))
 
     def _assemble(
@@ -78,19 +103,19 @@ class Smoother:
         order = np.argsort(-strides, kind="stable")
         codes, (outer, *inner) = self._codes.transpose(order), [places[axis] for axis in order]
         result: Array = np.zeros((len(outer), *map(len, inner), *extra), dtype)
-        layer = len(self._centers) * int(np.prod([np.ptp(each) + 1 for each in inner]))
+        layer = len(self._classes.centers) * int(np.prod([np.ptp(each) + 1 for each in inner]))
         slabs = (outer - outer[0]) // max(4 * _REACH, _NUMBERS_PER_TILE // layer)
 
         def fill(slab: int) -> None:
             rows = np.flatnonzero(slabs == slab)
-            found = self._solve(codes, [outer[rows], *inner], self._closeness[order], finish)
+            found = self._solve(codes, [outer[rows], *inner], order, finish)
             result[rows[0] : rows[-1] + 1] = found
 
         list(in_parallel(fill, np.unique(slabs)))
         return result.transpose(*np.argsort(order), *range(3, result.ndim))
 
     def _solve(
-        self, codes: Array, places: list[Array], closeness: Array, finish: Callable[[Array], Array]
+        self, codes: Array, places: list[Array], order: Array, finish: Callable[[Array], Array]
     ) -> Array:
         starts = [max(0, each[0] - _REACH) for each in places]
         box = codes[tuple(map(slice, starts, [each[-1] + 1 + _REACH for each in places]))]
@@ -110,12 +135,20 @@ class Smoother:
         grid = runs.astype(np.uint64), steps, inside
 
         values = np.zeros((len(self._features), len(flat)), np.float32)
-        _blend(*grid, np.minimum(_BLEND * closeness, 1), self._features.take(flat, axis=1), values)
-        shares, updated = np.zeros((2, len(self._centers), len(flat)), np.float32)
-        pull = _AGREEMENT * closeness
+        _blend(*grid, self._blend[order], self._features.take(flat, axis=1), values)
+        if self._shading:
+            field, black = self._shading
+            spans = [start + np.arange(size) for start, size in zip(starts, box.shape, strict=True)]
+            shading = field.over([spans[axis] for axis in np.argsort(order)]).transpose(order)
+            first = values[0, margin : margin + padded.size].reshape(padded.shape)
+            first = first[tuple(map(slice, borders, np.add(borders, box.shape)))]
+            first[:] = black + (first - black) / shading
+        classes, values = self._classes, self._classes.bounded(values)
+        gaussians = classes.centers, classes.sharpness, classes.log_heights
+        shares, updated = np.zeros((2, len(classes.centers), len(flat)), np.float32)
         for _ in range(1 + _PASSES):
             checkpoint()
-            _update(*grid, pull, values, self._centers, self._log_shares, shares, updated)
+            _update(*grid, self._pull[order], values, *gaussians, shares, updated)
             shares, updated = updated, shares
         found = finish(shares[:, margin : margin + padded.size].reshape(-1, *padded.shape))
         for axis, each in enumerate(places):
@@ -163,7 +196,8 @@ def _update(
     pull: Array,
     values: Array,
     centers: Array,
-    log_shares: Array,
+    sharpness: Array,
+    log_heights: Array,
     shares: Array,
     updated: Array,
 ) -> None:
@@ -177,16 +211,16 @@ def _update(
         for n in range(_RUN):
             top[n], total[n] = -np.inf, 0
         for j in range(len(centers)):
-            q, prior = shares[j], log_shares[j]
+            q, prior = shares[j], log_heights[j]
             for n in range(_RUN):
                 i = start + np.uint64(n)
                 near = pull_a * (q[i - a] + q[i + a]) + pull_b * (q[i - b] + q[i + b])
                 odds[j, n] = prior + near + pull_c * (q[i - c] + q[i + c])
             for f in range(len(values)):
-                center = centers[j, f]
+                center, cost = centers[j, f], sharpness[j, f]
                 for n in range(_RUN):
                     gap = values[f, start + np.uint64(n)] - center
-                    odds[j, n] -= half * gap * gap
+                    odds[j, n] -= cost * gap * gap
             for n in range(_RUN):
                 top[n] = max(top[n], odds[j, n])
         for j in range(len(centers)):

@@ -8,12 +8,18 @@ from ..cluster.partitions import Partition
 from ..errors import SettingsError
 from ..preparing.pixel_table import with_outside
 from ..preparing.pixels import Inputs, Pixels
+from ..preparing.shading import Field
+from ..scan.sizes import cluster_name
 from ..selection import Selection
-from ..settings import in_effect
-from .labelling import Labelling, SmoothLabelling
+from ..settings import BRAIN_K, in_effect
+from .labelling import Labelling, SmoothLabelling, TissueLabelling
 from .palettes import cluster_colours
 
 _SMOOTHED_BYTES = 300_000_000  # of label maps that are kept
+_UNNAMED = (
+    "The clusters do not lie as CSF, grey and white matter do, so they are left unnamed. Check "
+    "the mask, and that the scan tells grey from white matter."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +33,24 @@ class Stages:
     _smoothed: dict[tuple[Partition, float], SmoothLabelling] = field(default_factory=dict)
 
     def centers(self, k: int | None) -> Array:
-        return self.pixels.features.in_input_units(self.partition(k).centers)
+        tissues = self._tissues(k)
+        fit = tissues.model if tissues else self.partition(k)
+        return self.pixels.features.in_input_units(fit.centers)
+
+    def shading(self, k: int | None) -> Field | None:
+        tissues = self._tissues(k)
+        return tissues.model.field if tissues else self.pixels.field
+
+    def names(self, k: int | None) -> list[str]:
+        """For each label from 1."""
+        tissues, labels = self._tissues(k), range(1, self.partition(k).k + 1)
+        return list((tissues and tissues.names) or map(cluster_name, labels))
+
+    @property
+    def warnings(self) -> list[str]:
+        tissues = self._tissues(None) if self.selection.k == BRAIN_K else None
+        doubts = [_UNNAMED] if tissues and not tissues.names else []
+        return self.pixels.all_warnings + doubts + self.selection.warnings
 
     def partition(self, k: int | None) -> Partition:
         partitions = self.selection.partitions
@@ -47,13 +70,28 @@ class Stages:
         if not strength:
             return plain
         key = plain.partition, strength
-        known = self._smoothed[key] = self._smoothed.pop(key, SmoothLabelling(plain, strength))
+        kind = TissueLabelling if self.selection.settings.preset == "brain" else SmoothLabelling
+        known = self._smoothed[key] = self._smoothed.pop(key, kind(plain, strength))
         made = [key for key, each in self._smoothed.copy().items() if each.is_ready]  # oldest first
         for unused in made[: -max(2, _SMOOTHED_BYTES // self.pixels.table.codes.size)]:
             self._smoothed.pop(unused, None)
         return known
 
+    def preview(self, k: int | None) -> Labelling | SmoothLabelling:
+        """For a glance at every k: only the chosen one is worth fitting a tissue model."""
+        tissues = None if self._is_chosen(k) else self._tissues(k)
+        return SmoothLabelling(tissues.plain, tissues.strength) if tissues else self.labelling(k)
+
     def colours(self, k: int | None, palette: str | None = None) -> Array:
         """(k + 1, 3), for each label from 0."""
         palette = palette or self.selection.settings.palette
-        return with_outside(cluster_colours(palette, self.centers(k), self.pixels))
+        rough = self.pixels.features.in_input_units(self.partition(k).centers)
+        centers = self.centers(k) if self._is_chosen(k) else rough  # as in `preview`
+        return with_outside(cluster_colours(palette, centers, self.pixels))
+
+    def _is_chosen(self, k: int | None) -> bool:
+        return k in (None, self.selection.k)
+
+    def _tissues(self, k: int | None) -> TissueLabelling | None:
+        labelling = self.labelling(k)
+        return labelling if isinstance(labelling, TissueLabelling) else None

@@ -11,7 +11,12 @@ from .declaring import Choice, Custom, Group, Whole, option, switch, text
 PAPER_SIDE = 85
 PAPER_PIXELS = PAPER_SIDE**2
 DEFAULT_SMOOTHING = 1.0
-NAMED_MASKS = {"none": "Whole image", "nonzero": "Non-zero pixels", "auto": "Automatic"}
+NAMED_MASKS = {
+    "none": "Whole image",
+    "nonzero": "Non-zero pixels",
+    "auto": "Automatic",
+    "brain": "Brain",
+}
 # Stands for a mask or channel that was passed in memory, and so cannot be read again.
 IN_MEMORY = "<array>"
 _FEATURES = Choice({"auto": "Automatic", "grey": "Grey", "rgb": "RGB", "lab": "Lab"})
@@ -83,7 +88,7 @@ class PixelOptions(Group):
     mask: str = option(
         "none",
         _MASK,
-        "none, nonzero, auto (the object against its background, skull included) or a file.",
+        "none, nonzero, auto (the object against its background), brain (of a head) or a file.",
         "Mask",
     )
     channel: tuple[str, ...] = option(
@@ -103,8 +108,9 @@ class PixelOptions(Group):
     )
     preset: str | None = option(
         None,
-        Choice({"tissue": "Tissue preset"}),
-        "For brain MRI: mask the background, correct the shading and smooth the labels.",
+        Choice({"tissue": "Tissue preset", "brain": "Brain preset"}),
+        "For brain MRI. tissue masks the background, corrects the shading and smooths the labels. "
+        "brain finds the brain in a head, and measures its CSF, grey and white matter.",
     )
     bias: bool = switch("Divide out smooth shading, such as a coil's.", "Correct shading")
     save_bias: bool = switch("Correct shading, and write the field and the corrected scan.")

@@ -64,7 +64,7 @@ def prepare(inputs: Inputs, settings: Settings) -> Pixels:
     report(0.02, "Counting pixels")
     inputs = inputs.sliced(settings.slice)
     scan = inputs.scan
-    mask = inputs.mask or settings.mask
+    mask = inputs.mask or in_effect(settings).mask
     if settings.preset and mask == "none":
         mask = OBJECT
     inside, notes = inside_of([scan, *inputs.channels], mask)

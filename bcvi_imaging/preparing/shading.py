@@ -6,7 +6,7 @@ the field, and each curved degree is kept only as far as they agree on it.
 """
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,9 @@ _FLAT_SHARE = 0.5
 _MOST_NEGATIVE = 0.1
 _RIDGE = 1e-3
 _LEVELS = 256
+_REFIT_DEGREE = 2
+_REFIT_RIDGE = 1.0  # strong, since what the first estimate left is partly anatomy
+_MOST_OFF = 0.3  # of its tissue's brightness: a voxel further off is not just shaded
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +34,12 @@ class Field:
     _coefficients: Array  # of the log field, by the power of each of three coordinates
     _powers: tuple[Array, ...]  # for each axis, (size, degree + 1)
     _limits: tuple[float, float]  # a polynomial runs wild away from its data
+    _factor: "Field | None" = None  # a later correction
 
     @property
     def bounds(self) -> tuple[float, float]:
-        return float(np.exp(self._limits[0])), float(np.exp(self._limits[1]))
+        low, high = np.exp(self._limits) * (self._factor.bounds if self._factor else 1)
+        return float(low), float(high)
 
     def over(self, places: list[Array]) -> Array:
         """float32, on the grid of these indices along each of three axes."""
@@ -44,7 +49,10 @@ class Field:
         )
         planes = np.einsum("abc,zc,yb->zya", self._coefficients.astype(np.float32), z, y)
         logs = (planes.reshape(-1, _DEGREE + 1) @ x.T).reshape(len(z), len(y), len(x)).T
-        return np.asarray(np.exp(logs.clip(*self._limits, out=logs), out=logs))
+        field = np.asarray(np.exp(logs.clip(*self._limits, out=logs), out=logs))
+        if self._factor:
+            field *= self._factor.over(places)
+        return field
 
     def whole(self, shape: tuple[int, ...]) -> Array:
         return self.over([np.arange(len(powers)) for powers in self._powers]).reshape(shape)
@@ -52,6 +60,52 @@ class Field:
     def removed_from(self, layer: Array) -> Array:
         field = self.whole(layer.shape).astype(np.result_type(layer, np.float32), copy=False)
         return np.asarray(np.divide(layer, field, out=field))
+
+    def terms_at(self, places: Array, terms: Array) -> Array:
+        """(terms, n), for (3, n) indices and rows of three powers."""
+        x, y, z = (table[along].T for table, along in zip(self._powers, places, strict=True))
+        return np.array([x[a] * y[b] * z[c] for a, b, c in terms], np.float32)
+
+    def with_logs(self, coefficients: Array, limits: tuple[float, float]) -> "Field":
+        """Another field on the same grid."""
+        return replace(self, _coefficients=coefficients, _limits=limits)
+
+    def times(self, other: "Field") -> "Field":
+        return replace(self, _factor=other)
+
+
+class Refit:
+    """Fits the shading that a field has left, once the tissues at some places are known."""
+
+    def __init__(self, field: Field, places: Array) -> None:
+        reach = [min(_REFIT_DEGREE, len(np.unique(along)) // 2) for along in places]
+        self._field, self._terms = field, np.array([(0, 0, 0), *_terms(reach, _REFIT_DEGREE)])
+        self._design = field.terms_at(places, self._terms)
+        self._means = self._design.mean(axis=1)
+        self._design -= self._means[:, None]
+
+    def to(self, values: Array, levels: Array, weights: Array) -> tuple[Field, Array]:
+        """The field, and its values. ``weights`` is (tissues, n), over each one's variance."""
+        levels = levels.astype(np.float32)[:, None]
+        bound = _MOST_OFF * np.abs(levels)
+        gaps = (weights * levels * (values - levels).clip(-bound, bound)).sum(axis=0)
+        weight = (weights * levels**2).sum(axis=0)
+        # einsum, unlike BLAS, sums in the same order for any number of threads.
+        gram = np.einsum("an,bn->ab", self._design * weight, self._design)
+        ridge = (_REFIT_RIDGE * weight.sum() + 1e-9) * np.eye(len(gram))
+        solution = np.linalg.solve(gram + ridge, np.einsum("an,n->a", self._design, gaps))
+        logs = np.einsum("a,an->n", solution.astype(np.float32), self._design)
+        coefficients = np.zeros((_DEGREE + 1,) * 3)
+        coefficients[tuple(self._terms.T)] = solution
+        coefficients[0, 0, 0] = -self._means @ solution
+        limits = float(logs.min()), float(logs.max())
+        return self._field.with_logs(coefficients, limits), np.exp(logs)
+
+
+def _terms(reach: list[int], degree: int) -> list[tuple[int, ...]]:
+    """The powers of three coordinates, by rising degree."""
+    every = itertools.product(*(range(most + 1) for most in reach))
+    return sorted((powers for powers in every if 0 < sum(powers) <= degree), key=sum)
 
 
 def estimate_field(layer: Array, inside: Array | None) -> Field | None:
@@ -72,10 +126,7 @@ def estimate_field(layer: Array, inside: Array | None) -> Field | None:
     )
     # An axis with few slices cannot carry a curve.
     reach = [min(_DEGREE, len(np.unique(along)) // 2) for along in places[:, flat]]
-    terms = sorted(
-        (p for p in itertools.product(*(range(r + 1) for r in reach)) if 0 < sum(p) <= _DEGREE),
-        key=sum,
-    )
+    terms = _terms(reach, _DEGREE)
     if not terms:
         return None
     x, y, z = (table[along] for table, along in zip(powers, places[:, usable], strict=True))

@@ -71,10 +71,6 @@ def result_path(stem: Path) -> Path:
     return stem.with_name(stem.name + RESULT_SUFFIX)
 
 
-def cluster_name(label: int) -> str:
-    return f"Cluster {label}"
-
-
 @dataclass
 class Outputs:
     """``names`` and ``colours`` are the user's own for the chosen k, if there are any."""
@@ -85,7 +81,7 @@ class Outputs:
 
     def __post_init__(self) -> None:
         self._notes: list[str] = []
-        self._names = self.names or [cluster_name(label + 1) for label in range(self.result.k)]
+        self._names = self.names or stages_of(self.result).names(None)
 
     @cached_property
     def _label_colours(self) -> Array:

@@ -18,8 +18,8 @@ from ..errors import ReadError, SettingsError, one_line
 from ..options.imaging import ReadOptions
 from ..reading.loading import is_named, load, sources_in
 from ..reading.sources import Source
-from ..scan.sizes import Cluster
-from ..settings import DEFAULTS, Settings
+from ..scan.sizes import Cluster, sizes_text
+from ..settings import DEFAULTS, Settings, fixed_k
 from .result_file import FORMAT_VERSION, with_paths
 
 _LARGEST_FILE = 1 << 24
@@ -99,10 +99,11 @@ class SavedResult:
     def with_prior(self, prior: PriorLike) -> Self:
         """The saved index values under another prior."""
         changed = replace(self, settings=self.settings.replace(**prior_options(prior)))
-        return replace(changed, k=self.settings.k or changed.posterior.best_k)
+        return replace(changed, k=fixed_k(self.settings) or changed.posterior.best_k)
 
     def __repr__(self) -> str:
-        return f"k = {self.k} for {self.input}\n{self.posterior!r}"
+        sizes = sizes_text(self.clusters()) if self.settings.preset == "brain" else ""
+        return f"k = {self.k} for {self.input}\n{self.posterior!r}\n{sizes}".rstrip()
 
 
 def record_of(saved: SavedResult) -> dict[str, Any]:

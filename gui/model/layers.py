@@ -72,8 +72,9 @@ def _uncertainty(session: Session, result: Segmentation, cut: Cut) -> Picture:
 
 def _shading(session: Session, result: Segmentation, cut: Cut) -> Picture:
     pixels, view = stages_of(result).pixels, session.view
-    assert pixels.field
-    field, (low, high) = cut.computed(pixels.field.over), pixels.field.bounds
+    shading = stages_of(result).shading(session.shown_k)
+    assert shading
+    field, (low, high) = cut.computed(shading.over), shading.bounds
     if view.mode == "corrected":
         corrected = (cut.of(channels_last(result.scan)).T / field.T).T
         return Picture("Corrected", [(rendering.shown(result.scan, corrected, view.window), None)])

@@ -224,7 +224,7 @@ class Session(Hub):
 
     @property
     def names(self) -> list[str]:
-        return self.styles.names(self.shown_k)
+        return self.styles.names(self.result, self.shown_k) if self.result else []
 
     def colours(self, k: int, *, over_scan: bool = False) -> Array:
         assert self.result

@@ -8,7 +8,6 @@ import numpy as np
 from bcvi_imaging._types import Array
 from bcvi_imaging.labelling.palettes import telling_palette
 from bcvi_imaging.labelling.segmentation import Segmentation, stages_of
-from bcvi_imaging.writing.outputs import cluster_name
 from bcvi_imaging.writing.saved_result import SavedResult
 
 from .hub import Change, Hub
@@ -31,8 +30,9 @@ class Styles:
     def of(self, k: int) -> ClusterStyles:
         return self._by_k[k]
 
-    def names(self, k: int) -> list[str]:
-        return [self.of(k).names.get(label) or cluster_name(label) for label in range(1, k + 1)]
+    def names(self, result: Segmentation, k: int) -> list[str]:
+        usual = enumerate(stages_of(result).names(k), 1)
+        return [self.of(k).names.get(label) or name for label, name in usual]
 
     def colours(self, result: Segmentation, k: int, *, over_scan: bool = False) -> Array:
         """A row for each label from 0."""
@@ -76,7 +76,8 @@ class Styles:
         palettes = saved.settings.palette, telling_palette(saved.settings.palette)
         usual = [stages_of(result).colours(saved.k, name) for name in palettes]
         for label, (name, colour) in enumerate(zip(saved.names, saved.colors, strict=True), 1):
-            self.of(saved.k).names[label] = name
+            if name != stages_of(result).names(saved.k)[label - 1]:
+                self.of(saved.k).names[label] = name
             if all(tuple(table[label]) != colour for table in usual):
                 self.of(saved.k).colours[label] = colour
 

@@ -60,14 +60,13 @@ class Charts(QWidget):
         result, shown = self._session.result, self._session.shown_k
         assert result
         likely = ", ".join(map(str, sorted(result.posterior.confidence_set())))
-        self.verdict.setText(
-            f"★ Recommended k = {result.k}" + (f", showing {shown}" if shown != result.k else "")
-        )
+        best = result.posterior.best_k  # the brain preset shows 3 regardless
+        self.verdict.setText(f"★ Recommended k = {best}" + f", showing {shown}" * (shown != best))
         parts = [
-            f"BCVI {result.posterior.mean[result.k - 2]:.2f}",
+            f"BCVI {result.posterior.mean[best - 2]:.2f}",
             f"{CONFIDENCE:.0%} set: {likely}",
         ]
-        if result.k == result.settings.kmax:
+        if best == result.settings.kmax:
             parts.insert(1, "the largest tried, so try a larger k")
         self._detail.setText("  ·  ".join(parts))
         self.back.setText(f"Back to {result.k}")

@@ -4,7 +4,14 @@ from collections.abc import Iterable
 from typing import cast
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QDialogButtonBox, QGridLayout, QSizePolicy, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialogButtonBox,
+    QGridLayout,
+    QSizePolicy,
+    QWidget,
+)
 
 from bcvi_imaging import _checks as check
 from bcvi_imaging.bayes.priors import prior_of
@@ -129,6 +136,10 @@ class SettingsPanel(QWidget):
                 field.show(shown)
         masks = cast(QComboBox, self.fields["mask"].widget)
         masks.setItemText(0, "By the preset" if settings.preset else NAMED_MASKS["none"])
+        preset = cast(QCheckBox, self.fields["preset"].widget)
+        with silently(preset):  # a saved result may have brought the other preset
+            preset.setChecked(bool(settings.preset))
+        preset.setText(f"{settings.preset or 'tissue'} preset".capitalize())
         self.fields["bias"].widget.setEnabled(not settings.preset)
         scan = session.result and stages_of(session.result).inputs.scan
         self.fields["volume"].widget.setEnabled(session.volume_count > 1)

@@ -31,7 +31,7 @@ class Thumbnail(QAbstractButton):
         result, theme = self._session.result, theme_of(self._session.is_dark)
         if result is None or self.k not in result.k_values:
             return
-        is_best, is_shown = self.k == result.k, self.k == self._session.shown_k
+        is_best, is_shown = self.k == result.posterior.best_k, self.k == self._session.shown_k
         line = self.fontMetrics().height()
         frame = QRect(5, 5, self.width() - 10, self.height() - 2 * line - 10)
         with QPainter(self) as painter:

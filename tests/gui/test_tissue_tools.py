@@ -116,3 +116,17 @@ def test_names_last_only_while_their_clusters_do(app):
         app.session.pick_k(3)
         app.settle()
         assert app.window.table.item(0, 1).text() == name
+
+
+def test_a_saved_brain_result_opens_with_its_names(app, tmp_path):
+    result = bi.segment(VOLUME, preset="brain", mask="nonzero", prior="many", prior_power=1)
+    app.open(bi.save_result(result, tmp_path, no_charts=True))
+    assert app.session.shown_k == 3 and app.session.names == ["CSF", "GM", "WM"]
+    assert f"k = {result.posterior.best_k}, showing 3" in app.window.charts.verdict.text()
+    assert app.field("preset").isChecked() and app.field("preset").text() == "Brain preset"
+    app.trigger("Shading field")
+    app.trigger("k = 4")
+    assert app.session.names[0] == "Cluster 1"
+    app.field("preset").click()
+    app.settle()
+    assert app.session.settings.preset is None and app.field("preset").text() == "Tissue preset"
