@@ -14,7 +14,7 @@ from .._types import Array
 from ..bayes.posterior import Posterior
 from ..labelling.segmentation import Segmentation, stages_of
 from ..scan.planes import Cut, Plane, planes_of
-from ..settings import in_effect
+from ..settings import fixed_k, in_effect
 from . import rendering
 from .charts import BcviChart
 from .redrawing import Redrawer
@@ -101,7 +101,7 @@ def _tiles(result: Segmentation, plane: Plane, index: int, ks: list[int]) -> lis
     original = rendering.original(result.scan, cut, rendering.default_window(result.scan))
     pictures = [Image.fromarray(original)]
     for k in ks:
-        labels = Image.fromarray(stages_of(result).labelling(k).labels_in(cut))
+        labels = Image.fromarray(stages_of(result).preview(k).labels_in(cut))
         labels.putpalette(stages_of(result).colours(k).tobytes())
         pictures.append(labels.convert("RGB"))
     return [picture.reduce(factor) for picture in pictures]
@@ -121,8 +121,8 @@ def _subtitle(result: Segmentation, plane: Plane, index: int) -> str:
         f"prior: {prior}",
         f"{settings.method.upper()} on {result.features}",
     ]
-    if settings.k:
-        parts.insert(0, f"Chosen k = {settings.k}")
+    if fixed_k(settings):
+        parts.insert(0, f"Chosen k = {result.k}")
     if plane.count > 1:
         parts.append(f"{plane.name} slice {index}")
     return "  ·  ".join(parts)

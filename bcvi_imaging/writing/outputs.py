@@ -165,6 +165,7 @@ class Outputs:
             add(f"membership_{j + 1}", ".png", partial(self._membership, cluster=j))
         add("field", real, self.bias_field, settings.save_bias)
         add("corrected", real, self.corrected, settings.save_bias)
+        add("mask", labels, self.mask, in_effect(settings).mask == "brain")
         add("region", labels, self.region_mask, settings.region)
         add("dicom_seg", ".dcm", self._dicom_seg, settings.dicom_seg and self._can_make_seg())
         return plan
@@ -187,8 +188,10 @@ class Outputs:
 
     def region_mask(self, suffix: str) -> bytes:
         assert self.region
-        inside = np.uint8(1 if suffix == NIFTI else 255)
-        return self._encoded(self.region.mask * inside, suffix, is_labels=True)
+        return self._binary(self.region.mask, suffix)
+
+    def mask(self, suffix: str) -> bytes:
+        return self._binary(stages_of(self.result).pixels.table.codes > 0, suffix)
 
     def bias_field(self, suffix: str) -> bytes:
         return self._encoded(self.result.bias_field(), suffix)
@@ -231,6 +234,9 @@ class Outputs:
 
     def _with_colours(self, k: int | None) -> tuple[int, Array | None]:
         return k or self.result.k, self.colours if k in (None, self.result.k) else None
+
+    def _binary(self, mask: Array, suffix: str) -> bytes:
+        return self._encoded(mask * np.uint8(1 if suffix == NIFTI else 255), suffix, is_labels=True)
 
     def _encoded(self, array: Array, suffix: str, *, is_labels: bool = False) -> bytes:
         if suffix != NIFTI:

@@ -235,10 +235,9 @@ def test_flair_does_no_harm_on_mrbrains():
     assert both >= alone >= 0.81
 
 
-# The aim is 5% for both, but the built-in mask takes in dura that is as bright as grey matter.
-@pytest.mark.parametrize(("has_mask", "error"), [(True, 0.05), (False, 0.07)])
-def test_volumes_of_a_whole_head(has_mask, error):
+@pytest.mark.parametrize("has_mask", [True, False])
+def test_volumes_of_a_whole_head(has_mask):
     truth = read("heads/brainweb/labels").data
     labels = segmented(read("heads/brainweb/t1"), truth > 0 if has_mask else None).labels()
     for tissue in (2, 3):
-        assert (labels == tissue).sum() == pytest.approx((truth == tissue).sum(), rel=error)
+        assert (labels == tissue).sum() == pytest.approx((truth == tissue).sum(), rel=0.05)

@@ -118,3 +118,10 @@ def test_dice_on_public_heads():
             found = bi.brain_mask(axial.take(scan.data, middle))
         slices.append(dice(found, axial.take(truth, middle)))
     assert np.mean(volumes) >= 0.955 and min(volumes) >= 0.92 and np.median(slices) >= 0.93
+
+
+def test_the_mask_is_saved_with_the_result(bcvi, tmp_path):
+    assert bcvi("segment", HEAD, "-o", tmp_path, "--mask", "brain").exit_code == 0
+    saved = bi.load_result(tmp_path / "head_t1_2mm_result.json")
+    assert_array_equal(bi.read_scan(saved.outputs["mask"]).data, bi.brain_mask(HEAD))
+    assert_array_equal(saved.labels() > 0, bi.brain_mask(HEAD))

@@ -15,7 +15,7 @@ _PULL_A_MM = 0.25  # towards the template's side of the edge
 _EDGE_COST = 10.0  # for cutting through tissue; it falls with the square of the brightness
 _SCALP_MM = 4
 _CLOSING_MM = 6
-_CSF_MM = 1.0
+_CSF_LEVELS, _MARGINS_MM = (0.55, 0.7), (1.1, -0.6)  # dura would pass for grey matter
 
 
 def refined(head: Head, depth: Array) -> Array:
@@ -40,7 +40,8 @@ def refined(head: Head, depth: Array) -> Array:
     # Dark CSF lies beyond the cut, and bright CSF, as on T2, is within it already.
     is_csf_bright = np.quantile(values[cut & (found < 4)], 0.75) > 1.25
     whole = np.full(depth.shape, -8, np.float32)
-    whole[box] = found + (-_CSF_MM / 2 if is_csf_bright else _CSF_MM)
+    margin = np.interp(values, _CSF_LEVELS, _MARGINS_MM)
+    whole[box] = found + (-0.5 if is_csf_bright else margin)
     return whole
 
 
