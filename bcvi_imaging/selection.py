@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike
 
 from . import _checks as check
 from ._progress import report, reporting
+from ._threads import in_parallel
 from ._types import Array, Progress
-from .bayes.posterior import Posterior, html_table, update
+from .bayes.posterior import Posterior, html_table, text_table, update
 from .bayes.priors import PriorLike, prior_of, prior_options
+from .bayes.verdict import verdict_of
 from .cluster.methods import fit_each
 from .cluster.partitions import Partition
 from .cluster.points import Points
@@ -37,6 +39,7 @@ class Problem:
     pair_points: int | None = TABLE_PAIR_POINTS
     sampler: Sampler | None = None
     shortcuts: tuple[str, ...] = ()
+    standardize: bool = False  # for indices that depend on scale; an image's own is arbitrary
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,7 @@ class Evidence:
     problem: Problem
     fits: Fits
     scores: Mapping[str, Score]
+    resamples: tuple[Score, ...] = ()  # of the first index
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,6 +60,8 @@ class Selection:
     ----------
     k : the recommended k, unless one was fixed.
     posterior : the BCVI of the first index; ``posteriors`` has one for each index.
+    verdict : that k in plain words, with how far to trust it.
+    wins : ``{k: share}`` of the resamples that each k won, or None without ``resample``.
     partitions : ``{k: partition}``, up to kmax + 1.
     warnings, shortcuts : what deserves a look, and where a sample or pooled values were used.
     """
@@ -69,17 +75,24 @@ class Selection:
 
     @cached_property
     def posteriors(self) -> dict[str, Posterior]:
-        prior, n = (
-            prior_of(self.settings, self.settings.kmax),
-            self.settings.prior_n or self._evidence.problem.prior_n,
-        )
-        ks = range(2, min(self.settings.kmax, len(self._evidence.problem.points)) + 1)
-        posteriors = {}
-        for name, found in self._evidence.scores.items():
-            values = np.array([found.values.get(k, np.nan) for k in ks])
-            exact = not (found.sampled or self._evidence.problem.shortcuts)
-            posteriors[name] = update(prior, values, n, found.index.best, name, exact)
-        return posteriors
+        return {name: self._updated(found) for name, found in self._evidence.scores.items()}
+
+    def _updated(self, found: Score) -> Posterior:
+        settings, problem = self.settings, self._evidence.problem
+        ks = range(2, min(settings.kmax, len(problem.points)) + 1)
+        values = np.array([found.values.get(k, np.nan) for k in ks])
+        prior, n = prior_of(settings, settings.kmax), settings.prior_n or problem.prior_n
+        exact = not (found.sampled or problem.shortcuts)
+        return update(prior, values, n, found.index.best, found.index.name, exact)
+
+    @property
+    def verdict(self) -> str:
+        return verdict_of(self.posterior, fixed_k(self.settings))
+
+    @cached_property
+    def wins(self) -> dict[int, float] | None:
+        won = [self._updated(found).best_k for found in self._evidence.resamples]
+        return {k: won.count(k) / len(won) for k in self.posterior.k_values} if won else None
 
     @property
     def posterior(self) -> Posterior:
@@ -132,23 +145,22 @@ class Selection:
             check.one_of("option", name, options_of(IndexOptions))
         return select(self._evidence.problem, self.settings.replace(index=index, **options), self)
 
-    def _headline(self) -> str:
-        post, how = self.posterior, "fixed" if fixed_k(self.settings) else "recommended"
-        return f"k = {self.k} ({how}), by BCVI of {post.index} on {self.settings.method} fits"
-
     def _others(self) -> str:
         others = list(self.posteriors.values())[1:]
         verdicts = ", ".join(f"{each.index} {each.best_k}" for each in others)
         return f"Best k by the other indices: {verdicts}" if others else ""
 
     def __repr__(self) -> str:
-        return (
-            f"{self._headline()}\n{self.posterior!r}\n{textwrap.fill(self._others(), 88)}".rstrip()
+        parts = (
+            self.verdict,
+            text_table(self.posterior, self.wins),
+            textwrap.fill(self._others(), 88),
         )
+        return "\n".join(parts).rstrip()
 
     def _repr_html_(self) -> str:
-        table = html_table(self.posterior)
-        return f"<p><b>{html.escape(self._headline())}</b></p>{table}<p>{self._others()}</p>"
+        table = html_table(self.posterior, self.wins)
+        return f"<p><b>{html.escape(self.verdict)}</b></p>{table}<p>{self._others()}</p>"
 
 
 def evidence_of(selection: Selection) -> Evidence:
@@ -231,7 +243,15 @@ def select(problem: Problem, settings: Settings, previous: Selection | None = No
             partitions[partition.k] = partition
             report(0.1 + 0.6 * len(partitions) / len(wanted), "Fitting clusters")
 
-    fits = Fits.of(points, partitions, settings, settings.seed, problem.sampler)
+    unit = points.spread * np.sqrt(points.n / (points.n - 1) / points.n_features)
+    fits = Fits.of(
+        points,
+        partitions,
+        settings,
+        settings.seed,
+        problem.sampler,
+        unit if problem.standardize else 1.0,
+    )
     known: Mapping[str, Score] = {}
     if (
         previous
@@ -239,7 +259,31 @@ def select(problem: Problem, settings: Settings, previous: Selection | None = No
         and agree(previous.settings, settings, IndexOptions)
     ):
         known = evidence_of(previous).scores
-    return score_fits(problem, fits, settings, known)
+    selection = score_fits(problem, fits, settings, known)
+    if not settings.resample:
+        return selection
+    return Selection(
+        settings, replace(evidence_of(selection), resamples=_resamples(problem, settings))
+    )
+
+
+def _resamples(problem: Problem, settings: Settings) -> tuple[Score, ...]:
+    """The first index on bootstrap samples, each fitted afresh. A draw only changes weights."""
+    points, count = problem.points, settings.resample or 0
+    alone = settings.replace(resample=None, k=None, index=expand(settings.index)[0].index.name)
+
+    def scored(number: int) -> Score:
+        rng = np.random.default_rng([settings.seed, number])
+        drawn = rng.multinomial(round(points.n), points.weights / points.n)
+        sample = Points.from_distinct(points.values[drawn > 0], drawn[drawn > 0])
+        if len(sample) < 2:
+            return Score(expand(alone.index)[0].index, {}, None)
+        return next(
+            iter(evidence_of(select(replace(problem, points=sample), alone)).scores.values())
+        )
+
+    report(0.95, "Resampling")
+    return tuple(in_parallel(scored, range(count)))
 
 
 def score_fits(

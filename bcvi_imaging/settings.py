@@ -96,7 +96,7 @@ def idle_options(settings: Settings) -> list[str]:
         "linkage": ("--method hierarchical", settings.method == "hierarchical"),
     }
     for name, starts in _USED_BY.items():
-        is_used = any(index.startswith((*starts, "ALL")) for index in settings.index)
+        is_used = any(index.startswith((*starts, "ALL", "VOTE")) for index in settings.index)
         needs[name] = f"an index that uses it, such as {starts[0]}", is_used
     notes = [
         f"{flag_of(name)} does nothing without {need}."

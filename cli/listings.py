@@ -53,11 +53,12 @@ def info(paths: tuple[Path, ...]) -> None:
 @click.command()
 def indices() -> None:
     """List the validity indices."""
-    from bcvi_imaging.indices import available
+    from bcvi_imaging.indices import available, get
 
     click.echo(f"{'Name':<10}{'Kind':<6}{'Best':<6}Index")
     for index in available():
         click.echo(f"{index.name:<10}{index.kind:<6}{index.best:<6}{index.title}")
+    click.echo(f"\nvote: {get('vote').title}")
 
 
 @click.command()

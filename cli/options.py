@@ -47,7 +47,7 @@ def _flags(*, for_tables: bool) -> list[click.Option]:
         form: dict[str, Any] = {"is_flag": True, "default": None}
         if option.kind is not _checks.flag:
             form = {"type": parsers.get(shape, str), "metavar": shape, "multiple": default == ()}
-        if for_tables or name != "linkage":
+        if for_tables or name not in ("linkage", "resample"):
             flags.append(click.Option([flag_of(name)], help=text, **form))
     return flags
 

@@ -12,15 +12,16 @@ from PIL import Image
 
 from .._text import counted, printable
 from .._version import NOTICE, SOFTWARE
+from ..bayes.verdict import NEAR_TIE
 from ..reading.pictures import opened
-from .outcome import CLOSE_CALL, Outcome
+from .outcome import Outcome
 from .spool import Spool
 
 FILE_NAME = "index.html"
 _SIDE = 176
 _SECTIONS = {
     "Failed": "Nothing was written for these.",
-    "Close calls": f"The runner-up's BCVI is within {CLOSE_CALL} of the chosen k's.",
+    "Close calls": f"The runner-up's BCVI is within {NEAR_TIE} of the chosen k's.",
     "Results": "",
 }
 _HEAD = f"""<!doctype html>

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
+from ..bayes.verdict import near_tie
 from ..errors import BcviError, Cancelled, ReadError, WriteError
 from ..labelling.segmentation import segment_inputs
 from ..labelling.shared_fit import SharedFit
@@ -18,7 +19,7 @@ from ..reading.loading import only_source
 from ..reading.sources import Source
 from ..regions.region import describe
 from ..scan.sizes import sizes_text
-from ..settings import Settings, fixed_k
+from ..settings import Settings
 from ..writing.outputs import Outputs, result_path
 from ..writing.result_file import stored_settings, with_paths
 from ..writing.saved_result import SavedResult, load_result, record_of, source_path
@@ -96,7 +97,8 @@ class Study:
             bcvi=bcvi.get(saved.k),
             runner_up=runner_up,
             runner_up_bcvi=bcvi.get(runner_up or 0),
-            is_fixed=fixed_k(saved.settings) is not None,
+            verdict=saved.verdict,
+            is_close_call=near_tie(saved.posterior) is not None,
             sizes=sizes_text(saved.clusters()) if saved.settings.preset == "brain" else "",
             region=describe(**region) if (region := record_of(saved).get("region")) else "",
             warnings=tuple(saved.warnings),

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from .._text import counted
 from ..errors import explained
 
-CLOSE_CALL = 0.05
-
 
 @dataclass(frozen=True)
 class Outcome:
@@ -20,7 +18,8 @@ class Outcome:
     bcvi: float | None = None
     runner_up: int | None = None
     runner_up_bcvi: float | None = None
-    is_fixed: bool = False  # the user or a preset chose k
+    verdict: str = ""
+    is_close_call: bool = False
     sizes: str = ""  # of the tissues
     region: str = ""
     warnings: tuple[str, ...] = ()
@@ -30,17 +29,6 @@ class Outcome:
         if isinstance(error, MemoryError):
             return cls(name, "There is not enough memory. Try fewer --jobs.")
         return cls(name, " ".join(explained(error).split()))
-
-    @property
-    def verdict(self) -> str:
-        chosen = f"k = {self.k}{' (fixed)' * self.is_fixed}"
-        return chosen + ("" if self.bcvi is None else f", BCVI {self.bcvi:.2f}")
-
-    @property
-    def is_close_call(self) -> bool:
-        if self.bcvi is None or self.runner_up_bcvi is None:
-            return False
-        return abs(self.bcvi - self.runner_up_bcvi) < CLOSE_CALL
 
 
 @dataclass

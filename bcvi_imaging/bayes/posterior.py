@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
+from .._merit import data_share
 from .._types import Array
 from ..errors import DataError, warn_caller
 from ..options.clustering import PriorOptions
@@ -76,30 +77,39 @@ class Posterior:
         return []
 
     def __repr__(self) -> str:
-        lines = (
-            f"{k:>3} {value:>11} {mean:>7} {sd:>7}  {mark}"
-            for k, value, mean, sd, mark in _table(self)
-        )
-        return "\n".join(line.rstrip() for line in lines)
+        return text_table(self)
 
     def _repr_html_(self) -> str:
         return html_table(self)
 
 
-def _table(posterior: Posterior) -> list[tuple[str, str, str, str, str]]:
+Wins = Mapping[int, float] | None
+
+
+def _table(posterior: Posterior, wins: Wins) -> list[list[str]]:
     marks = dict.fromkeys(posterior.confidence_set(), f"in the {CONFIDENCE:.0%} set")
     marks |= dict.fromkeys((np.flatnonzero(np.isnan(posterior.values)) + 2).tolist(), "undefined")
     marks[posterior.best_k] = "best"
-    rows = zip(posterior.k_values, posterior.values, posterior.mean, posterior.sd, strict=True)
-    return [("k", posterior.index, "BCVI", "sd", "")] + [
-        (str(k), f"{value:.5g}", f"{mean:.4f}", f"{sd:.4f}", marks.get(k, ""))
-        for k, value, mean, sd in rows
-    ]
+    rows = [["k", posterior.index, "BCVI", "sd", *["wins"] * bool(wins), ""]]
+    for k, value, mean, sd in zip(
+        posterior.k_values, posterior.values, posterior.mean, posterior.sd, strict=True
+    ):
+        won = [f"{wins[k]:.0%}"] if wins else []
+        rows.append([str(k), f"{value:.5g}", f"{mean:.4f}", f"{sd:.4f}", *won, marks.get(k, "")])
+    return rows
 
 
-def html_table(posterior: Posterior) -> str:
+def text_table(posterior: Posterior, wins: Wins = None) -> str:
+    lines = (
+        " ".join(map(str.rjust, cells, (3, 11, 7, 7, 5))) + f"  {mark}"
+        for *cells, mark in _table(posterior, wins)
+    )
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def html_table(posterior: Posterior, wins: Wins = None) -> str:
     rows = []
-    for row in _table(posterior):
+    for row in _table(posterior, wins):
         tag = "th" if row[0] in ("k", str(posterior.best_k)) else "td"
         rows.append("".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row))
     return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
@@ -145,7 +155,7 @@ def bcvi(
 def update(
     prior: Prior, values: Array, n: float, best: str, index: str = "index", exact: bool = True
 ) -> Posterior:
-    share = _data_share(values if best == "max" else -values)
+    share = data_share(values if best == "max" else -values)
     mean, variance = _moments(prior, n * share, n)
     return Posterior(
         index=index,
@@ -179,19 +189,6 @@ def _moments(prior: Prior, evidence: Array, n: float) -> tuple[Array, Array]:
     # log(E[p²] / E[p]²), which keeps its digits where the variance is tiny.
     excess = over_the_stick(np.log1p(b / a / (total + 1)), np.log1p(a / b / (total + 1)))
     return mean, mean**2 * np.expm1(excess)
-
-
-def _data_share(merit: Array) -> Array:
-    """r: each k's lead over the worst, as a share. A perfect (infinite) score takes it all."""
-    finite = np.isfinite(merit)
-    if (merit == np.inf).any():
-        lead = (merit == np.inf).astype(float)
-    elif finite.any():
-        lead = np.where(finite, merit - merit[finite].min(), 0.0)
-        lead = lead if lead.any() else finite.astype(float)
-    else:
-        return np.zeros(len(merit))
-    return np.asarray(lead / lead.sum())
 
 
 def _as_scores(values: Any) -> Array:

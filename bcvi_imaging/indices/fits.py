@@ -50,6 +50,7 @@ class Fit:
     points: Points
     partition: Partition
     options: IndexOptions
+    unit: float = 1.0  # the distance that counts as 1, for indices that depend on scale
     whole: "Fit | None" = None  # the fit that this is a sample of
     memo: dict[object, Any] = field(default_factory=dict)
 
@@ -121,8 +122,9 @@ class Fits:
         options: IndexOptions,
         seed: int,
         sampler: Sampler | None = None,
+        unit: float = 1.0,
     ) -> "Fits":
-        by_k = {k: Fit(points, partitions[k], options) for k in sorted(partitions)}
+        by_k = {k: Fit(points, partitions[k], options, unit) for k in sorted(partitions)}
         return cls(points, by_k, options, seed, sampler)
 
     def up_to(self, last: int) -> "Fits":
@@ -144,7 +146,8 @@ class Fits:
         if size not in self.memo:
             points = self.points.subset(*(self.sampler or self._draw)(size))
             by_k = {
-                k: Fit(points, fit.partition, self.options, fit) for k, fit in self.by_k.items()
+                k: Fit(points, fit.partition, self.options, fit.unit, fit)
+                for k, fit in self.by_k.items()
             }
             self.memo[size] = Fits(points, by_k, self.options, self.seed, whole=self)
         return cast(Fits, self.memo[size])

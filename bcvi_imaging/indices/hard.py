@@ -52,7 +52,7 @@ def davies_bouldin_star(fit: Fit) -> float:
 
 def score_function(fit: Fit) -> float:
     between = (fit.sizes * _offsets(fit)).sum() / (fit.n * fit.k)
-    return float(-np.expm1(-between - fit.cluster_mean(_errors(fit)).sum()))
+    return float(-np.expm1(-(between + fit.cluster_mean(_errors(fit)).sum()) / fit.unit))
 
 
 def pbm(fit: Fit) -> float:

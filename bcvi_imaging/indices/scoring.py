@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
+from .._merit import data_share
 from .._progress import reporting
 from .._types import Progress
 from ..cluster.partitions import Partition, coincidence_notes, given_labels, require_features
@@ -16,7 +17,7 @@ from ..errors import DataError, warn_caller
 from ..options.clustering import FitOptions, IndexOptions
 from ..options.declaring import options_of
 from .fits import Fits
-from .table import Cost, Formula, Index, formula_of
+from .table import VOTE, VOTERS, Cost, Formula, Index, formula_of
 
 TABLE_PAIR_POINTS = 100_000
 
@@ -126,6 +127,8 @@ def require_counts(points: Points) -> None:
 
 def score(formula: Formula, fits: Fits, pair_points: int | None) -> Score:
     """``pair_points`` is the most distinct points whose pairs are all visited."""
+    if formula is VOTE:
+        return _vote(fits, pair_points)
     size = _sample_size(formula, fits, pair_points)
     with np.errstate(all="ignore"):
         values = formula.compute(fits if size is None else fits.sample(size))
@@ -135,6 +138,25 @@ def score(formula: Formula, fits: Fits, pair_points: int | None) -> Score:
     return Score(
         formula.index, {k: np.nan if k in degenerate else float(v) for k, v in values.items()}, size
     )
+
+
+def _vote(fits: Fits, pair_points: int | None) -> Score:
+    """The mean of what each voter alone would say. The first one sets the range of k."""
+    first, *others = map(formula_of, VOTERS)
+    scores = [score(first, fits, pair_points)]
+    ks = list(scores[0].values)
+    if not ks:
+        return Score(VOTE.index, {}, None)
+    compared = fits.up_to(max(ks))
+    scores += [score(each, fits if each.needs_next else compared, pair_points) for each in others]
+    merits = [
+        np.array([each.values.get(k, np.nan) for k in ks]) * (1 if each.index.best == "max" else -1)
+        for each in scores
+    ]
+    shares = np.mean([data_share(merit) for merit in merits], axis=0)
+    shares[np.isnan(merits).all(axis=0)] = np.nan
+    sampled = min((each.sampled for each in scores if each.sampled), default=None)
+    return Score(VOTE.index, dict(zip(ks, shares.tolist(), strict=True)), sampled)
 
 
 def cost_of(formula: Formula, options: IndexOptions, n_features: int) -> Cost:

@@ -54,13 +54,17 @@ def kwon(fit: Fit) -> float:
 def kwon2(fit: Fit) -> float:
     s, n, k, m = _sums(fit), np.float64(fit.n), fit.k, fit.m
     w1, w2, w3 = (n - k + 1) / n, (k / (k - 1)) ** np.sqrt(2), n * k / (n - k + 1) ** 2
-    cost = w2 * _scatter(fit, 2 ** np.sqrt(m / 2)) + s.offsets.sum() / s.offsets.max() + w3
-    return float(w1 * cost / (s.gaps.min() + 1 / k + k ** (1 - m)))
+    cost = (
+        w2 * _scatter(fit, 2 ** np.sqrt(m / 2)) / fit.unit**2
+        + s.offsets.sum() / s.offsets.max()
+        + w3
+    )
+    return float(w1 * cost / (s.gaps.min() / fit.unit**2 + 1 / k + k ** (1 - m)))
 
 
 def tang(fit: Fit) -> float:
     s = _sums(fit)
-    return float((s.scatter + s.gaps.mean()) / (s.gaps.min() + 1 / fit.k))
+    return float((s.scatter + s.gaps.mean()) / (s.gaps.min() + fit.unit**2 / fit.k))
 
 
 def haouas(fit: Fit) -> float:

@@ -100,7 +100,13 @@ PARTS = (
     _row("NCI2", "hard", "max", "WI's difference of gains", WI.difference, _LINE, True),
 )
 
-_BY_NAME = {formula.index.name: formula for formula in INDICES + PARTS}
+# None of these depends on the scale of the data.
+VOTERS = ("WP", "STR", "CH", "CVNN", "DB")
+VOTE = _row(
+    "VOTE", "soft", "max", f"The mean evidence of {', '.join(VOTERS)}", WP.index, Cost.PAIRS, True
+)
+
+_BY_NAME = {formula.index.name: formula for formula in (*INDICES, *PARTS, VOTE)}
 
 
 def formula_of(name: str) -> Formula:

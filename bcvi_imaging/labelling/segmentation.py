@@ -31,6 +31,7 @@ class Segmentation:
     ----------
     k : the recommended k, unless one was fixed. ``preset="brain"`` fixes 3.
     posterior : the BCVI of the first index; ``posteriors`` has one for each index.
+    verdict : that k in plain words, with how far to trust it.
     scan : what was segmented, after any choice of volume or slice.
     warnings, shortcuts : what deserves a look, and where a sample or pooled values were used.
     """
@@ -60,6 +61,10 @@ class Segmentation:
     @property
     def posteriors(self) -> dict[str, Posterior]:
         return self._stages.selection.posteriors
+
+    @property
+    def verdict(self) -> str:
+        return self._stages.selection.verdict
 
     @property
     def features(self) -> str:
@@ -183,6 +188,8 @@ def segment_inputs(
 
 
 def require_image_method(settings: Settings) -> None:
+    if settings.resample:
+        raise SettingsError("resample is for tables only: an image's pixels are not independent.")
     for_images = [name for name, title in METHODS.titles.items() if title]
     if settings.method not in for_images:
         raise SettingsError(

@@ -41,11 +41,16 @@ class RangeOptions(Group):
     index: tuple[str, ...] = option(
         ("WP",),
         _index_names,
-        "How each k is scored: an index, a comma list or 'all'. The first decides k.",
+        "How each k is scored: an index, 'vote', a comma list or 'all'. The first decides k.",
         "Index",
     )
     kmax: int = option(8, Whole(2, LARGEST_K), "The largest k to try.", "Largest k")
     k: int | None = option(None, Whole(2, LARGEST_K), "Use this k, whatever the BCVI says.")
+    resample: int | None = option(
+        None,
+        Whole(1, 10_000),
+        "For tables: also give the share of this many resamples that each k wins.",
+    )
 
 
 def _prior_name(name: str, value: Any) -> str:

@@ -112,6 +112,9 @@ class PixelOptions(Group):
         "For brain MRI. tissue masks the background, corrects the shading and smooths the labels. "
         "brain finds the brain in a head, and measures its CSF, grey and white matter.",
     )
+    denoise: bool = switch(
+        "Choose k and the centres on denoised values, with edges kept.", "Denoise"
+    )
     bias: bool = switch("Divide out smooth shading, such as a coil's.", "Correct shading")
     save_bias: bool = switch("Correct shading, and write the field and the corrected scan.")
 

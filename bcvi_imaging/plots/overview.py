@@ -14,7 +14,7 @@ from .._types import Array
 from ..bayes.posterior import Posterior
 from ..labelling.segmentation import Segmentation, stages_of
 from ..scan.planes import Cut, Plane, planes_of
-from ..settings import fixed_k, in_effect
+from ..settings import in_effect
 from . import rendering
 from .charts import BcviChart
 from .redrawing import Redrawer
@@ -23,7 +23,7 @@ from .style import LIGHT, own_look
 # The layout is in pixels, from the top left.
 _DPI = 130
 _TILE, _LEAST_CELL, _GAP, _CAPTION, _LETTER_BAND = 272, 190, 20, 32, 18
-_HEADER, _CHART_WIDTH, _LEAST_HEIGHT, _TALLEST_CHART = 84, 640, 560, 670
+_HEADER, _CHART_WIDTH, _LEAST_HEIGHT, _TALLEST_CHART = 104, 640, 560, 670
 _EDGE_TILE = 400
 _LONGEST_TITLE = 70
 
@@ -50,7 +50,8 @@ def overview_picture(result: Segmentation, k: int) -> Array:
         chart = _chart(result.posterior, min(height - _HEADER, _TALLEST_CHART))
         page.paste(chart, (0, _HEADER))
         pen.text((24, 30), _title(result), LIGHT.ink, _font(23, bold=True), "lm")
-        pen.text((24, 60), _subtitle(result, plane, index), LIGHT.ink, _font(17), "lm")
+        pen.text((24, 60), result.verdict, LIGHT.best, _font(17, bold=True), "lm")
+        pen.text((24, 85), _subtitle(result, plane, index), LIGHT.ink, _font(15), "lm")
         for place, (tile, tile_k) in enumerate(zip(tiles, [None, *ks], strict=True)):
             left = _CHART_WIDTH + place % columns * cell_width
             left += (cell_width - _GAP - tile_width) // 2
@@ -116,13 +117,11 @@ def _subtitle(result: Segmentation, plane: Plane, index: int) -> str:
     settings, posterior = result.settings, result.posterior
     prior = settings.prior if settings.alpha is None else "own weights"
     parts = [
-        f"Recommended k = {posterior.best_k}",
         f"index {posterior.index}",
         f"prior: {prior}",
-        f"{settings.method.upper()} on {result.features}",
+        f"{settings.method.upper()} on {result.features}" + ", denoised" * settings.denoise,
     ]
-    if fixed_k(settings):
-        parts.insert(0, f"Chosen k = {result.k}")
+
     if plane.count > 1:
         parts.append(f"{plane.name} slice {index}")
     return "  ·  ".join(parts)

@@ -11,6 +11,7 @@ from .._types import Array
 from ..errors import DataError
 from ..scan.scan import Scan, slice_of
 from ..settings import Settings, in_effect
+from .denoising import denoised
 from .features import Features, layers_of, luma_of
 from .masks import OBJECT, inside_of
 from .pixel_table import PixelTable, tabulate
@@ -77,6 +78,9 @@ def prepare(inputs: Inputs, settings: Settings) -> Pixels:
         notes += [
             f"{channel.name}: {note}" for channel in inputs.channels for note in channel.warnings
         ]
+    if settings.denoise:
+        report(0.03, "Denoising")
+        layers = [denoised(layer, inside, scan.spacing) for layer in layers]
     field = None
     if in_effect(settings).bias:
         report(0.04, "Estimating the shading")

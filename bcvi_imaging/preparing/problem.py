@@ -50,7 +50,7 @@ def problem_of(pixels: Pixels, settings: Settings) -> Problem:
     codes, counts, shortcuts = counts_for(pixels, settings)
     points = points_of(pixels.feature_values, counts, pixels.features)
     if settings.downsample == "off":
-        return Problem(points, min(points.n, PAPER_PIXELS), pair_points=None)
+        return Problem(points, min(points.n, PAPER_PIXELS), pair_points=None, standardize=True)
     problem = bounded_problem(points, pixels.is_float, shortcuts)
     if points.n_features == 1:
         return problem
@@ -71,13 +71,21 @@ def bounded_problem(points: Points, is_float: bool, shortcuts: list[str]) -> Pro
                 *shortcuts,
                 f"Floating-point values were pooled to {len(points):,} levels.",
             ]
-        return Problem(points, prior_n, pair_points=_GREY_PAIR_POINTS, shortcuts=tuple(shortcuts))
+        return Problem(
+            points,
+            prior_n,
+            pair_points=_GREY_PAIR_POINTS,
+            shortcuts=tuple(shortcuts),
+            standardize=True,
+        )
     if len(points) > COLOUR_CELLS:
         shortcuts = [
             *shortcuts,
             f"{len(points):,} distinct values were pooled to {COLOUR_CELLS:,} for the fit.",
         ]
-    return Problem(points, prior_n, COLOUR_CELLS, PAPER_PIXELS, shortcuts=tuple(shortcuts))
+    return Problem(
+        points, prior_n, COLOUR_CELLS, PAPER_PIXELS, shortcuts=tuple(shortcuts), standardize=True
+    )
 
 
 def refuse_if_endless(problem: Problem, settings: Settings) -> None:

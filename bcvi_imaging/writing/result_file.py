@@ -52,6 +52,7 @@ def result_bytes(
         "settings": stored_settings(result.settings, folder),
         "features": result.features,
         "k": result.k,
+        "verdict": result.verdict,
         "k_values": result.k_values,
         "indices": {name: index_record(posterior) for name, posterior in result.posteriors.items()},
         "clusters": [

@@ -14,6 +14,7 @@ from .._types import Array, FilePath
 from .._version import SOFTWARE
 from ..bayes.posterior import Posterior, update
 from ..bayes.priors import PriorLike, prior_of, prior_options
+from ..bayes.verdict import verdict_of
 from ..errors import ReadError, SettingsError, one_line
 from ..options.imaging import ReadOptions
 from ..reading.loading import is_named, load, sources_in
@@ -70,6 +71,10 @@ class SavedResult:
         return self.posterior.k_values
 
     @property
+    def verdict(self) -> str:
+        return verdict_of(self.posterior, fixed_k(self.settings))
+
+    @property
     def names(self) -> list[str]:
         """The saved clusters' names."""
         return [str(stored["name"]) for stored in self._record["clusters"]]
@@ -103,7 +108,9 @@ class SavedResult:
 
     def __repr__(self) -> str:
         sizes = sizes_text(self.clusters()) if self.settings.preset == "brain" else ""
-        return f"k = {self.k} for {self.input}\n{self.posterior!r}\n{sizes}".rstrip()
+        return (
+            f"k = {self.k} for {self.input}\n{self.verdict}\n{self.posterior!r}\n{sizes}".rstrip()
+        )
 
 
 def record_of(saved: SavedResult) -> dict[str, Any]:

@@ -32,6 +32,8 @@ def selection_json(selection: Selection, table: Table, name: str, *, standardize
         "columns": table.columns,
         "settings": {"standardize": standardized} | {key: settings[key] for key in TABLE_OPTIONS},
         "k": selection.k,
+        "verdict": selection.verdict,
+        "wins": selection.wins and list(selection.wins.values()),
         "k_values": selection.posterior.k_values,
         "indices": {key: index_record(each) for key, each in selection.posteriors.items()},
         "clusters": [

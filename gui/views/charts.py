@@ -2,7 +2,6 @@
 
 from PySide6.QtWidgets import QSizePolicy, QTabWidget, QWidget
 
-from bcvi_imaging.bayes.posterior import CONFIDENCE
 from bcvi_imaging.labelling.segmentation import with_settings
 from bcvi_imaging.plots.charts import BcviChart, draw_comparison, draw_index
 from bcvi_imaging.plots.histogram import Histogram
@@ -59,16 +58,10 @@ class Charts(QWidget):
     def _show_verdict(self) -> None:
         result, shown = self._session.result, self._session.shown_k
         assert result
-        likely = ", ".join(map(str, sorted(result.posterior.confidence_set())))
         best = result.posterior.best_k  # the brain preset shows 3 regardless
         self.verdict.setText(f"★ Recommended k = {best}" + f", showing {shown}" * (shown != best))
-        parts = [
-            f"BCVI {result.posterior.mean[best - 2]:.2f}",
-            f"{CONFIDENCE:.0%} set: {likely}",
-        ]
-        if best == result.settings.kmax:
-            parts.insert(1, "the largest tried, so try a larger k")
-        self._detail.setText("  ·  ".join(parts))
+        self._detail.setText(result.verdict)
+        self._detail.setToolTip(result.verdict)
         self.back.setText(f"Back to {result.k}")
         self.back.setVisible(shown != result.k)
         if page := self.tabs.currentWidget():

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 
 from bcvi_imaging import _checks as check
 from bcvi_imaging.bayes.priors import prior_of
-from bcvi_imaging.indices import available
+from bcvi_imaging.indices import available, get
 from bcvi_imaging.labelling.segmentation import stages_of
 from bcvi_imaging.options.clustering import FitOptions, IndexOptions, PriorOptions
 from bcvi_imaging.options.declaring import Number, options_of
@@ -46,7 +46,9 @@ _MORE = {
 
 def _fields(session: Session) -> dict[str, fields.Field]:
     """Those that an option's kind does not describe, and then all the others."""
-    indices = {f"{index.name}: {index.title}": index.name.upper() for index in available()}
+    indices = {
+        f"{index.name}: {index.title}": index.name.upper() for index in (*available(), get("vote"))
+    }
     masks = {title: name for name, title in NAMED_MASKS.items()}
     special = {
         "index": fields.choice(session, "index", indices),

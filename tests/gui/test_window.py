@@ -162,7 +162,7 @@ def test_the_answer_follows_the_prior_with_no_refit(app, qtbot):
     assert app.session.result.k == 7 and stages_of(app.session.result).partition(4) is fit
     app.field("kmax").setValue(5)
     app.settle()
-    assert app.session.result.k == 5 and "larger k" in app.window.charts._detail.text()
+    assert app.session.result.k == 5 and "largest k" in app.window.charts._detail.text()
 
 
 def test_own_weights_survive_a_new_kmax_and_become_generalised(banded, qtbot):
