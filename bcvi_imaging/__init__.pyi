@@ -26,7 +26,7 @@ from .errors import (
     WriteError as WriteError,
 )
 from .labelling.segmentation import Segmentation as Segmentation
-from .pipeline import brain_mask as brain_mask, segment as segment
+from .pipeline import brain_mask as brain_mask, outline as outline, segment as segment
 from .reading.loading import read_scan as read_scan
 from .reading.tables.reader import Table as Table, read_table as read_table
 from .regions.region import Region as Region

@@ -43,7 +43,7 @@ def number(
 def weights(name: str, values: Any) -> tuple[float, ...]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise SettingsError(f"{name} must be a list of positive numbers, not {values!r}.")
-    return tuple(number(f"Each weight in {name}", value, above=0, most=1e100) for value in values)
+    return tuple(number(f"Each number in {name}", value, above=0, most=1e100) for value in values)
 
 
 def flag(name: str, value: Any) -> bool:

@@ -1,7 +1,7 @@
 """Reading and segmenting, joined."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -16,8 +16,9 @@ from .options.imaging import IN_MEMORY, NAMED_MASKS, ReadOptions, companion_file
 from .preparing.masks import as_binary, inside_of
 from .preparing.pixels import Inputs
 from .reading.loading import load
+from .regions.region import Region
 from .scan.grids import on_grid_of
-from .scan.scan import Scan, origin_of
+from .scan.scan import Scan, origin_of, with_spacing
 from .selection import apply_options
 from .settings import DEFAULTS, Settings
 
@@ -27,7 +28,7 @@ def segment(
     *,
     settings: Settings = DEFAULTS,
     channel_axis: int | str | None = "auto",
-    spacing: tuple[float, ...] | None = None,
+    spacing: float | tuple[float, ...] | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Segmentation:
@@ -42,7 +43,7 @@ def segment(
         For an array: its colour axis, or None if it has none. Left out, a last axis of length
         3 or 4 is taken as RGB or RGBA, with a warning.
     spacing : tuple, optional
-        For an array: millimetres along each spatial axis.
+        Millimetres along each spatial axis, for an array or a file that gives none.
     progress : callable, optional
         Called with (fraction done, message). It may raise `Cancelled`.
     **options
@@ -57,12 +58,14 @@ def segment(
     (3, [1, 2, 3])
     """
     mask, channels = _take_in_memory(options)
-    settings = image_settings(options, settings)
+    settings = image_settings(
+        options if spacing is None else options | {"spacing": spacing}, settings
+    )
     is_path = isinstance(image, str | os.PathLike)
     if "volume" in options and settings.volume and not is_path:
         image = _other_volume(image, settings)
     with reporting(progress):
-        scan = scan_of(image, settings, channel_axis, spacing)
+        scan = scan_of(image, settings, channel_axis)
         result = segment_inputs(inputs_for(scan, settings, mask, channels), settings)
         report(1, "Done")
     warn_caller(result.warnings)
@@ -72,7 +75,7 @@ def segment(
 def brain_mask(
     image: Scan | FilePath | ArrayLike,
     *,
-    spacing: tuple[float, ...] | None = None,
+    spacing: float | tuple[float, ...] | None = None,
     progress: Progress | None = None,
 ) -> Array:
     """The brain of an MRI of a head, or of one axial slice, as a bool array in the scan's shape.
@@ -88,26 +91,60 @@ def brain_mask(
         usual size.
     """
     with reporting(progress):
-        scan = scan_of(image, DEFAULTS, "auto", spacing)
+        scan = scan_of(image, DEFAULTS.replace(spacing=spacing))
         inside, notes = inside_of([scan], "brain")
         report(1, "Done")
     warn_caller([*scan.warnings, *notes])
     return np.array(inside)
 
 
-def scan_of(
-    image: Any,
-    options: ReadOptions,
-    channel_axis: int | str | None,
-    spacing: tuple[float, ...] | None,
-) -> Scan:
+def outline(
+    image: Scan | FilePath | ArrayLike,
+    *,
+    box: Sequence[tuple[int, int]] | None = None,
+    inside: Sequence[Sequence[int]] = (),
+    outside: Sequence[Sequence[int]] = (),
+    channel: Any = (),
+    channel_axis: int | str | None = "auto",
+    spacing: float | tuple[float, ...] | None = None,
+) -> Region:
+    """Outline and measure a lesion on a slice or in a volume, from a box, points, or both.
+
+    Minimum cuts (Boykov and Kolmogorov 2004) alternate with learning the lesion's values, as in
+    GrabCut (Rother et al. 2004). The same input always gives the same outline.
+
+    Parameters
+    ----------
+    box : (start, stop) for each axis, as in a slice
+        The lesion lies within it. It grows to hold any point inside.
+    inside, outside : lists of array indices
+        Each ends on its side. Without a box, put the first inside near the lesion's middle.
+    channel : path, `Scan` or array, or a list of them
+        Further contrasts.
+    channel_axis, spacing : as in `segment`.
+
+    Examples
+    --------
+    >>> image = np.pad(np.ones((20, 30)), 40)
+    >>> region = outline(image, inside=[(50, 55)], spacing=0.5)
+    >>> round(region.area_mm2, -1)
+    150.0
+    """
+    from .regions.prompts import outline_region  # with SciPy, which is slow to import
+
+    scan = scan_of(image, DEFAULTS.replace(spacing=spacing), channel_axis)
+    inputs = inputs_for(scan, DEFAULTS, None, _take_in_memory({"channel": channel})[1])
+    region = outline_region(scan, inputs.channels, box, inside, outside)
+    warn_caller(note for each in (scan, *inputs.channels) for note in each.warnings)
+    return region
+
+
+def scan_of(image: Any, options: ReadOptions, channel_axis: int | str | None = "auto") -> Scan:
     if not isinstance(image, str | os.PathLike | Scan):
-        return _scan_of_array(image, channel_axis, spacing)
-    if channel_axis != "auto" or spacing is not None:
-        raise SettingsError(
-            "channel_axis and spacing are for arrays. A file or a Scan has its own."
-        )
-    return image if isinstance(image, Scan) else load(image, options)
+        return with_spacing(_scan_of_array(image, channel_axis, options.spacing), options.spacing)
+    if channel_axis != "auto":
+        raise SettingsError("channel_axis is for arrays. A file or a Scan has its own.")
+    return with_spacing(image, options.spacing) if isinstance(image, Scan) else load(image, options)
 
 
 def image_settings(options: Mapping[str, Any], base: Settings = DEFAULTS) -> Settings:
@@ -186,15 +223,15 @@ def _scan_of_array(image: Any, channel_axis: Any, spacing: tuple[float, ...] | N
     except ValueError as error:
         raise DataError(f"An image must be a rectangular array: {error}") from error
     if channel_axis != "auto":
-        return Scan(data, channel_axis=channel_axis, spacing=spacing)
+        return Scan(data, channel_axis=channel_axis)
     if data.ndim < 3 or data.shape[-1] not in (3, 4) or len(spacing or ()) == data.ndim:
         might_be_colour = data.ndim == 3 and len(data) == 3 and spacing is None
         doubt = (
             "The array was taken as a volume. Pass channel_axis=0 for colour, or None to confirm."
         )
-        return Scan(data, spacing=spacing, warnings=(doubt,) if might_be_colour else ())
+        return Scan(data, warnings=(doubt,) if might_be_colour else ())
     note = (
         "The last axis was taken as colour. Pass channel_axis=-1 to confirm, or None for a volume."
     )
     valid = data[..., 3] > 0 if data.shape[-1] == 4 else None
-    return Scan(data[..., :3], channel_axis=-1, spacing=spacing, valid=valid, warnings=(note,))
+    return Scan(data[..., :3], channel_axis=-1, valid=valid, warnings=(note,))

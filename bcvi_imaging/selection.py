@@ -206,6 +206,8 @@ def table_settings(options: Mapping[str, Any]) -> Settings:
     for name in options:
         check.one_of("option", name, TABLE_OPTIONS)
     settings = apply_options(TABLE_DEFAULTS, options)
+    if settings.index == ("VOTE",) and "method" not in options:
+        settings = settings.replace(method="kmeans")  # fuzzy c-means often misses a small group
     if settings.method == "kmeans" and "starts" not in options:
         settings = settings.replace(starts=TABLE_KMEANS_STARTS)
     return settings

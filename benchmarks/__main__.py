@@ -10,7 +10,18 @@ from .measuring import Row, Unavailable
 SPEED_HEADER = (
     "| Case | Ours | Peer or floor | Its time | Ratio | Also |\n|---|---|---|---|---|---|"
 )
-GROUPS = ("images", "volumes", "app", "toolkit", "tissue", "heads", "choosing", "batch", "kernels")
+GROUPS = (
+    "images",
+    "volumes",
+    "app",
+    "toolkit",
+    "tissue",
+    "heads",
+    "choosing",
+    "outlines",
+    "batch",
+    "kernels",
+)
 
 
 def main(wanted):

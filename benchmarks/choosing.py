@@ -35,6 +35,8 @@ def _found(data, **options):
         result = bi.segment(data, index=INDICES, prior="flat", **options)
         rows = data.reshape(-1, 1).astype(float)
     ours = {name: posterior.best_k for name, posterior in result.posteriors.items()}
+    if data.dtype != np.uint8:
+        ours["vote alone, on k-means fits"] = bi.select_k(data, index="vote").k
     return ours | ({} if options else _by_peers(rows, result.posterior.k_values))
 
 

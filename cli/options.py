@@ -1,22 +1,25 @@
 """The flags that fill a `Settings`. An absent flag stays None, so that it overrides nothing."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeVar
 
 import click
 
 from bcvi_imaging.options.declaring import flag_of
 
+Command = TypeVar("Command", bound=Callable[..., Any])
 
-def _numbers(text: str) -> tuple[float, ...]:
+
+def numbers(text: str) -> tuple[float, ...]:
     try:
         return tuple(float(part) for part in text.replace(",", " ").split())
     except ValueError:
         raise click.BadParameter(f"{text!r} is not a list of numbers such as 25,25,2.") from None
 
 
-def _indices(text: str) -> tuple[int, ...]:
+def indices(text: str) -> tuple[int, ...]:
     parts = text.strip("() ").replace(",", " ").split()
     if not all(part.isdecimal() for part in parts):
         raise click.BadParameter(f"{text!r} is not a pixel's indices, such as 120,85.")
@@ -38,7 +41,8 @@ class SettingsCommand(click.Command):
 def _flags(*, for_tables: bool) -> list[click.Option]:
     from bcvi_imaging import _checks, settings
 
-    parsers = {"N": int, "X": float, "[STRENGTH]": float, "A,B,...": _numbers, "I,J[,K]": _indices}
+    parsers = {"N": int, "X": float, "[STRENGTH]": float, "A,B,...": numbers, "I,J[,K]": indices}
+    parsers["MM[,MM]"] = numbers
     flags, defaults = [], settings.TABLE_DEFAULTS if for_tables else settings.DEFAULTS
     for name, option in (settings.TABLE_OPTIONS if for_tables else settings.OPTIONS).items():
         text, shape, default = option.help, option.placeholder, getattr(defaults, name)
@@ -64,3 +68,10 @@ def given(flags: Mapping[str, Any]) -> dict[str, Any]:
             "among --bias, --smooth and --mask instead."
         )
     return options
+
+
+def output_flag(
+    *, required: bool, help: str = "The folder to write to."
+) -> Callable[[Command], Command]:
+    folder = click.Path(file_okay=False, path_type=Path)
+    return click.option("-o", "--output", required=required, metavar="DIR", type=folder, help=help)

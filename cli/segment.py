@@ -11,7 +11,7 @@ from bcvi_imaging._startup import load_numba_quickly
 from bcvi_imaging._text import printable
 from bcvi_imaging.errors import import_extra
 
-from .options import SettingsCommand, given
+from .options import SettingsCommand, given, output_flag
 
 
 class _Command(SettingsCommand):
@@ -38,14 +38,7 @@ def _is_number(word: str) -> bool:
 @click.argument(
     "inputs", metavar="INPUT...", nargs=-1, required=True, type=click.Path(path_type=Path)
 )
-@click.option(
-    "-o",
-    "--output",
-    required=True,
-    metavar="DIR",
-    type=click.Path(file_okay=False, path_type=Path),
-    help="The folder to write to.",
-)
+@output_flag(required=True)
 @click.option(
     "--settings",
     "settings_file",

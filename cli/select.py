@@ -10,7 +10,7 @@ from bcvi_imaging._startup import load_numba_quickly
 from bcvi_imaging._text import counted, printable
 from bcvi_imaging.errors import BcviWarning
 
-from .options import SettingsCommand, given
+from .options import SettingsCommand, given, output_flag
 
 
 @click.command(cls=SettingsCommand, short_help="Choose k for the rows of a CSV, TSV or .xlsx file.")
@@ -35,13 +35,7 @@ from .options import SettingsCommand, given
 )
 @click.option("--encoding", metavar="NAME", help="Such as cp1250, for a file that is not Unicode.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
-@click.option(
-    "-o",
-    "--output",
-    metavar="DIR",
-    type=click.Path(file_okay=False, path_type=Path),
-    help="Write the labelled rows, charts and the JSON result to this folder.",
-)
+@output_flag(required=False, help="Write the labelled rows, charts and JSON to this folder.")
 def select(
     path: Path,
     columns: str | None,

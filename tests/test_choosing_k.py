@@ -64,7 +64,12 @@ def test_the_vote_is_the_mean_evidence_of_its_voters():
     vote, *voters = bi.select_k(rows, index=["vote", *VOTERS]).posteriors.values()
     assert_allclose(vote.values, np.mean([each.data_share for each in voters], axis=0))
     assert vote.best_k == k
-    assert_allclose(bi.select_k(rows / 1000, index="vote").posterior.values, vote.values, atol=1e-4)
+    assert_allclose(
+        bi.select_k(rows / 1000, index="vote", method="fcm").posterior.values,
+        vote.values,
+        atol=1e-4,
+    )
+    assert bi.select_k(rows, index="vote").settings.method == "kmeans"
     for noise in (0, 4):
         assert bi.segment(bands(noise=noise)[0], index="vote", prior="flat").k == 3
 

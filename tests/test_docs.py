@@ -48,7 +48,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_flag_is_in_the_manual():
-    named = set(re.findall(r"--[\w-]+", text_of("command-line.md") + text_of("options.md")))
+    named = set(re.findall(r"--[\w-]+", "".join(map(text_of, PAGES[1:]))))
     for command in commands.commands.values():
         assert {word for each in command.params for word in each.opts if "--" in word} <= named
 

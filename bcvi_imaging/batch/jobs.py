@@ -100,7 +100,7 @@ class Study:
             verdict=saved.verdict,
             is_close_call=near_tie(saved.posterior) is not None,
             sizes=sizes_text(saved.clusters()) if saved.settings.preset == "brain" else "",
-            region=describe(**region) if (region := record_of(saved).get("region")) else "",
+            region=describe(region) if (region := record_of(saved).get("region")) else "",
             warnings=tuple(saved.warnings),
         )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 from .. import _checks as check
@@ -55,6 +56,10 @@ def _volume(name: str, value: Any) -> int | str:
     return int(value) if value.isdecimal() else check.one_of(name, value, ("all",))
 
 
+def _spacing(name: str, value: Any) -> tuple[float, ...]:
+    return check.weights(name, [value] if isinstance(value, Real) else value)
+
+
 def _mask(name: str, value: Any) -> str:
     return "none" if value is None else text(name, value)
 
@@ -74,6 +79,12 @@ class ReadOptions(Group):
         "One echo or time point of a 4-D scan, from 0; or all, as channels.",
         "Volume",
         unset="First",
+    )
+    spacing: tuple[float, ...] | None = option(
+        None,
+        Custom(_spacing, "MM[,MM]"),
+        "The pixel size of a file that has none: one for both axes of a picture, or one for each.",
+        "Pixel size",
     )
     max_pixels: int = option(2**30, Whole(1), "Refuse larger images.")
 

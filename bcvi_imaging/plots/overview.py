@@ -1,13 +1,11 @@
 """The picture for a paper: the BCVI chart, the original, and the segmentation for every k."""
 
-from functools import cache, lru_cache
-from pathlib import Path
+from functools import lru_cache
 
-import matplotlib
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw
 
 from .._text import printable
 from .._types import Array
@@ -17,6 +15,7 @@ from ..scan.planes import Cut, Plane, planes_of
 from ..settings import in_effect
 from . import rendering
 from .charts import BcviChart
+from .fonts import font
 from .redrawing import Redrawer
 from .style import LIGHT, own_look
 
@@ -49,9 +48,9 @@ def overview_picture(result: Segmentation, k: int) -> Array:
     with own_look():  # whose lock also guards the chart and the fonts, which are kept
         chart = _chart(result.posterior, min(height - _HEADER, _TALLEST_CHART))
         page.paste(chart, (0, _HEADER))
-        pen.text((24, 30), _title(result), LIGHT.ink, _font(23, bold=True), "lm")
-        pen.text((24, 60), result.verdict, LIGHT.best, _font(17, bold=True), "lm")
-        pen.text((24, 85), _subtitle(result, plane, index), LIGHT.ink, _font(15), "lm")
+        pen.text((24, 30), _title(result), LIGHT.ink, font(23, bold=True), "lm")
+        pen.text((24, 60), result.verdict, LIGHT.best, font(17, bold=True), "lm")
+        pen.text((24, 85), _subtitle(result, plane, index), LIGHT.ink, font(15), "lm")
         for place, (tile, tile_k) in enumerate(zip(tiles, [None, *ks], strict=True)):
             left = _CHART_WIDTH + place % columns * cell_width
             left += (cell_width - _GAP - tile_width) // 2
@@ -60,17 +59,17 @@ def overview_picture(result: Segmentation, k: int) -> Array:
             x, y = (left + right) // 2, (top + bottom) // 2
             marked = tile_k == k
             ink = LIGHT.best if marked else LIGHT.ink
-            pen.text((x, top - 19), _caption(result, tile_k), ink, _font(17, bold=marked), "mm")
+            pen.text((x, top - 19), _caption(result, tile_k), ink, font(17, bold=marked), "mm")
             if marked:
                 pen.rectangle((left - 6, top - 6, right + 6, bottom + 6), outline=ink, width=4)
             pen.rectangle((left, top, right, bottom), "black")
             page.paste(tile, (left + band, top + band))
             sides = ((left + 9, y), (right - 9, y), (x, top + 10), (x, bottom - 8))
             for letter, side in zip(plane.letters if place == 0 else "", sides, strict=False):
-                pen.text(side, letter, rendering.LETTER_COLOUR, _font(14), "mm")
+                pen.text(side, letter, rendering.LETTER_COLOUR, font(14), "mm")
         left = (width - sum(tile.width + _GAP for tile in edges.values())) // 2
         for caption, tile in edges.items():
-            pen.text((left + tile.width // 2, height + 13), caption, LIGHT.ink, _font(17), "mm")
+            pen.text((left + tile.width // 2, height + 13), caption, LIGHT.ink, font(17), "mm")
             page.paste(tile, (left, height + _CAPTION))
             left += tile.width + _GAP
     return np.asarray(page)
@@ -133,13 +132,6 @@ def _caption(result: Segmentation, k: int | None) -> str:
     return (
         f"k = {k}   BCVI {result.posterior.mean[k - 2]:.2f}" if k in result.k_values else f"k = {k}"
     )
-
-
-@cache
-def _font(pixels: int, *, bold: bool = False) -> ImageFont.FreeTypeFont:
-    """The chart's own face, which Matplotlib ships."""
-    name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
-    return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts", "ttf", name), pixels)
 
 
 def _chart(posterior: Posterior, height: int) -> Image.Image:

@@ -12,7 +12,7 @@ from .._types import Array
 from ..errors import LimitError, ReadError
 from ..options.imaging import ReadOptions
 from ..scan.grids import as_channels
-from ..scan.scan import Scan, axis_letters, is_sheared, origin_of
+from ..scan.scan import Scan, axis_letters, is_sheared, origin_of, with_spacing
 from .formats import FORMATS
 from .guards import check_size, reading
 
@@ -71,7 +71,8 @@ class Source:
             scan = self._reader.read(self, options.volume, options.max_pixels)
         notes = (*scan.warnings, *([_SHEARED] if is_sheared(scan) else []))
         origin = replace(origin_of(scan), source=self)
-        return replace(scan, name=self.name, warnings=notes, _origin=origin)
+        scan = replace(scan, name=self.name, warnings=notes, _origin=origin)
+        return with_spacing(scan, options.spacing)
 
     def _all_volumes(self, max_pixels: int) -> Scan:
         about = self.describe()

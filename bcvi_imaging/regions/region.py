@@ -1,6 +1,6 @@
-"""The connected part of a cluster around a point, and its measurements."""
+"""A part of an image, and its measurements."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,7 +11,7 @@ from .._text import counted
 from .._types import Array
 from ..errors import DataError, SettingsError
 from ..scan.scan import Scan, channels_last, origin_of
-from ..scan.shapes import filled
+from ..scan.shapes import bounding_box, filled
 from ..scan.sizes import area_mm2, volume_ml
 
 
@@ -22,8 +22,11 @@ class Region:
     Attributes
     ----------
     mask : bool array in the scan's shape.
-    label : the cluster that it is part of.
+    point, label : a pixel in it, and the cluster that it is part of; 1 for an outline.
     diameter_pixels, diameter_mm : the longest distance between the centres of two of its pixels.
+    long_axis_pixels, long_axis_mm : the longest such distance within one slice, in any plane.
+    short_axis_pixels, short_axis_mm : the longest at right angles to that, in the same slice.
+    long_axis_ends, short_axis_ends : the two ends of each, as indices into the scan.
     mean : the mean of each of the scan's channels, as stored and without shading correction.
     """
 
@@ -36,77 +39,87 @@ class Region:
     diameter_pixels: float
     diameter_mm: float | None
     mean: tuple[float, ...]
+    long_axis_pixels: float = 0.0
+    long_axis_mm: float | None = None
+    long_axis_ends: tuple[tuple[float, ...], ...] = ()
+    short_axis_pixels: float = 0.0
+    short_axis_mm: float | None = None
+    short_axis_ends: tuple[tuple[float, ...], ...] = ()
+
+
+def checked_point(name: str, point: Any, shape: tuple[int, ...]) -> tuple[int, ...]:
+    if not isinstance(point, Sequence | np.ndarray) or len(point) != len(shape):
+        raise SettingsError(f"{name.capitalize()} needs {len(shape)} indices, not {point!r}.")
+    return tuple(
+        check.whole(f"Index {axis + 1} of {name}", at, 0, size - 1)
+        for axis, (at, size) in enumerate(zip(point, shape, strict=True))
+    )
 
 
 def region_at(scan: Scan, labels: Array, point: Any, *, fill_holes: bool) -> Region:
-    """Pixels are connected through their faces."""
+    """The part of a cluster whose pixels are connected to the point through their faces."""
     from scipy import ndimage  # slow to import
 
-    if np.ndim(point) != 1 or len(point) != labels.ndim:
-        raise SettingsError(f"A region's point needs {labels.ndim} indices, not {point!r}.")
-    point = tuple(
-        check.whole(f"Index {axis + 1} of the region's point", at, 0, size - 1)
-        for axis, (at, size) in enumerate(zip(point, labels.shape, strict=True))
-    )
+    point = checked_point("the region's point", point, labels.shape)
     if not labels[point]:
         raise DataError(f"The point {point} is outside the mask, so it is in no region.")
     parts = ndimage.label(labels == labels[point])[0]
     mask = parts == parts[point]
-    box = ndimage.find_objects(mask.view(np.uint8))[0]
     if fill_holes:
+        box = bounding_box(mask)
         mask[box] = filled(mask[box], np.array(labels.shape) > 1)
-    count, ends = int(np.count_nonzero(mask[box])), _line_ends(mask[box])
-    values = channels_last(scan)[box][mask[box]].reshape(count, -1).astype(float)
-    steps = np.diag(scan.spacing or ()) if scan.affine is None else scan.affine[:3, : labels.ndim]
+    return measured(scan, mask, point, int(labels[point]))
+
+
+def measured(scan: Scan, mask: Array, point: tuple[int, ...] | None, label: int = 1) -> Region:
+    """``mask`` must not be empty."""
+    from .diameters import crossing_diameters, longest  # with SciPy, which is slow to import
+
+    box = bounding_box(mask)
+    part, corner = mask[box], np.array([side.start for side in box])
+    count = int(np.count_nonzero(part))
+    values = channels_last(scan)[box][part].reshape(count, -1).astype(float)
+    values = values[np.isfinite(values).all(axis=1)]
+    has_mm = bool(scan.spacing and origin_of(scan).measurable)
+    steps = np.diag(scan.spacing or origin_of(scan).aspect or np.ones(mask.ndim))
+    steps = steps if scan.affine is None else scan.affine[:3, : mask.ndim]
+    axes: dict[str, Any] = {}
+    for name, ends in zip(("long", "short"), crossing_diameters(part, steps), strict=True):
+        axes[f"{name}_axis_ends"] = tuple(map(tuple, (ends + corner).round(3).tolist()))
+        axes[f"{name}_axis_pixels"] = float(np.linalg.norm(ends[1] - ends[0]))
+        axes[f"{name}_axis_mm"] = (
+            float(np.linalg.norm(steps @ (ends[1] - ends[0]))) if has_mm else None
+        )
+    places = np.argwhere(part)
+    central = places[((places - places.mean(axis=0)) ** 2).sum(axis=1).argmin()] + corner
     return Region(
         mask=mask,
-        point=point,
-        label=int(labels[point]),
+        point=point or tuple(central.tolist()),
+        label=label,
         pixels=count,
         area_mm2=area_mm2(scan, count),
         volume_ml=volume_ml(scan, count),
-        diameter_pixels=_longest(ends),
-        diameter_mm=_longest(ends @ steps.T)
-        if scan.spacing and origin_of(scan).measurable
-        else None,
-        mean=tuple(values[np.isfinite(values).all(axis=1)].mean(axis=0).tolist()),
+        diameter_pixels=longest(part, np.eye(mask.ndim))[0],
+        diameter_mm=longest(part, steps)[0] if has_mm else None,
+        mean=tuple(values.mean(axis=0).tolist()) if len(values) else (),
+        **axes,
     )
 
 
-def _line_ends(mask: Array) -> Array:
-    """The pixels that end their line along every axis: no other can be a corner of the hull."""
-    ends = mask.copy()
-    for axis, size in enumerate(mask.shape):
-        along = np.arange(size).reshape(-1, *[1] * (mask.ndim - 1 - axis))
-        first = mask.argmax(axis, keepdims=True)
-        last = size - 1 - np.flip(mask, axis).argmax(axis, keepdims=True)
-        ends &= (along == first) | (along == last)
-    return np.argwhere(ends).astype(float)
+def region_record(region: Region) -> dict[str, Any]:
+    return {name: value for name, value in vars(region).items() if name != "mask"}
 
 
-def _longest(points: Array) -> float:
-    from scipy.spatial import ConvexHull, distance
-
-    if len(points) > 500:
-        points = points[ConvexHull(points, qhull_options="QJ").vertices]  # QJ allows a flat one
-    return float(distance.pdist(points).max(initial=0))
-
-
-def describe(
-    *,
-    pixels: int,
-    area_mm2: float | None,
-    volume_ml: float | None,
-    diameter_pixels: float,
-    diameter_mm: float | None,
-    mean: Sequence[float],
-    **_: object,
-) -> str:
-    """One line, from the fields of a `Region` or of a result file's."""
-    size = counted(pixels, "pixel")
-    if volume_ml is not None:
-        size = f"{volume_ml:,.{3 if volume_ml < 1 else 1}f} ml"
-    elif area_mm2 is not None:
-        size = f"{area_mm2:,.1f} mm²"
-    length = f"{diameter_pixels:.0f} pixels" if diameter_mm is None else f"{diameter_mm:.1f} mm"
-    return f"{size}  ·  longest diameter {length}  ·  mean {', '.join(f'{v:.4g}' for v in mean)}"
+def describe(record: Mapping[str, Any]) -> str:
+    """One line, from a `region_record`. Older result files have no long and short axis."""
+    size = counted(record["pixels"], "pixel")
+    if (volume := record["volume_ml"]) is not None:
+        size = f"{volume:,.{3 if volume < 1 else 1}f} ml"
+    elif record["area_mm2"] is not None:
+        size = f"{record['area_mm2']:,.1f} mm²"
+    unit, digits = ("pixels", 0) if record["diameter_mm"] is None else ("mm", 1)
+    names = ("long_axis", "short_axis") if "long_axis_ends" in record else ("diameter",)
+    lengths = " × ".join(f"{record[f'{name}_{unit}']:.{digits}f}" for name in names)
+    is_grey = len(set(record["mean"])) == 1
+    means = ", ".join(f"{value:.4g}" for value in record["mean"][: 1 if is_grey else None])
+    return f"{size}  ·  longest diameter{'s' * (len(names) > 1)} {lengths} {unit}  ·  mean {means}"

@@ -1,7 +1,8 @@
 """Upright views of a scan, by the radiological convention: the patient's left is on the right."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -46,6 +47,12 @@ class Plane:
         """The scan's index of a place on screen."""
         along = [*self._flip((row, column)), index]
         return tuple(along[self.axes.index(axis)] for axis in range(len(self.scan_shape)))
+
+    def place(self, voxel: Sequence[Any]) -> tuple[Any, Any, Any]:
+        """The row, column and slice of one of the scan's indices, which need not be whole."""
+        down, across, through = ((*voxel, 0)[axis] for axis in self.axes)
+        row, column = self._flip((down, across))
+        return row, column, through
 
     def _flip(self, place: tuple[int, int]) -> list[int]:
         sides = zip(place, self.shape, self.flips, strict=True)

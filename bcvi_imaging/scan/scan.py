@@ -210,3 +210,16 @@ def _as_pixels(data: Any) -> Array:
     if pixels.dtype == bool:
         return pixels.astype(np.uint8)
     return pixels.astype(pixels.dtype.newbyteorder("="), copy=False)
+
+
+def with_spacing(scan: Scan, spacing: tuple[float, ...] | None) -> Scan:
+    """A file's own spacing stands."""
+    if spacing is None:
+        return scan
+    spacing = spacing * 2 if len(spacing) == 1 else spacing
+    if scan.spacing is None:
+        return replace(scan, spacing=spacing)
+    note = (
+        f"The scan has its own spacing, {dimensions(scan.spacing)} mm, so --spacing was not used."
+    )
+    return scan if scan.spacing == spacing else replace(scan, warnings=(*scan.warnings, note))

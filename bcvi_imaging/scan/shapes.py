@@ -30,3 +30,13 @@ def largest_part(mask: Array) -> Array:
 def dice(first: Array, second: Array) -> float:
     total = np.count_nonzero(first) + np.count_nonzero(second)
     return 2 * np.count_nonzero(first & second) / total if total else 1.0
+
+
+def bounding_box(mask: Array) -> tuple[slice, ...]:
+    """Of a mask that is not empty."""
+    box: list[slice] = []
+    for axis in range(mask.ndim):
+        others = tuple(other for other in range(mask.ndim) if other != axis)
+        found = np.flatnonzero(mask[tuple(box)].any(axis=others))
+        box.append(slice(int(found[0]), int(found[-1]) + 1))
+    return tuple(box)

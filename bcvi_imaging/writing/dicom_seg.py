@@ -8,6 +8,7 @@ import numpy as np
 from pydicom.valuerep import format_number_as_ds
 
 from .._quiet import quietly
+from .._text import counted
 from .._types import Array
 from .._version import NAME, __version__
 from ..errors import WriteError, import_extra, one_line
@@ -39,7 +40,13 @@ def why_no_seg(scan: Scan) -> str | None:
 
 
 def seg_bytes(
-    labels: Array, scan: Scan, names: Sequence[str], colours: Array, first_slice: int
+    labels: Array,
+    scan: Scan,
+    names: Sequence[str],
+    colours: Array,
+    first_slice: int,
+    *,
+    is_guided: bool = False,
 ) -> bytes:
     highdicom: Any = import_extra("highdicom", extra="dicom-seg")
     stack = labels.T if labels.ndim == 3 else labels[None]
@@ -65,7 +72,7 @@ def seg_bytes(
                 plane_positions=positions,
                 segmentation_type="BINARY",
                 segment_descriptions=[
-                    _description(highdicom, label, name, colours[label])
+                    _description(highdicom, label, name, colours[label], is_guided)
                     for label, name in enumerate(names, 1)
                 ],
                 series_instance_uid=highdicom.UID(),
@@ -76,7 +83,7 @@ def seg_bytes(
                 manufacturer_model_name=NAME,
                 software_versions=__version__,
                 device_serial_number="1",
-                series_description=f"{len(names)} clusters (research use only)",
+                series_description=f"{counted(len(names), 'segment')} (research use only)",
                 specific_character_set="ISO_IR 192",
             )
             # Text copied inside sequences keeps its source's bytes until it has been read once.
@@ -122,7 +129,7 @@ def _mend_measures(measures: Any, frame: Frame, volume: Volume) -> None:
         del measures.SpacingBetweenSlices
 
 
-def _description(highdicom: Any, label: int, name: str, colour: Array) -> Any:
+def _description(highdicom: Any, label: int, name: str, colour: Array, is_guided: bool) -> Any:
     tissue = highdicom.sr.CodedConcept("85756007", "SCT", "Tissue")
     family = highdicom.sr.CodedConcept("123110", "DCM", "Artificial Intelligence")
     return highdicom.seg.SegmentDescription(
@@ -130,7 +137,7 @@ def _description(highdicom: Any, label: int, name: str, colour: Array) -> Any:
         segment_label=name.replace("\\", "/")[:64],
         segmented_property_category=tissue,
         segmented_property_type=tissue,
-        algorithm_type="AUTOMATIC",
+        algorithm_type="SEMIAUTOMATIC" if is_guided else "AUTOMATIC",
         algorithm_identification=highdicom.AlgorithmIdentificationSequence(
             NAME, family, __version__
         ),

@@ -14,7 +14,7 @@ from .._version import SOFTWARE
 from ..bayes.posterior import Posterior
 from ..labelling.segmentation import Segmentation
 from ..options.imaging import IN_MEMORY, NAMED_MASKS
-from ..regions.region import Region
+from ..regions.region import Region, region_record
 from ..scan.scan import origin_of
 from ..settings import Settings
 
@@ -59,8 +59,7 @@ def result_bytes(
             asdict(cluster) | {"name": name, "color": f"#{colours[cluster.label].tobytes().hex()}"}
             for cluster, name in zip(result.clusters(), written.names, strict=True)
         ],
-        "region": region
-        and {name: value for name, value in vars(region).items() if name != "mask"},
+        "region": region and region_record(region),
         "outputs": written.outputs,
         "shortcuts": result.shortcuts,
         "warnings": [printable(note) for note in result.warnings + written.notes],

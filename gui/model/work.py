@@ -91,7 +91,7 @@ def warm_up() -> None:
 def without_files(settings: Settings) -> Settings:
     """Drop what belonged to the scan that was open before."""
     mask = settings.mask if settings.mask in NAMED_MASKS else DEFAULTS.mask
-    return settings.replace(mask=mask, channel=(), volume=None, slice=None)
+    return settings.replace(mask=mask, channel=(), volume=None, slice=None, spacing=None)
 
 
 def for_the_app(saved: Settings) -> Settings:

@@ -163,3 +163,19 @@ def volume(session: Session) -> Field:
     return Field(
         widget, lambda settings: widget.setValue(places.get(settings.volume, settings.volume))
     )
+
+
+def pixel_size(session: Session) -> Field:
+    widget = QLineEdit(placeholderText="mm, such as 0.5")
+
+    def apply(text: str) -> None:
+        try:
+            session.change(spacing=[float(word) for word in text.replace(",", ".").split()] or None)
+        except ValueError:
+            session.fail("A pixel size is in millimetres, such as 0.5, or 0.5 0.5 3 for a stack.")
+
+    on_edit(widget, apply)
+    return Field(
+        widget,
+        lambda settings: widget.setText(" ".join(f"{mm:g}" for mm in settings.spacing or ())),
+    )

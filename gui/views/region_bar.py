@@ -30,7 +30,7 @@ class RegionBar(QWidget):
 
     def _show(self) -> None:
         region = self._pick.found
-        self.text.setText(f"Region: {describe(**vars(region))}" if region else _HINT)
+        self.text.setText(f"Region: {describe(vars(region))}" if region else _HINT)
         self.text.setEnabled(region is not None)
         with silently(self.fill):
             self.fill.setChecked(self._pick.fill_holes)

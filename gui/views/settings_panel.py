@@ -57,6 +57,7 @@ def _fields(session: Session) -> dict[str, fields.Field]:
         "downsample": fields.choice(session, "downsample", _PIXELS),
         "preset": fields.switch(session, "preset", "Tissue preset", "tissue", None),
         "volume": fields.volume(session),
+        "spacing": fields.pixel_size(session),
         "smooth": fields.number(session, "smooth", Number(0, 20)),
         "beta": fields.beta_weights(
             session, lambda: prior_of(session.settings, session.settings.kmax).alpha

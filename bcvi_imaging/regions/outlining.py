@@ -1,0 +1,92 @@
+"""A lesion's mask from a box, points inside it and points outside it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from .._types import Array
+from ..scan.shapes import filled, largest_part
+from .clicks import likeliest_box
+from .neighbourhood import Costs, Image, Neighbourhood, Point, depths_of
+
+# By the number of axes. A volume's lesions are less round, and its values say more. On a slice,
+# people draw along the outside of an edge.
+_IN_A_BOX = {2: Costs(56, 3, 5, 0.82, 1, 6, level=0.35), 3: Costs(48, 3, 3, 0.75, 3, 4, blur=0.6)}
+_SLACK = 0.18  # between a lesion and its box, as a share of the lesion's size
+_POINT_PULL, _POINT_REACH, _ALIKE = 8.0, 0.8, 0.25
+
+
+def outline_of(
+    image: Image, box: Array | None, inside: Sequence[Point], outside: Sequence[Point]
+) -> tuple[tuple[slice, ...], Array]:
+    """A window of the image, and the mask within it."""
+    box = _box_from_points(image, inside, outside) if box is None else widened(box, inside, 1)
+    near = Neighbourhood.of(image, box, _IN_A_BOX[len(box)])
+    found = _corrected(near, near.first_outline(), inside, outside)
+    mask = near.on_image(found)
+    for axis, (start, stop) in enumerate(np.rint(box - near.low[:, None]).astype(int).clip(0)):
+        turned = np.moveaxis(mask, axis, 0)
+        turned[:start] = turned[stop:] = False
+    return tuple(map(slice, near.low, near.high)), mask
+
+
+def _box_from_points(image: Image, inside: Sequence[Point], outside: Sequence[Point]) -> Array:
+    box = likeliest_box(image, inside, outside)
+    size = np.ptp(box, axis=1)
+    box = widened(box, inside, _SLACK * size)
+    return np.asarray(box + np.maximum(_SLACK * size, 1)[:, None] * (-1, 1))
+
+
+def widened(box: Array, points: Sequence[Point], room: Array | float) -> Array:
+    for point in np.array(points):
+        beyond = np.column_stack([point < box[:, 0], point >= box[:, 1]])
+        box = np.where(beyond, np.column_stack([point - room, point + 1 + room]), box)
+    return box
+
+
+def _corrected(
+    near: Neighbourhood, mask: Array, inside: Sequence[Point], outside: Sequence[Point]
+) -> Array:
+    """Each point that is on the wrong side takes with it what is near and like it.
+
+    The deeper it lies in the mistake, the further it reaches.
+    """
+    cells = {near.cell_of(point): False for point in outside}
+    cells |= {near.cell_of(point): True for point in inside}
+    wanted = {cell: side for cell, side in cells.items() if cell is not None}
+    sway = np.zeros(mask.shape)
+    for _ in wanted:
+        wrong = [cell for cell, side in wanted.items() if mask[cell] != side]
+        if not wrong:
+            break
+        depths = np.abs(depths_of(mask))
+        cell = max(wrong, key=lambda cell: depths[cell])
+        distances = np.sqrt(
+            sum(
+                x * x
+                for x in np.ogrid[
+                    tuple(slice(-at, size - at) for at, size in zip(cell, mask.shape, strict=True))
+                ]
+            )
+        )
+        reach = _POINT_REACH * (depths[cell] + 1)
+        own = near.values[:, distances < 1.5].mean(axis=1)
+        gaps = np.linalg.norm(np.moveaxis(near.values, 0, -1) - own, axis=-1)
+        pull = _POINT_PULL * np.exp(-((distances / reach) ** 2) / 2 - (gaps / _ALIKE) ** 2 / 2)
+        sway += (pull + 1e3 * (distances < max(1.5, 0.4 * depths[cell]))) * (
+            1 if wanted[cell] else -1
+        )
+        preference = near.preference(mask, ~mask) + sway
+        for each, side in wanted.items():
+            preference[each] = np.inf if side else -np.inf
+        mask = _tidied(near.cut(preference), wanted)
+    return mask
+
+
+def _tidied(mask: Array, wanted: dict[Point, bool]) -> Array:
+    """The largest part and those with a point inside, with no holes but those with one outside."""
+    parts = ndimage.label(mask)[0]
+    mask = largest_part(mask) | np.isin(parts, [parts[cell] for cell in wanted if wanted[cell]])
+    holes = ndimage.label(filled(mask, np.ones(mask.ndim, bool)) & ~mask)[0]
+    return np.asarray(mask | ~np.isin(holes, [0, *(holes[cell] for cell in wanted)]))

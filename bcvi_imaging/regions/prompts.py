@@ -1,0 +1,84 @@
+"""From a user's box and points to a region of a scan."""
+
+import operator
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._types import Array
+from ..errors import DataError, SettingsError
+from ..scan.scan import Scan, channels_last, origin_of
+from .neighbourhood import Image, Point
+from .outlining import outline_of, widened
+from .region import Region, checked_point, measured
+
+
+def outline_region(
+    scan: Scan, channels: Sequence[Scan], box: Any, inside: Any, outside: Any
+) -> Region:
+    inside, outside = _points("inside", inside, scan), _points("outside", outside, scan)
+    if box is None and not inside:
+        raise SettingsError("Give a box, or at least one point inside.")
+    if both := set(inside) & set(outside):
+        raise SettingsError(f"The point {min(both)} is given as both inside and outside.")
+    sides = None if box is None else _box(box, scan)
+    # A box on one slice asks for an outline on that slice.
+    spans = np.array(scan.shape) if sides is None else np.ptp(widened(sides, inside, 0), axis=1)
+    thick, anchor = spans > 1, inside[0] if sides is None else sides[:, 0]
+    within = tuple(slice(None) if kept else int(at) for kept, at in zip(thick, anchor, strict=True))
+    if thick.sum() < 2:
+        raise SettingsError("An outline needs two pixels or more along two axes. Enlarge the box.")
+
+    def flattened(points: list[Point]) -> list[Point]:
+        in_view = (each for each in points if np.equal(each, anchor)[~thick].all())
+        return [tuple(np.compress(thick, each).tolist()) for each in in_view]
+
+    layers = [channels_last(each).reshape(*scan.shape, -1)[within] for each in (scan, *channels)]
+    image = Image(
+        layers[0] if len(layers) == 1 else np.concatenate(layers, axis=-1),
+        np.array(scan.spacing or origin_of(scan).aspect or np.ones(len(thick)))[thick],
+        None if scan.valid is None else scan.valid[within],
+    )
+    window, found = outline_of(
+        image, None if sides is None else sides[thick], flattened(inside), flattened(outside)
+    )
+    mask = np.zeros(scan.shape, bool)
+    mask[within][window] = found if image.valid is None else found & image.valid[window]
+    for point in (*inside, *outside):  # even two that share a cell of the working grid
+        mask[point] = point in inside
+    if not mask.any():
+        raise DataError("Nothing is left in the box. Move it, or take back a point outside.")
+    return measured(scan, mask, inside[0] if inside else None)
+
+
+def _points(side: str, given: Any, scan: Scan) -> list[Point]:
+    if isinstance(given, str) or not isinstance(given, Iterable | None):
+        raise SettingsError(f"{side} must be a list of points, such as [(60, 80)], not {given!r}.")
+    listed = [] if given is None else list(given)
+    is_one = bool(listed) and np.isscalar(listed[0])
+    return [
+        checked_point(f"the point {side}", each, scan.shape)
+        for each in ([listed] if is_one else listed)
+    ]
+
+
+def _box(box: Any, scan: Scan) -> Array:
+    try:
+        pairs = [(each.start, each.stop) if isinstance(each, slice) else each for each in box]
+        sides = [(operator.index(start), operator.index(stop)) for start, stop in pairs]
+    except (TypeError, ValueError):
+        sides = []
+    if len(sides) != len(scan.shape):
+        raise SettingsError(
+            f"The box needs a whole start and stop for each of {len(scan.shape)} axes, not {box!r}."
+        )
+    for axis, ((start, stop), size) in enumerate(zip(sides, scan.shape, strict=True), 1):
+        if start >= stop:
+            raise SettingsError(f"The box is empty: axis {axis} runs from {start} to {stop}.")
+        if start < 0 or stop > size:
+            raise SettingsError(
+                f"The box is outside the image: axis {axis} runs from {start} to {stop}, and the "
+                f"image from 0 to {size}."
+            )
+    return np.array(sides, float)

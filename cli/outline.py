@@ -1,0 +1,72 @@
+"""``bcvi outline``."""
+
+import re
+import warnings
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import click
+
+from bcvi_imaging._startup import load_numba_quickly
+from bcvi_imaging._text import printable
+from bcvi_imaging.errors import BcviWarning
+
+from .options import indices, numbers, output_flag
+
+
+def _box(text: str) -> list[tuple[int, ...]]:
+    if not re.fullmatch(r"-?\d+:-?\d+(,-?\d+:-?\d+)*", text := text.replace(" ", "")):
+        raise click.BadParameter(f"{text!r} is not a box such as 40:90,55:120.")
+    return [tuple(map(int, side.split(":"))) for side in text.split(",")]
+
+
+@click.command(
+    short_help="Outline and measure a lesion from a box or a point.",
+    epilog="Example: bcvi outline scan.png -o out --box 40:90,55:120 --outside 45,60",
+)
+@click.argument("path", metavar="SCAN", type=click.Path(path_type=Path))
+@output_flag(required=True)
+@click.option("--box", type=_box, metavar="A:B,C:D", help="Start and stop along each axis.")
+@click.option(
+    "--inside", type=indices, metavar="I,J[,K]", multiple=True, help="A point in the lesion."
+)
+@click.option(
+    "--outside", type=indices, metavar="I,J[,K]", multiple=True, help="A point that is not."
+)
+@click.option("--spacing", type=numbers, metavar="MM[,MM]", help="A picture's pixel size.")
+@click.option("--channel", metavar="FILE", multiple=True, help="Another contrast.")
+@click.option("--volume", metavar="N|all", help="One volume of a 4-D scan, or all as channels.")
+@click.option("--series", metavar="NAME", help="One scan of a folder.")
+@click.option(
+    "--name", metavar="NAME", help="What the files' names start with, for several lesions."
+)
+@click.option("--dicom-seg", is_flag=True, help="Also write a DICOM Segmentation object.")
+def outline(path: Path, output: Path, name: str | None, dicom_seg: bool, **given: Any) -> None:
+    """Outline and measure a lesion, from a box, points, or both.
+
+    Positions are array indices from 0: row,column in a picture, and x,y,z in a volume. The flags
+    for points and channels may be repeated.
+    """
+    load_numba_quickly()
+    import bcvi_imaging as bi
+    from bcvi_imaging.reading.formats import without_suffix
+    from bcvi_imaging.reading.loading import load
+    from bcvi_imaging.regions.region import describe
+    from bcvi_imaging.writing.outline import write_outline
+
+    prompts = {key: given[key] for key in ("box", "inside", "outside")}
+    scan = load(
+        path, bi.Settings(volume=given["volume"], spacing=given["spacing"]), given["series"]
+    )
+    with warnings.catch_warnings(record=True, action="always", category=BcviWarning) as caught:
+        region = bi.outline(scan, channel=given["channel"], **prompts)
+    scan = replace(
+        scan,
+        warnings=tuple(str(each.message) for each in caught or () if each.category is BcviWarning),
+    )
+    stem = output / (name or without_suffix(PurePosixPath(scan.name).name))
+    for note in write_outline(scan, region, stem, prompts, dicom_seg=dicom_seg):
+        click.echo(printable(f"Warning: {note}"), err=True)
+    click.echo(describe(vars(region)))
+    click.echo(printable(f"See {stem}_outline.png"))
