@@ -13,6 +13,7 @@ from .cluster.partitions import (
     Partition as Partition,
     SoftPartition as SoftPartition,
 )
+from .comparing import compare as compare
 from .datasets.helpers import accuracy as accuracy, standardize as standardize
 from .errors import (
     BcviError as BcviError,
@@ -29,6 +30,7 @@ from .labelling.segmentation import Segmentation as Segmentation
 from .pipeline import brain_mask as brain_mask, outline as outline, segment as segment
 from .reading.loading import read_scan as read_scan
 from .reading.tables.reader import Table as Table, read_table as read_table
+from .regions.overlap import Overlap as Overlap
 from .regions.region import Region as Region
 from .scan.scan import Scan as Scan
 from .scan.sizes import Cluster as Cluster

@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Iterable
 from types import ModuleType
 
+DOUBT = "The brain mask is doubtful"  # how that warning starts
+
 
 class BcviError(Exception):
     """Base class. The message says what is wrong and what to do."""

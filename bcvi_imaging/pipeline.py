@@ -9,18 +9,21 @@ from numpy.typing import ArrayLike
 
 from ._progress import report, reporting
 from ._types import Array, FilePath, Progress
-from .errors import DataError, SettingsError, warn_caller
+from .errors import DataError, ReadError, SettingsError, warn_caller
 from .labelling.palettes import check_palette
 from .labelling.segmentation import Segmentation, require_image_method, segment_inputs
 from .options.imaging import IN_MEMORY, NAMED_MASKS, ReadOptions, companion_files
+from .options.patterns import expanded, is_pattern
 from .preparing.masks import as_binary, inside_of
 from .preparing.pixels import Inputs
+from .reading.formats import without_suffix
 from .reading.loading import load
+from .reading.sources import Source
 from .regions.region import Region
 from .scan.grids import on_grid_of
 from .scan.scan import Scan, origin_of, with_spacing
 from .selection import apply_options
-from .settings import DEFAULTS, Settings
+from .settings import DEFAULTS, Settings, with_named_palette, with_paths
 
 
 def segment(
@@ -66,6 +69,9 @@ def segment(
         image = _other_volume(image, settings)
     with reporting(progress):
         scan = scan_of(image, settings, channel_axis)
+        if source := origin_of(scan).source:
+            settings = settings_for(source, settings)
+            channels = channels if IN_MEMORY in settings.channel else []
         result = segment_inputs(inputs_for(scan, settings, mask, channels), settings)
         report(1, "Done")
     warn_caller(result.warnings)
@@ -151,10 +157,20 @@ def image_settings(options: Mapping[str, Any], base: Settings = DEFAULTS) -> Set
     """Settings that have passed every check that needs no image."""
     if not isinstance(base, Settings):
         raise SettingsError("settings must be a Settings, such as load_result(path).settings.")
-    settings = apply_options(base, options)
+    options = dict(options)
+    if options.get("mask") == "brain" and os.path.isfile("brain"):  # a file of that name wins
+        options["mask"] = "./brain"
+    settings = apply_options(base, with_named_palette(options))
     require_image_method(settings)
     check_palette(settings.palette)
+    check_palette(settings.overview_palette or settings.palette)
     return settings
+
+
+def settings_for(source: Source, settings: Settings) -> Settings:
+    """With the patterns among the mask and the channels filled in for one input."""
+    folder, stem = source.path.parent, without_suffix(source.path.name)
+    return with_paths(settings, lambda path: expanded(path, folder, stem))
 
 
 def inputs_for(
@@ -168,6 +184,8 @@ def inputs_for(
                 raise SettingsError(
                     f"These settings used an array as a {role}. Give the {role} again."
                 )
+            if not os.path.lexists(given):
+                raise ReadError(f"The {role} is missing: there is no {given}.")
             given = load(given, ReadOptions(max_pixels=settings.max_pixels))
         given = given if isinstance(given, Scan) else Scan(given)
         return on_grid_of(scan, as_binary(given) if role == "mask" else given, role)
@@ -182,7 +200,7 @@ def inputs_for(
 
 def check_companions(settings: Settings) -> None:
     for path in companion_files(settings):
-        if not os.path.lexists(path):
+        if not os.path.lexists(path) and not is_pattern(path):
             raise SettingsError(
                 f"There is no file {path}. A channel is a file; a mask is a file or one of: "
                 f"{', '.join(NAMED_MASKS)}."

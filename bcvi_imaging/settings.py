@@ -1,6 +1,7 @@
 """All the options of a run in one flat object, which the library and both front ends share."""
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -10,6 +11,8 @@ from .options.clustering import FitOptions, IndexOptions, PriorOptions, RangeOpt
 from .options.declaring import flag_of, options_of
 from .options.imaging import (
     DEFAULT_SMOOTHING,
+    IN_MEMORY,
+    NAMED_MASKS,
     LabelOptions,
     OutputOptions,
     PixelOptions,
@@ -91,6 +94,7 @@ _USED_BY = {
 def idle_options(settings: Settings) -> list[str]:
     """A warning for each option that was set, and changes nothing."""
     needs = {
+        "common_scale": ("--shared-k", settings.shared_k),
         "fill_holes": ("--region", settings.region),
         "fuzzifier": ("--method fcm or pcm", settings.method in ("fcm", "pcm")),
         "linkage": ("--method hierarchical", settings.method == "hierarchical"),
@@ -112,3 +116,18 @@ def idle_options(settings: Settings) -> list[str]:
             "Raise kmax."
         )
     return notes
+
+
+def with_paths(settings: Settings, convert: Callable[[str], str]) -> Settings:
+    is_file = settings.mask not in (*NAMED_MASKS, IN_MEMORY)
+    channels = [path if path == IN_MEMORY else convert(path) for path in settings.channel]
+    return settings.replace(
+        mask=convert(settings.mask) if is_file else settings.mask, channel=channels
+    )
+
+
+def with_named_palette(options: dict[str, Any]) -> dict[str, Any]:
+    """Naming the default palette asks for it in the overview too."""
+    if "palette" not in options:
+        return options
+    return {"overview_palette": "mean" if options["palette"] == "mean" else None} | options

@@ -113,20 +113,21 @@ def thousand_slices():
             )
 
 
-def ten_thousand_slices():
-    with tempfile.TemporaryDirectory() as folder:
-        add_slices(folder, range(1000))
-        theirs, their_peak = segment(folder, "--no-charts")
-        for number in range(1000, 10_000):
-            os.link(f"{folder}/{number % 1000}.jpg", f"{folder}/{number}.jpg")
-        seconds, peak = segment(folder, "--no-charts")
-        yield Row(
-            "10,000 JPEG slices, `--no-charts`",
-            seconds,
-            "our 1,000",
-            theirs,
-            f"{peak:.0f} MB, {peak / their_peak - 1:+.0%}",
-        )
+def large_study():
+    """Small inputs, so that the study's own bookkeeping shows."""
+    rng, runs = np.random.default_rng(0), {}
+    with tempfile.TemporaryDirectory() as inputs, tempfile.TemporaryDirectory() as output:
+        command = sys.executable, "-m", "bcvi_imaging.cli", "segment", inputs, "-o", output
+        for first, count in ((0, 1000), (1000, 10_000)):
+            for number in range(first, count):
+                pixels = rng.normal(np.arange(32) // 11 * 80 + 40, 5, (32, 32))
+                Image.fromarray(pixels.astype(np.uint8)).save(f"{inputs}/{number}.png")
+            for title, more in (("", ["--overwrite"]), (", again with nothing to do", [])):
+                runs[title, count] = process(*command, "--no-charts", "--kmax", 4, "-q", *more)
+    for title in dict.fromkeys(title for title, _ in runs):
+        (seconds, peak, _), (theirs, their_peak, _) = runs[title, 10_000], runs[title, 1000]
+        memory = f"{peak:.0f} MB, {peak / their_peak - 1:+.0%}"
+        yield Row(f"10,000 small inputs{title}", seconds, "our 1,000", theirs, memory)
 
 
-CASES = (one_slice, photograph, thousand_slices, ten_thousand_slices)
+CASES = (one_slice, photograph, thousand_slices, large_study)

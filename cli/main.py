@@ -13,6 +13,7 @@ from bcvi_imaging._text import printable
 from bcvi_imaging._version import NAME, NOTICE, __version__
 from bcvi_imaging.errors import BcviError, MissingExtraError, SettingsError
 
+from .compare import compare
 from .listings import indices, info, samples
 from .outline import outline
 from .segment import segment
@@ -52,7 +53,7 @@ def gui(path: Path | None) -> None:
     sys.exit(import_module("bcvi_imaging.gui.launch").launch(path))
 
 
-for command in (segment, outline, select, info, indices, samples):
+for command in (segment, outline, select, compare, info, indices, samples):
     bcvi.add_command(command)
 
 

@@ -1,7 +1,6 @@
 """``bcvi outline``."""
 
 import re
-import warnings
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -10,8 +9,8 @@ import click
 
 from bcvi_imaging._startup import load_numba_quickly
 from bcvi_imaging._text import printable
-from bcvi_imaging.errors import BcviWarning
 
+from .notes import caught_warnings, print_warnings
 from .options import indices, numbers, output_flag
 
 
@@ -59,14 +58,10 @@ def outline(path: Path, output: Path, name: str | None, dicom_seg: bool, **given
     scan = load(
         path, bi.Settings(volume=given["volume"], spacing=given["spacing"]), given["series"]
     )
-    with warnings.catch_warnings(record=True, action="always", category=BcviWarning) as caught:
+    with caught_warnings() as notes:
         region = bi.outline(scan, channel=given["channel"], **prompts)
-    scan = replace(
-        scan,
-        warnings=tuple(str(each.message) for each in caught or () if each.category is BcviWarning),
-    )
+    scan = replace(scan, warnings=tuple(notes))
     stem = output / (name or without_suffix(PurePosixPath(scan.name).name))
-    for note in write_outline(scan, region, stem, prompts, dicom_seg=dicom_seg):
-        click.echo(printable(f"Warning: {note}"), err=True)
+    print_warnings(write_outline(scan, region, stem, prompts, dicom_seg=dicom_seg))
     click.echo(describe(vars(region)))
     click.echo(printable(f"See {stem}_outline.png"))

@@ -52,6 +52,18 @@ def _is_number(word: str) -> bool:
     help="Only this scan of a folder: its name in 'bcvi info', or a series number.",
 )
 @click.option(
+    "--include",
+    metavar="GLOB",
+    multiple=True,
+    help="Only inputs that match, such as '*_T1w.nii.gz'.",
+)
+@click.option(
+    "--exclude",
+    metavar="GLOB",
+    multiple=True,
+    help="Not these files or folders. Both may be repeated.",
+)
+@click.option(
     "-j",
     "--jobs",
     type=click.IntRange(1, 1024),
@@ -70,6 +82,8 @@ def segment(
     output: Path,
     settings_file: Path | None,
     series: str | None,
+    include: tuple[str, ...],
+    exclude: tuple[str, ...],
     jobs: int | None,
     scheduler: str | None,
     overwrite: bool,
@@ -81,6 +95,7 @@ def segment(
     load_numba_quickly()
     from bcvi_imaging.batch import gallery
     from bcvi_imaging.batch.jobs import Study
+    from bcvi_imaging.batch.picking import Picker
     from bcvi_imaging.batch.runner import run_batch
     from bcvi_imaging.pipeline import check_companions, image_settings
     from bcvi_imaging.settings import DEFAULTS
@@ -96,7 +111,14 @@ def segment(
         import_extra("highdicom", extra="dicom-seg")
     study = Study.of(output, settings, overwrite=overwrite)
     with listener_for(quiet=quiet) as listener:
-        tally = run_batch(inputs, study, listener, series=series, jobs=jobs, scheduler=scheduler)
+        tally = run_batch(
+            inputs,
+            study,
+            listener,
+            picker=Picker(series, include, exclude),
+            jobs=jobs,
+            scheduler=scheduler,
+        )
     if not quiet:
         click.echo(f"{tally}, in {time.monotonic() - started:.1f} s. {tally.shared}".rstrip())
         click.echo(printable(f"See {output / gallery.FILE_NAME}"))

@@ -10,6 +10,7 @@ from bcvi_imaging._startup import load_numba_quickly
 from bcvi_imaging._text import counted, printable
 from bcvi_imaging.errors import BcviWarning
 
+from .notes import print_warnings
 from .options import SettingsCommand, given, output_flag
 
 
@@ -57,9 +58,9 @@ def select(
     table_settings(options)  # bad usage is reported before a long read
     with warnings.catch_warnings(action="ignore", category=BcviWarning):
         table = bi.read_table(path, columns=columns.split(",") if columns else None, **layout)
-        _warn(table.warnings)
+        print_warnings(table.warnings)
         selection = bi.select_k(bi.standardize(table) if standardize else table, **options)
-    _warn(selection.warnings + selection.shortcuts)
+    print_warnings(selection.warnings + selection.shortcuts)
     if output:
         written = write_selection(selection, table, path, output, standardized=standardize)
         click.echo(printable(f"Wrote {counted(len(written), 'file')} to {output}"), err=True)
@@ -68,8 +69,3 @@ def select(
         return
     click.echo(printable(f"{counted(len(table.values), 'row')} of {', '.join(table.columns)}"))
     click.echo(repr(selection))
-
-
-def _warn(notes: list[str]) -> None:
-    for note in notes:
-        click.echo(printable(f"Warning: {note}"), err=True)

@@ -1,28 +1,30 @@
-"""index.html: a self-contained page of thumbnails, with what needs a look first."""
+"""index.html: a self-contained page that leads with what needs a look, and says why."""
 
-import base64
-import io
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing
 from html import escape
-from pathlib import Path
 from urllib.parse import quote
-
-from PIL import Image
 
 from .._text import counted, printable
 from .._version import NOTICE, SOFTWARE
 from ..bayes.verdict import NEAR_TIE
-from ..reading.pictures import opened
-from .outcome import Outcome
+from ..plots.rendering import THUMBNAIL_SIDE
+from ..scan.sizes import sizes_text
+from . import summary
+from .ledger import Entry
+from .review import DOUBTFUL, FAILED, TIED, UNUSUAL, Review
+from .size_plot import size_plots
 from .spool import Spool
 
 FILE_NAME = "index.html"
-_SIDE = 176
+_REST = "Results"
 _SECTIONS = {
-    "Failed": "Nothing was written for these.",
-    "Close calls": f"The runner-up's BCVI is within {NEAR_TIE} of the chosen k's.",
-    "Results": "",
+    FAILED: "The latest run wrote nothing for these.",
+    DOUBTFUL: "Look at the mask's edge in each overview.",
+    UNUSUAL: "Far from the rest of the study. That may be real, or a wrong mask or label.",
+    TIED: f"The runner-up's BCVI is within {NEAR_TIE} of the best k's.",
+    _REST: "",
 }
 _HEAD = f"""<!doctype html>
 <html lang="en">
@@ -37,13 +39,22 @@ _HEAD = f"""<!doctype html>
 body {{ margin: 24px }}
 h1, h2 {{ margin: 20px 0 4px }}
 p {{ margin: 2px 0 }}
-ul {{ display: grid; grid-template-columns: repeat(auto-fill, minmax({_SIDE + 24}px, 1fr));
+ul {{ display: grid; grid-template-columns: repeat(auto-fill, minmax({THUMBNAIL_SIDE + 24}px, 1fr));
   gap: 12px; padding: 0; list-style: none }}
 li {{ padding: 10px; border: 1px solid #8885; border-radius: 8px; overflow-wrap: anywhere;
   content-visibility: auto; contain-intrinsic-size: auto 260px }}
 li.failed {{ grid-column: 1 / -1; border-left: 4px solid #d33; contain-intrinsic-size: auto 40px }}
-img {{ display: block; width: 100%; height: {_SIDE}px; margin-bottom: 6px; object-fit: contain;
-  background: #000 }}
+img {{ display: block; width: 100%; height: {THUMBNAIL_SIDE}px; margin-bottom: 6px;
+  object-fit: contain; background: #000 }}
+svg {{ display: block; max-width: 900px; font-size: 13px; fill: currentColor }}
+.grid {{ stroke: #8884 }}
+.median {{ stroke: currentColor; stroke-width: 2 }}
+.dot {{ stroke: #2a86cf; stroke-opacity: .6; stroke-width: 6;
+  stroke-linecap: round }}
+.far {{ stroke: #d33; stroke-opacity: 1; stroke-width: 8 }}
+.notice {{ margin: 8px 0; padding: 8px 12px;
+  border-left: 4px solid #e6a100; background: #e6a10022 }}
+.reason {{ color: #d33 }}
 .quiet {{ opacity: .7 }}
 .warning {{ color: #b56a00; font-size: 12px }}
 </style>
@@ -51,57 +62,60 @@ img {{ display: block; width: 100%; height: {_SIDE}px; margin-bottom: 6px; objec
 """
 
 
-def thumbnail_of(picture: Path) -> bytes:
-    buffer = io.BytesIO()
-    with opened(picture) as image:
-        image.thumbnail((_SIDE, _SIDE), Image.Resampling.BOX)
-        image.convert("RGB").save(buffer, "JPEG", quality=70)
-    return buffer.getvalue()
+def page(entries: Iterable[Entry], review: Review) -> Iterator[bytes]:
+    with ExitStack() as stack:
+        cards = {title: stack.enter_context(closing(Spool[str]())) for title in _SECTIONS}
+        for entry in entries:
+            if entry.clusters or entry.error:
+                reasons = review.reasons(entry)
+                cards[next(iter(reasons), _REST)].append(_card(entry, reasons))
+        yield from map(str.encode, _pieces(cards, review))
 
 
-class Gallery:
-    def __init__(self) -> None:
-        self._cards = {title: Spool[str]() for title in _SECTIONS}
-
-    def add(self, outcome: Outcome) -> None:
-        title = "Failed" if outcome.error else "Close calls" if outcome.is_close_call else "Results"
-        self._cards[title].append(_card(outcome))
-
-    def pieces(self, summary: str) -> Iterator[bytes]:
-        total = counted(sum(map(len, self._cards.values())), "input")
-        link = f'<a href="{summary}">{summary}</a>'
-        yield f"{_HEAD}<p>{total}. {link} has a row for each.</p>\n".encode()
-        for title, cards in self._cards.items():
-            if len(cards):
-                yield f"<h2>{title} ({len(cards):,})</h2>".encode()
-                yield f'<p class="quiet">{_SECTIONS[title]}</p><ul>\n'.encode()
-                yield from (card.encode() for card in cards)
-                yield b"</ul>\n"
-        yield f'<p class="quiet">{SOFTWARE}. {NOTICE}</p>\n</html>\n'.encode()
-
-    def close(self) -> None:
-        for cards in self._cards.values():
-            cards.close()
+def _pieces(cards: dict[str, Spool[str]], review: Review) -> Iterator[str]:
+    tables = " and ".join(
+        f'<a href="{name}">{name}</a>' for name in (summary.FILE_NAME, summary.CLUSTERS_FILE)
+    )
+    yield f"{_HEAD}<p>{counted(review.statuses.total(), 'input')}. {tables} have the numbers.</p>\n"
+    if review.is_partial:
+        waiting = counted(review.statuses["pending"], "input")
+        yield f'<p class="notice">The latest run was partial: it stopped with {waiting} to go. '
+        yield "Run the same command again to finish.</p>\n"
+    if len(review.methods) > 1:
+        yield '<p class="notice">These results were not all made with the same settings.</p>\n'
+    flagged = [title for title in _SECTIONS if title != _REST and len(cards[title])]
+    links = ", ".join(
+        f'<a href="#{title.split()[0]}">{len(cards[title]):,} under “{title}”</a>'
+        for title in flagged
+    )
+    yield f"<p><b>{f'To look at: {links}.' if links else 'Nothing is flagged.'}</b></p>\n"
+    if review.statuses["ok"] > 1:
+        yield '<h2>Sizes across the study</h2><p class="quiet">A dot for each input, red if it is '
+        yield "unusual, and a line at the median.</p>\n"
+        yield from size_plots(review)
+    for title in [*flagged, *[_REST] * bool(len(cards[_REST]))]:
+        yield f'<h2 id="{title.split()[0]}">{title} ({len(cards[title]):,})</h2>'
+        yield f'<p class="quiet">{_SECTIONS[title]}</p><ul>\n'
+        yield from cards[title]
+        yield "</ul>\n"
+    yield f'<p class="quiet">{SOFTWARE}. {NOTICE}</p>\n</html>\n'
 
 
 def _text(words: str) -> str:
     return escape(printable(words))
 
 
-def _card(outcome: Outcome) -> str:
-    if outcome.error:
+def _card(entry: Entry, reasons: dict[str, str]) -> str:
+    if entry.error:
         return (
-            f'<li class="failed"><b>{_text(outcome.name)}</b><p>{_text(outcome.error)}</p></li>\n'
+            f'<li class="failed"><b>{_text(entry.name)}</b><p>{_text(reasons[FAILED])}</p></li>\n'
         )
-    source = "data:image/jpeg;base64," + base64.b64encode(outcome.thumbnail).decode()
-    target = quote(os.fsencode(outcome.picture))
-    lines = [
-        f'<a href="./{target}"><img alt="" src="{source}">{_text(outcome.name)}</a>',
-        f"<p><b>{outcome.verdict}</b></p>",
-    ]
-    if outcome.runner_up:
-        lines.append(
-            f'<p class="quiet">then k = {outcome.runner_up}, BCVI {outcome.runner_up_bcvi:.2f}</p>'
-        )
-    lines += [f'<p class="warning">{_text(note)}</p>' for note in outcome.warnings]
+    picture = f'<img alt="" src="data:image/png;base64,{escape(entry.thumbnail)}">'
+    lines = [f'<a href="./{quote(os.fsencode(entry.picture))}">{picture}{_text(entry.name)}</a>']
+    lines += [f'<p class="reason">{_text(reason)}</p>' for reason in reasons.values()]
+    lines.append(f"<p>{_text(entry.verdict)}</p>")
+    if entry.clusters[0].volume_ml is not None:
+        lines.append(f'<p class="quiet">{_text(sizes_text(list(entry.clusters)))}</p>')
+    others = (note for note in entry.warnings if note not in reasons.values())
+    lines += [f'<p class="warning">{_text(note)}</p>' for note in others]
     return f"<li>{''.join(lines)}</li>\n"

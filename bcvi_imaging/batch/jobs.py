@@ -3,27 +3,23 @@
 import hashlib
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from ..bayes.verdict import near_tie
 from ..errors import BcviError, Cancelled, ReadError, WriteError
-from ..labelling.segmentation import segment_inputs
+from ..labelling.segmentation import segment_inputs, with_settings
 from ..labelling.shared_fit import SharedFit
 from ..options.imaging import companion_files
-from ..pipeline import inputs_for
-from ..preparing.pixels import Inputs
+from ..options.patterns import anchored, is_pattern
+from ..pipeline import inputs_for, settings_for
 from ..preparing.pooling import Pool
 from ..reading.loading import only_source
 from ..reading.sources import Source
-from ..regions.region import describe
-from ..scan.sizes import sizes_text
-from ..settings import Settings
+from ..settings import Settings, with_paths
 from ..writing.outputs import Outputs, result_path
-from ..writing.result_file import stored_settings, with_paths
+from ..writing.result_file import stored_settings
 from ..writing.saved_result import SavedResult, load_result, record_of, source_path
-from .gallery import thumbnail_of
 from .outcome import Outcome
 
 Result = TypeVar("Result")
@@ -36,73 +32,57 @@ class Study:
     folder: Path
     settings: Settings
     overwrite: bool
-    context: str  # a hash of whatever else a result depends on
+    fingerprints: dict[str, str]  # of the mask and the channels that all inputs share
     shared: SharedFit | None = None
 
     @classmethod
     def of(cls, folder: Path, settings: Settings, *, overwrite: bool) -> "Study":
-        context = "".join(only_source(path)[0].fingerprint() for path in companion_files(settings))
-        settings = with_paths(settings, lambda path: str(Path(path).absolute()))
-        return cls(folder.absolute(), settings, overwrite, context)
-
-    def sharing(self, shared: SharedFit) -> "Study":
-        return replace(self, shared=shared, context=self.context + shared.fingerprint)
+        settings = with_paths(settings, anchored)
+        fixed = (path for path in companion_files(settings) if not is_pattern(path))
+        return cls(
+            folder.absolute(), settings, overwrite, {path: _fingerprint(path) for path in fixed}
+        )
 
     def pool(self, source: Source) -> Pool | Outcome:
-        return _guarded(source, lambda: Pool.of(self._read(source), self.settings))
+        settings = settings_for(source, self.settings)
+        return _guarded(
+            source, lambda: Pool.of(inputs_for(source.read(settings), settings), settings)
+        )
 
     def process(self, source: Source) -> Outcome:
         return _guarded(source, lambda: self._process(source))
 
-    def _read(self, source: Source) -> Inputs:
-        return inputs_for(source.read(self.settings), self.settings)
-
     def _process(self, source: Source) -> Outcome:
-        stem = self.folder / source.stem
-        depends_on = source.fingerprint() + self.context
-        fingerprint = hashlib.sha256(depends_on.encode()).hexdigest()[:32]
+        stem, settings = self.folder / source.stem, settings_for(source, self.settings)
+        parts = [source.fingerprint()]
+        parts += [
+            self.fingerprints.get(path) or _fingerprint(path) for path in companion_files(settings)
+        ]
+        parts += [self.shared.fingerprint] if self.shared else []
+        fingerprint = hashlib.sha256("".join(parts).encode()).hexdigest()[:32]
         if not self.overwrite and (earlier := _earlier_result(stem)):
             if (record_of(earlier).get("source") or {}).get("fingerprint") != fingerprint:
                 _refuse_anothers(earlier, source)
-            elif outcome := self._finished(source, earlier):
-                return outcome
-        inputs = self._read(source)
-        result = (
-            self.shared.applied_to(inputs) if self.shared else segment_inputs(inputs, self.settings)
-        )
-        return self._outcome(source, load_result(Outputs(result).write(stem, fingerprint)))
+            elif _is_finished(earlier, settings):
+                return Outcome.of(source.name, earlier, resumed=True)
+        inputs = inputs_for(source.read(settings), settings)
+        result = self.shared.applied_to(inputs) if self.shared else segment_inputs(inputs, settings)
+        written = Outputs(with_settings(result, settings)).write(stem, fingerprint)
+        return Outcome.of(source.name, load_result(written))
 
-    def _finished(self, source: Source, saved: SavedResult) -> Outcome | None:
-        try:
-            stored = [
-                stored_settings(each, saved.path.parent) for each in (saved.settings, self.settings)
-            ]
-            is_whole = all(path.stat().st_size for path in saved.outputs.values())
-            if stored[0] == stored[1] and is_whole:
-                return replace(self._outcome(source, saved), resumed=True)
-        except (BcviError, OSError, ValueError):
-            pass  # whatever is missing or damaged is made again
-        return None
 
-    def _outcome(self, source: Source, saved: SavedResult) -> Outcome:
-        bcvi = dict(zip(saved.k_values, saved.posterior.mean.tolist(), strict=True))
-        runner_up = next((k for k in saved.posterior.ranking if k != saved.k), None)
-        picture = saved.outputs.get("overview") or saved.outputs["segmented"]
-        return Outcome(
-            source.name,
-            result_file=saved.path.relative_to(self.folder).as_posix(),
-            picture=picture.relative_to(self.folder).as_posix(),
-            thumbnail=thumbnail_of(saved.outputs["segmented"]),
-            k=saved.k,
-            bcvi=bcvi.get(saved.k),
-            runner_up=runner_up,
-            runner_up_bcvi=bcvi.get(runner_up or 0),
-            verdict=saved.verdict,
-            is_close_call=near_tie(saved.posterior) is not None,
-            sizes=sizes_text(saved.clusters()) if saved.settings.preset == "brain" else "",
-            region=describe(region) if (region := record_of(saved).get("region")) else "",
-            warnings=tuple(saved.warnings),
-        )
+def _fingerprint(path: str) -> str:
+    if not os.path.lexists(path):
+        raise ReadError(f"Its mask or channel is missing: there is no {path}.")
+    return only_source(path)[0].fingerprint()
+
+
+def _is_finished(saved: SavedResult, settings: Settings) -> bool:
+    """Whatever is missing is made again."""
+    before, now = (stored_settings(each, saved.path.parent) for each in (saved.settings, settings))
+    return before == now and all(
+        path.is_file() and path.stat().st_size for path in saved.outputs.values()
+    )
 
 
 def _earlier_result(stem: Path) -> SavedResult | None:

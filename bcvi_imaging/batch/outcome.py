@@ -1,9 +1,14 @@
 """What became of one input, and of a whole run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .._text import counted
 from ..errors import explained
+from ..regions.region import describe
+from ..scan.sizes import sizes_text
+from ..writing.saved_result import SavedResult, record_of
+
+_NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -11,18 +16,16 @@ class Outcome:
     name: str
     error: str = ""
     resumed: bool = False  # an earlier run had finished it
-    result_file: str = ""  # this and the picture are relative to the output folder
-    picture: str = ""
-    thumbnail: bytes = b""
-    k: int = 0
-    bcvi: float | None = None
-    runner_up: int | None = None
-    runner_up_bcvi: float | None = None
     verdict: str = ""
-    is_close_call: bool = False
     sizes: str = ""  # of the tissues
     region: str = ""
     warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, name: str, saved: SavedResult, *, resumed: bool = False) -> "Outcome":
+        sizes = sizes_text(saved.clusters()) if saved.settings.preset == "brain" else ""
+        region = describe(record) if (record := record_of(saved).get("region")) else ""
+        return cls(name, "", resumed, saved.verdict, sizes, region, tuple(saved.warnings))
 
     @classmethod
     def failure(cls, name: str, error: Exception) -> "Outcome":
@@ -37,10 +40,12 @@ class Tally:
     resumed: int = 0
     failed: int = 0
     skipped: int = 0  # files and folders that are no images
+    failures: list[Outcome] = field(default_factory=list)  # the first few
     shared: str = ""  # the verdict of --shared-k
 
     def add(self, outcome: Outcome) -> None:
         self.failed += bool(outcome.error)
+        self.failures += [outcome] if outcome.error and len(self.failures) < _NAMED else []
         self.resumed += outcome.resumed
         self.done += not (outcome.error or outcome.resumed)
 

@@ -1,8 +1,10 @@
-"""A whole run: find the inputs, hand them out, and write the summary and the gallery."""
+"""A whole run: find the inputs, hand them out, and bring the tables and the page up to date."""
 
 import os
 from collections.abc import Sequence
-from contextlib import ExitStack, closing, suppress
+from contextlib import closing, suppress
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from .._threads import thread_count
@@ -10,13 +12,16 @@ from ..errors import DataError, ReadError
 from ..labelling.shared_fit import SharedFit
 from ..preparing.pooling import Pool
 from ..reading.discovery import discover
-from ..reading.loading import is_named
-from ..reading.sources import Skipped, Source
+from ..reading.sources import Source
 from ..writing.files import drafts, refuse_foreign, writing
+from ..writing.outputs import result_path
 from . import gallery, summary
 from .executors import Crash, Executor, InProcess, run_each
 from .jobs import Study
+from .ledger import Ledger
 from .outcome import Outcome, Tally
+from .picking import Picker, without_companions
+from .review import Review
 from .spool import Spool
 
 
@@ -35,48 +40,68 @@ def run_batch(
     study: Study,
     listener: Listener,
     *,
-    series: str | None = None,
+    picker: Picker | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Tally:
-    table, page, tally = study.folder / summary.FILE_NAME, study.folder / gallery.FILE_NAME, Tally()
-    if not any(map(os.path.lexists, inputs)):  # a typo must not replace a study's summary
+    if not any(map(os.path.lexists, inputs)):
         raise ReadError(f"There is no such file or folder: {', '.join(map(str, inputs[:5]))}.")
-    refuse_foreign(table, summary.HEADER)
-    refuse_foreign(page)
-    with ExitStack() as stack:
-        sources = stack.enter_context(closing(Spool[Source]()))
-        listener.stage("Looking for inputs", None)
-        for found in discover(inputs, exclude=study.folder):
-            if isinstance(found, Skipped):
-                tally.skipped += 1
-            elif series is None or is_named(found, series):
-                sources.append(found)
-                listener.step(None)
-        if not len(sources):
-            wanted = "picture or scan" if series is None else f"series {series}"
-            raise ReadError(f"No {wanted} was found. 'bcvi info' lists what a folder holds.")
+    refuse_foreign(study.folder / summary.FILE_NAME, summary.HEADER)
+    refuse_foreign(study.folder / summary.CLUSTERS_FILE, summary.CLUSTERS_HEADER)
+    refuse_foreign(study.folder / gallery.FILE_NAME)
+    tally = Tally()
+    with closing(Spool[Source]()) as sources, closing(Ledger(study.folder)) as ledger:
+        tally.skipped = _find(inputs, study, picker or Picker(), listener, sources)
         with writing(study.folder):
             study.folder.mkdir(parents=True, exist_ok=True)
-
-        executor = stack.enter_context(closing(_executor(len(sources), jobs, scheduler)))
-        if study.settings.shared_k:
-            study = _with_shared_fit(study, sources, executor, listener)
-            tally.shared = str(study.shared or "")
-        rows = stack.enter_context(closing(Spool[bytes]()))
-        cards = stack.enter_context(closing(gallery.Gallery()))
-        rows.append(summary.HEADER.encode() + b"\r\n")
-        listener.stage("Segmenting", len(sources))
-        for source, result in run_each(executor, study.process, sources):
-            outcome = _crashed(source, result) if isinstance(result, Crash) else result
-            tally.add(outcome)
-            rows.append(summary.summary_row(outcome))
-            cards.add(outcome)
-            listener.step(outcome)
-        with drafts() as pending:
-            pending.add_pieces(page, cards.pieces(summary.FILE_NAME))
-            pending.add_pieces(table, rows)
+        executor = _executor(len(sources), jobs, scheduler)
+        try:
+            with closing(executor):
+                if study.settings.shared_k:
+                    study = _with_shared_fit(study, sources, executor, listener)
+                    tally.shared = str(study.shared or "")
+                listener.stage("Segmenting", len(sources))
+                for source, result in run_each(executor, study.process, sources):
+                    outcome = _crashed(source, result) if isinstance(result, Crash) else result
+                    if outcome.error:
+                        ledger.note(source, "failed", outcome.error)
+                    tally.add(outcome)
+                    listener.step(outcome)
+        finally:  # also after Ctrl-C or a cancel, once the workers have stopped
+            reached = tally.done + tally.resumed + tally.failed
+            for source in islice(sources, reached, None):
+                if not os.path.exists(result_path(study.folder / source.stem)):
+                    ledger.note(source, "pending")
+            _report(study.folder, ledger, is_partial=reached < len(sources))
     return tally
+
+
+def _find(
+    inputs: Sequence[Path], study: Study, picker: Picker, listener: Listener, sources: Spool[Source]
+) -> int:
+    """Fill ``sources``, and return how many files were passed over."""
+    listener.stage("Looking for inputs", None)
+    seen = 0
+    with closing(Spool[Source]()) as wanted:
+        for found in discover(inputs, exclude=study.folder):
+            seen += 1
+            if isinstance(found, Source) and picker.wants(found):
+                wanted.append(found)
+                listener.step(None)
+        for source in without_companions(wanted, study.settings, inputs):
+            sources.append(source)
+    if not len(sources):
+        raise ReadError(f"No {picker} was found. 'bcvi info' lists what a folder holds.")
+    return seen - len(sources)
+
+
+def _report(folder: Path, ledger: Ledger, *, is_partial: bool) -> None:
+    ledger.add_results()
+    review = Review(ledger, is_partial=is_partial)
+    with drafts() as pending:
+        pending.add_pieces(folder / gallery.FILE_NAME, gallery.page(ledger, review))
+        pending.add_pieces(folder / summary.CLUSTERS_FILE, summary.cluster_rows(ledger, review))
+        pending.add_pieces(folder / summary.FILE_NAME, summary.summary_rows(ledger, review))
 
 
 def _executor(inputs: int, jobs: int | None, scheduler: str | None) -> Executor:
@@ -102,7 +127,7 @@ def _with_shared_fit(
             with suppress(DataError):
                 pool = pool.joined(result) if pool else result
         listener.step(None)
-    return study.sharing(SharedFit.of(pool, study.settings)) if pool else study
+    return replace(study, shared=SharedFit.of(pool, study.settings)) if pool else study
 
 
 def _crashed(source: Source, crash: Crash) -> Outcome:

@@ -1,18 +1,57 @@
-"""summary.csv: a row for each input."""
+"""summary.csv has a row for each input, and clusters.csv one for each cluster."""
+
+from collections.abc import Iterable, Iterator
 
 from ..writing.csv_text import csv_bytes
-from .outcome import Outcome
+from .ledger import Entry
+from .review import Review
 
-FILE_NAME = "summary.csv"
+FILE_NAME, CLUSTERS_FILE = "summary.csv", "clusters.csv"
+# These columns also mark the files as ours to replace.
 HEADER = "input,status,k,bcvi,runner_up,runner_up_bcvi,result,warnings,error"
+CLUSTERS_HEADER = "k,label,name,pixels,fraction,area_mm2,volume_ml"
+_ENTITIES = {"sub": "subject", "ses": "session"}
 
 
-def summary_row(outcome: Outcome) -> bytes:
-    def rounded(value: float | None) -> float | None:
-        return None if value is None else round(value, 6)
+def summary_rows(entries: Iterable[Entry], review: Review) -> Iterator[bytes]:
+    yield csv_bytes(
+        [[*HEADER.split(","), "recommended_k", "verdict", *_entities(review), "review", "run"]]
+    )
+    for entry in entries:
+        k = len(entry.clusters) or None
+        best, second = [*entry.bcvi, None, None][:2]
+        bcvi = [
+            None if each not in entry.bcvi else round(entry.bcvi[each], 6) for each in (k, second)
+        ]
+        cells = [entry.name, entry.status, k, bcvi[0], second, bcvi[1], entry.result_file]
+        cells += [" ".join(entry.warnings), entry.error, best, entry.verdict]
+        yield csv_bytes([[*cells, *_entities(review, entry), *_remarks(entry, review)]])
 
-    status = "failed" if outcome.error else "ok"
-    chosen = outcome.k or None, rounded(outcome.bcvi)
-    next_best = outcome.runner_up, rounded(outcome.runner_up_bcvi)
-    remarks = " ".join(outcome.warnings), outcome.error
-    return csv_bytes([[outcome.name, status, *chosen, *next_best, outcome.result_file, *remarks]])
+
+def cluster_rows(entries: Iterable[Entry], review: Review) -> Iterator[bytes]:
+    centers = ["center", *(f"center_{n}" for n in range(2, review.features + 1))]
+    yield csv_bytes(
+        [["input", *_entities(review), *CLUSTERS_HEADER.split(","), *centers, "review", "run"]]
+    )
+    for entry in entries:
+        start, end = (
+            [entry.name, *_entities(review, entry), len(entry.clusters)],
+            _remarks(entry, review),
+        )
+        for each in entry.clusters:
+            sizes = each.pixels, each.fraction, each.area_mm2, each.volume_ml
+            center = [*each.center, *[None] * review.features][: review.features]
+            yield csv_bytes([[*start, each.label, each.name, *sizes, *center, *end]])
+
+
+def _entities(review: Review, entry: Entry | None = None) -> list[str]:
+    """An entry's cells, or else the columns' names."""
+    cells = entry.entities if entry else _ENTITIES
+    return [cells.get(key, "") for key in _ENTITIES if key in review.entities]
+
+
+def _remarks(entry: Entry, review: Review) -> list[str]:
+    return [
+        " ".join(review.reasons(entry).values()),
+        "partial" if review.is_partial else "complete",
+    ]

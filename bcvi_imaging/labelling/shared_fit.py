@@ -10,7 +10,7 @@ from .._text import counted
 from ..indices.fits import Fits
 from ..preparing.features import Features
 from ..preparing.pixels import Inputs, Pixels, prepare
-from ..preparing.pooling import Pool, fitted_to, require_polarity
+from ..preparing.pooling import Pool, fitted_to, own_scale, require_polarity
 from ..selection import Selection, evidence_of, select
 from ..settings import Settings
 from .segmentation import Segmentation
@@ -19,7 +19,7 @@ from .stages import Stages
 _NARROW = 0.2  # of the study's range of values
 _OTHER_SCALE = (
     "Its values cover only a small part of the study's range. If it is on another scale, the "
-    "shared centres do not suit it."
+    "shared centres do not suit it: try --common-scale."
 )
 
 
@@ -50,9 +50,16 @@ class SharedFit:
         values = fitted_to(
             self.features.kind, len(self.features.low), own.features.kind, own.table.values
         )
-        pixels = replace(own, table=replace(own.table, values=values), features=self.features)
-        covered = np.ptp(values.clip(self.features.low, self.features.high), axis=0).max()
-        if covered < _NARROW * (self.features.high - self.features.low).max():
+        features = self.features
+        if self.selection.settings.common_scale:  # so that its centres stay in its own units
+            low, span = own_scale(own)
+            moved = {
+                name: low + span * getattr(features, name) for name in ("low", "high", "offset")
+            }
+            features = replace(features, span=span * features.span, **moved)
+        pixels = replace(own, table=replace(own.table, values=values), features=features)
+        covered = np.ptp(values.clip(features.low, features.high), axis=0).max()
+        if covered < _NARROW * (features.high - features.low).max():
             pixels = replace(pixels, warnings=(*pixels.warnings, _OTHER_SCALE))
         return Segmentation(Stages(inputs, pixels, self.selection))
 

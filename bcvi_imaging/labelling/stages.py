@@ -13,7 +13,7 @@ from ..scan.sizes import cluster_name
 from ..selection import Selection
 from ..settings import BRAIN_K, in_effect
 from .labelling import Labelling, SmoothLabelling, TissueLabelling
-from .palettes import cluster_colours
+from .palettes import cluster_colours, telling_palette
 
 _SMOOTHED_BYTES = 300_000_000  # of label maps that are kept
 _UNNAMED = (
@@ -88,6 +88,12 @@ class Stages:
         rough = self.pixels.features.in_input_units(self.partition(k).centers)
         centers = self.centers(k) if self._is_chosen(k) else rough  # as in `preview`
         return with_outside(cluster_colours(palette, centers, self.pixels))
+
+    def overview_colours(self, k: int | None) -> Array:
+        """A grey scan in its own tones would look like the original."""
+        settings, is_colour = self.selection.settings, self.pixels.features.kind in ("rgb", "lab")
+        usual = settings.palette if is_colour else telling_palette(settings.palette)
+        return self.colours(k, settings.overview_palette or usual)
 
     def _is_chosen(self, k: int | None) -> bool:
         return k in (None, self.selection.k)

@@ -99,7 +99,8 @@ class PixelOptions(Group):
     mask: str = option(
         "none",
         _MASK,
-        "none, nonzero, auto (the object against its background), brain (of a head) or a file.",
+        "none, nonzero, auto (the object against its background), brain (of a head), or a file "
+        "or a pattern such as {dir}/{stem}_mask.nii.gz.",
         "Mask",
     )
     channel: tuple[str, ...] = option(
@@ -152,6 +153,11 @@ class OutputOptions(Group):
         text,
         "mean (each cluster's own colour), distinct, or a Matplotlib colour map.",
     )
+    overview_palette: str | None = option(
+        None,
+        text,
+        "For the overview and the gallery. By default the palette, or distinct for a grey scan.",
+    )
     all_k: bool = switch("Also write labels and pictures for every k.")
     memberships: bool = switch("Also write membership maps.")
     overlay: bool = switch("Also write the clusters over the original.")
@@ -169,6 +175,9 @@ class OutputOptions(Group):
 class StudyOptions(Group):
     """A change redoes every input of a batch."""
 
+    common_scale: bool = switch(
+        "With shared k, first put each scan's 1st to 99th percentile on one scale."
+    )
     shared_k: bool = switch(
         "One k and one set of centres for all inputs, from their pooled values."
     )

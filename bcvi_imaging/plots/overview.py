@@ -102,7 +102,7 @@ def _tiles(result: Segmentation, plane: Plane, index: int, ks: list[int]) -> lis
     pictures = [Image.fromarray(original)]
     for k in ks:
         labels = Image.fromarray(stages_of(result).preview(k).labels_in(cut))
-        labels.putpalette(stages_of(result).colours(k).tobytes())
+        labels.putpalette(stages_of(result).overview_colours(k).tobytes())
         pictures.append(labels.convert("RGB"))
     return [picture.reduce(factor) for picture in pictures]
 

@@ -1,5 +1,6 @@
 """Pictures of a scan and its labels, as uint8 RGB arrays."""
 
+import io
 from collections.abc import Callable
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..scan.planes import Cut, Plane, planes_of, resized
 from ..scan.scan import Scan, channels_last, is_plain_picture, is_volume, origin_of, sample_of
 
 OPACITY = 0.45
+THUMBNAIL_SIDE = 176
 EDGE_COLOUR = (255, 150, 30)
 LETTER_COLOUR = "#ffd75e"
 _WINDOW_SAMPLE = 200_000
@@ -100,6 +102,16 @@ def overlay_picture(result: Segmentation, k: int, colours: Array | None = None) 
     return _picture(
         result, lambda cut: overlaid(original(scan, cut, window), labels_in(cut), table)
     )
+
+
+def thumbnail(result: Segmentation) -> bytes:
+    """A small PNG of the middle slice."""
+    plane, stages, buffer = planes_of(result.scan)[0], stages_of(result), io.BytesIO()
+    cut = Cut.whole(plane, middle_slice(result, plane), plane.drawn_shape(THUMBNAIL_SIDE))
+    picture = Image.fromarray(stages.labelling(None).labels_in(cut))
+    picture.putpalette(stages.overview_colours(None).tobytes())
+    picture.save(buffer, "PNG")
+    return buffer.getvalue()
 
 
 def _picture(result: Segmentation, draw: Callable[[Cut], Array]) -> Array:

@@ -9,13 +9,15 @@ from .._types import Array
 from ..cluster.points import Points
 from ..cluster.summary import summarise
 from ..errors import DataError
+from ..scan.extremes import quantiles
 from ..selection import Problem
 from ..settings import Settings
 from .features import Features
-from .pixels import Inputs, prepare
+from .pixels import Inputs, Pixels, prepare
 from .problem import COLOUR_CELLS, FLOAT_LEVELS, bounded_problem, counts_for, points_of
 
 _MOST_VALUES = 65_536
+_SCALE_SHARES = (0.01, 0.99)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,9 @@ class Pool:
             pixels.table.values,
             scan.data.dtype == np.uint8,
         )
+        if settings.common_scale:
+            low, span = own_scale(pixels)
+            values, eight_bit = (values - low) / span, False
         pool = cls(kind, values, counts, scan.inverted, eight_bit, not shortcuts)
         is_grey_levels = pool.kind == "grey" and not pixels.is_float
         return pool.within(_MOST_VALUES if is_grey_levels else FLOAT_LEVELS)
@@ -76,6 +81,22 @@ class Pool:
             [] if pool.is_exact else ["The inputs' values were summarised for the shared fit."]
         )
         return features, bounded_problem(points, not pool.is_exact, shortcuts)
+
+
+def own_scale(pixels: Pixels) -> tuple[Array, Array]:
+    """The offset and span that bring a scan to the common scale. Colours keep their balance."""
+    table, features = pixels.table, pixels.features
+    orders = np.argsort(table.values, axis=0).T
+    low, high = np.transpose(
+        [
+            quantiles(column[order], table.counts[order], _SCALE_SHARES)
+            for column, order in zip(table.values.T, orders, strict=True)
+        ]
+    )
+    low, high = np.where(high > low, (low, high), (features.low, features.high))
+    if features.kind in ("rgb", "lab"):
+        low, high = low.min(keepdims=True), high.max(keepdims=True)
+    return low, np.where(high > low, high - low, 1)
 
 
 def fitted_to(kind: str, layers: int, own_kind: str, values: Array) -> Array:

@@ -17,7 +17,7 @@ _RESAMPLED = "It is on another grid, and was resampled by its position. It was n
 _SAME_PLACE = 0.1  # voxels, at the corners of the grid
 
 
-def on_grid_of(scan: Scan, other: Scan, role: str) -> Scan:
+def on_grid_of(scan: Scan, other: Scan, role: str, *, is_labels: bool = False) -> Scan:
     """``other`` on the scan's grid: turned if their voxels coincide, and else resampled."""
     shape, other_shape = _three_axes(scan.shape), _three_axes(other.shape)
     axes, flipped = [0, 1, 2], [False] * 3
@@ -42,7 +42,7 @@ def on_grid_of(scan: Scan, other: Scan, role: str) -> Scan:
     if not same_place or tuple(other_shape[axis] for axis in axes) != shape:
         name = f"The {role} {other.name}".strip()
         if scan.orientation and other.orientation:
-            return _resampled(scan, other, name)
+            return _resampled(scan, other, name, order=0 if is_labels else 1)
         raise DataError(
             f"{name} is on another grid ({grid_text(other)}) than the scan ({grid_text(scan)}), "
             "and they do not both have a position. Resample it onto the scan first."
@@ -64,8 +64,8 @@ def on_grid_of(scan: Scan, other: Scan, role: str) -> Scan:
     )
 
 
-def _resampled(scan: Scan, other: Scan, name: str) -> Scan:
-    """Linearly, as float32. Where ``other`` does not reach, the result is not valid."""
+def _resampled(scan: Scan, other: Scan, name: str, order: int) -> Scan:
+    """As float32. Where ``other`` does not reach, the result is not valid."""
     from scipy import ndimage  # slow to import
 
     to_other = np.linalg.inv(placement(other)) @ placement(scan)
@@ -87,7 +87,7 @@ def _resampled(scan: Scan, other: Scan, name: str) -> Scan:
     if other.valid is not None:
         valid &= moved(other.valid, 1, "nearest") > 0.999
     layers = np.moveaxis(channels_last(other).reshape(*other.shape, -1), -1, 0)
-    data = np.stack([moved(layer, 1, "nearest") for layer in layers], axis=-1)
+    data = np.stack([moved(layer, order, "nearest") for layer in layers], axis=-1)
     return replace(
         other,
         data=data[..., 0] if other.channel_axis is None else data,

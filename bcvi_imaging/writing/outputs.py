@@ -24,7 +24,7 @@ from ..reading.formats import without_suffix
 from ..reading.naming import RESULT_SUFFIX, is_stamped
 from ..regions.region import Region
 from ..scan.scan import is_volume, origin_of
-from ..settings import in_effect
+from ..settings import in_effect, with_named_palette
 from .files import drafts, refuse_foreign, remove
 from .pictures import png_bytes, tiff_bytes
 from .result_file import Written, result_bytes
@@ -53,7 +53,7 @@ def save_result(
     require_segmentation(result)
     for option in options:
         check.one_of("option", option, OUTPUT_OPTIONS)
-    settings = result.settings.replace(**options)
+    settings = result.settings.replace(**with_named_palette(options))
     check_palette(settings.palette)
     if in_effect(settings).bias != in_effect(result.settings).bias and settings.save_bias:
         raise SettingsError("save_bias needs a result that was made with bias=True.")

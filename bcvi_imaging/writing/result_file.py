@@ -1,9 +1,10 @@
 """The result file: strict JSON, format version 1. docs/formats.md describes it."""
 
+import base64
 import json
 import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -13,10 +14,11 @@ from .._types import Array, FilePath
 from .._version import SOFTWARE
 from ..bayes.posterior import Posterior
 from ..labelling.segmentation import Segmentation
-from ..options.imaging import IN_MEMORY, NAMED_MASKS
+from ..options.imaging import NAMED_MASKS
+from ..plots.rendering import thumbnail
 from ..regions.region import Region, region_record
 from ..scan.scan import origin_of
-from ..settings import Settings
+from ..settings import Settings, with_paths
 
 FORMAT_VERSION = 1
 
@@ -63,6 +65,7 @@ def result_bytes(
         "outputs": written.outputs,
         "shortcuts": result.shortcuts,
         "warnings": [printable(note) for note in result.warnings + written.notes],
+        "thumbnail": base64.b64encode(thumbnail(result)).decode(),
     }
     return json_bytes(record)
 
@@ -88,14 +91,6 @@ def index_record(posterior: Posterior) -> dict[str, Any]:
 def stored_settings(settings: Settings, folder: Path) -> dict[str, Any]:
     """Paths are relative to the result file, so that a study can be moved whole."""
     return with_paths(settings, lambda path: _relative(path, folder)).to_dict()
-
-
-def with_paths(settings: Settings, convert: Callable[[str], str]) -> Settings:
-    is_file = settings.mask not in (*NAMED_MASKS, IN_MEMORY)
-    channels = [path if path == IN_MEMORY else convert(path) for path in settings.channel]
-    return settings.replace(
-        mask=convert(settings.mask) if is_file else settings.mask, channel=channels
-    )
 
 
 def _relative(path: FilePath, folder: Path) -> str:

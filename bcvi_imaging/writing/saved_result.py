@@ -20,8 +20,8 @@ from ..options.imaging import ReadOptions
 from ..reading.loading import is_named, load, sources_in
 from ..reading.sources import Source
 from ..scan.sizes import Cluster, sizes_text
-from ..settings import DEFAULTS, Settings, fixed_k
-from .result_file import FORMAT_VERSION, with_paths
+from ..settings import DEFAULTS, Settings, fixed_k, with_paths
+from .result_file import FORMAT_VERSION
 
 _LARGEST_FILE = 1 << 24
 
@@ -146,6 +146,8 @@ def load_result(path: FilePath) -> SavedResult:
                 f"{path.name} has format version {record['format_version']}, and this is "
                 f"{SOFTWARE}, which reads version {FORMAT_VERSION}. Upgrade to open it."
             )
+        if record["settings"].get("mask") == "brain" and "mask" not in record["outputs"]:
+            record["settings"]["mask"] = "./brain"  # a file, from before there was such a mask
         saved = SavedResult(
             path,
             record["input"],

@@ -21,7 +21,7 @@ from .region import RegionPick
 from .styles import Styles
 from .viewport import View, Viewport
 
-_INSTANT_OPTIONS = (*options_of(PriorOptions), "palette")
+_INSTANT_OPTIONS = (*options_of(PriorOptions), "palette", "overview_palette")
 _WAS_SHARED = "That result shared its centres with a whole study. This is the scan's own fit."
 _NEW_RESULT = Change.FITS | Change.POSTERIOR | Change.SHOWN | Change.STYLE | Change.SETTINGS
 

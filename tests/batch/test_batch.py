@@ -190,7 +190,7 @@ def test_odd_names_and_links_and_the_gallery(bcvi, tmp_path):
     assert "script" not in page.tags and page.text.index("z<b>.png") < page.text.index(
         "<script>x.png"
     )
-    links = [link for link in page.links if not link.startswith("data:image/jpeg")]
+    links = [link for link in page.links if not link.startswith("data:image/png")]
     assert len(links) == len(names) + 1
     assert all((tmp_path / "out" / os.fsdecode(unquote_to_bytes(link))).is_file() for link in links)
 
@@ -212,7 +212,7 @@ def test_close_calls_come_before_clear_ones(bcvi, tmp_path):
     )
     text = Page(tmp_path / "out" / "index.html").text
     assert (
-        text.index("Close calls")
+        text.index("Near ties")
         < text.index("b_close")
         < text.index("Results (")
         < text.index("a_clear")

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from ..._progress import report
 from ..._types import Array
-from ...errors import DataError
+from ...errors import DOUBT, DataError
 from ...scan.scan import Scan, channels_last
 from ...scan.shapes import dice
 from ..background import GENEROUS_FAINT, stripped_part
@@ -16,7 +16,6 @@ from .head import Head
 from .stripped import has_skull
 from .template import fit_template
 
-DOUBT = "The brain mask is doubtful"
 _WAY_OUT = "Give a mask of your own with --mask FILE."
 _THINNEST_MM = 20  # a thinner stack is taken slice by slice
 _LEAST_SIDE = 24

@@ -1,0 +1,52 @@
+"""The sizes across a study, as an SVG strip for each cluster."""
+
+import math
+from collections.abc import Iterator
+from html import escape
+from itertools import groupby
+
+import numpy as np
+
+from .._text import printable
+from .review import Measure, Review
+
+_WIDTH, _ROW, _LEFT, _RIGHT, _MOST_ROWS = 900, 34, 190, 30, 16
+
+
+def size_plots(review: Review) -> Iterator[str]:
+    """One plot for each unit, of the measures that most inputs have."""
+    common = sorted(review.sizes, key=lambda measure: -len(review.sizes[measure]))[:_MOST_ROWS]
+    for unit, measures in groupby(sorted(common), key=lambda measure: measure[0]):
+        yield _plot(review, unit, sorted(measures, key=lambda measure: measure[1] == 0))
+
+
+def _plot(review: Review, unit: str, measures: list[Measure]) -> str:
+    top = max(max(review.sizes[measure]) for measure in measures) or 1.0
+    scale, height = (_WIDTH - _LEFT - _RIGHT) / top, _ROW * len(measures)
+    tick = 10.0 ** math.floor(math.log10(top / 2))
+    parts = []
+    for at in np.arange(0, top, tick * next(step for step in (1, 2, 5) if top / tick / step < 11)):
+        x = _LEFT + at * scale
+        parts.append(f'<path class="grid" d="M{x:.0f} 0v{height}"/>')
+        parts.append(
+            f'<text x="{x:.0f}" y="{height + 18}" text-anchor="middle">{at:,g} {unit}</text>'
+        )
+    has_several_k = len({measure[1] for measure in measures} - {0}) > 1
+    for row, measure in enumerate(measures):
+        sizes, y = review.sizes[measure], (row + 0.5) * _ROW
+        name = measure[3][:18] + f" of {measure[1]}" * (has_several_k and measure[1] > 0)
+        title = escape(printable(f"{name} ({len(sizes):,})"))
+        parts.append(f'<text x="{_LEFT - 12}" y="{y + 4}" text-anchor="end">{title}</text>')
+        dots: dict[bool, set[str]] = {False: set(), True: set()}
+        for number, size in enumerate(sizes):
+            spread = (number * 0.618 % 1 - 0.5) * 0.6 * _ROW
+            dots[review.is_unusual(measure, size)].add(
+                f"M{_LEFT + size * scale:.0f} {y + spread:.0f}h0"
+            )
+        for kind, is_unusual in (("dot", False), ("dot far", True)):
+            parts.append(f'<path class="{kind}" d="{"".join(sorted(dots[is_unusual]))}"/>')
+        parts.append(
+            f'<path class="median" d="M{_LEFT + np.median(sizes) * scale:.0f} {y - 14}v28"/>'
+        )
+    label = f'role="img" aria-label="Sizes in {unit}" viewBox="0 0 {_WIDTH} {height + 26}"'
+    return f"<svg {label}>{''.join(parts)}</svg>\n"

@@ -1,0 +1,24 @@
+"""The library's warnings, as lines on standard error."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import click
+
+from bcvi_imaging._text import printable
+from bcvi_imaging.errors import BcviWarning
+
+
+@contextmanager
+def caught_warnings() -> Iterator[list[str]]:
+    """The list is filled when the block ends."""
+    notes: list[str] = []
+    with warnings.catch_warnings(record=True, action="always", category=BcviWarning) as caught:
+        yield notes
+    notes += [str(each.message) for each in caught or () if each.category is BcviWarning]
+
+
+def print_warnings(notes: Iterable[str]) -> None:
+    for note in notes:
+        click.echo(printable(f"Warning: {note}"), err=True)

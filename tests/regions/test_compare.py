@@ -1,0 +1,74 @@
+"""Comparing label maps, against SimpleITK."""
+
+import json
+
+import numpy as np
+import pytest
+import SimpleITK as sitk
+from hypothesis import given, strategies as st
+from scipy import ndimage
+
+import bcvi_imaging as bi
+
+from ..support import bands, save_nifti, save_picture
+
+
+def surface_distances(first, second):
+    edges = [sitk.BinaryContour(each, fullyConnected=False) for each in (first, second)]
+    for start, to in (edges, edges[::-1]):
+        gaps = sitk.SignedMaurerDistanceMap(to, squaredDistance=False, useImageSpacing=True)
+        yield np.abs(sitk.GetArrayFromImage(gaps))[sitk.GetArrayFromImage(start) > 0]
+
+
+@given(st.sampled_from([(0.5, 2.0), (1.0, 1.5, 3.0)]), st.integers(0, 999))
+def test_it_equals_simpleitk(spacing, seed):
+    fields = np.random.default_rng(seed).normal(size=(2, *[18] * len(spacing)))
+    smooth = (ndimage.gaussian_filter(fields[0] + fields[1] * part, 2) for part in (0, 0.8))
+    a, b = (
+        np.pad(np.digitize(each, np.quantile(each, (0.4, 0.7))), 2).astype("u1") for each in smooth
+    )
+    images = [sitk.GetImageFromArray(each.T) for each in (a, b)]
+    for image in images:
+        image.SetSpacing(spacing)
+    measures = sitk.LabelOverlapMeasuresImageFilter()
+    measures.Execute(*images)
+    found = bi.compare(bi.Scan(a, spacing=spacing), b)
+    assert [each.label_a for each in found] == [1, 2]
+    for label, each in enumerate(found, 1):
+        gaps = np.concatenate(list(surface_distances(*(image == label for image in images))))
+        more = (
+            (int((a == label).sum()) - (b == label).sum()) * np.prod(spacing) / 1000 ** (a.ndim - 2)
+        )
+        expected = measures.GetDiceCoefficient(label), more, np.percentile(gaps, 95)
+        assert (each.dice, each.difference, each.hausdorff95) == pytest.approx(expected, abs=1e-4)
+
+
+def test_labels_that_are_numbered_differently():
+    truth = bands()[1]
+    other = np.array([0, 7, 7, 5])[truth]
+    with pytest.warns(bi.BcviWarning, match="--match"):
+        assert {each.dice for each in bi.compare(truth, other)} == {0}
+    pairs = [(each.label_b, each.dice) for each in bi.compare(truth, other, match=True)]
+    assert pairs[2] == (5, 1) and {*pairs[:2]} == {(7, 2 / 3), (None, 0)}
+    with pytest.raises(bi.DataError, match="whole numbers"):
+        bi.compare(truth, truth / 2)
+
+
+def test_folders_of_results_and_of_truths(bcvi, tmp_path):
+    volume, truth = bands((12, 10, 8))
+    for folder in ("in", "truth"):
+        save_picture(tmp_path / folder / "a.png", bands()[folder == "truth"].astype("u1"))
+    save_nifti(tmp_path / "in/b.nii.gz", volume)
+    save_nifti(
+        tmp_path / "truth/b_seg.nii.gz",
+        truth[::-1].astype("u1"),
+        np.array([[-1, 0, 0, 11], *np.eye(4)[1:]]),
+    )
+    save_picture(tmp_path / "truth/c.png")
+    bcvi("segment", tmp_path / "in", "-o", tmp_path / "out", "--no-charts")
+    ran = bcvi("compare", tmp_path / "out", tmp_path / "truth", "--json")
+    assert [(row["input"], row["dice"]) for row in json.loads(ran.stdout)] == [
+        (n, 1) for n in "aaabbb"
+    ]
+    assert "Only one folder has: c" in ran.stderr
+    assert "0.32 ml" in bcvi("compare", tmp_path / "out", tmp_path / "truth").stdout
