@@ -113,7 +113,7 @@ def _card(entry: Entry, reasons: dict[str, str]) -> str:
     picture = f'<img alt="" src="data:image/png;base64,{escape(entry.thumbnail)}">'
     lines = [f'<a href="./{quote(os.fsencode(entry.picture))}">{picture}{_text(entry.name)}</a>']
     lines += [f'<p class="reason">{_text(reason)}</p>' for reason in reasons.values()]
-    lines.append(f"<p>{_text(entry.verdict)}</p>")
+    lines.append(f"<p>{_text(entry.verdict)}{' <b>Edited by hand.</b>' * entry.edited}</p>")
     if entry.clusters[0].volume_ml is not None:
         lines.append(f'<p class="quiet">{_text(sizes_text(list(entry.clusters)))}</p>')
     others = (note for note in entry.warnings if note not in reasons.values())

@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -65,6 +65,10 @@ class Study:
                 _refuse_anothers(earlier, source)
             elif _is_finished(earlier, settings):
                 return Outcome.of(source.name, earlier, resumed=True)
+            if earlier.edited:
+                note = "It was edited by hand, so it was kept as it is. --overwrite replaces it."
+                kept = Outcome.of(source.name, earlier, resumed=True)
+                return replace(kept, warnings=(*kept.warnings, note))
         inputs = inputs_for(source.read(settings), settings)
         result = self.shared.applied_to(inputs) if self.shared else segment_inputs(inputs, settings)
         written = Outputs(with_settings(result, settings)).write(stem, fingerprint)

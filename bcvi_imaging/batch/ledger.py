@@ -44,6 +44,7 @@ class Entry:
     verdict: str = ""
     rival: int | None = None  # the k of a near tie
     warnings: Sequence[str] = ()
+    edited: bool = False
     method: str = ""  # a hash of the settings that shape the numbers
 
     @classmethod
@@ -64,6 +65,7 @@ class Entry:
             verdict=saved.verdict,
             rival=None if fixed_k(settings) else near_tie(posterior),
             warnings=saved.warnings,
+            edited=saved.edited,
             method=hashlib.sha256(repr(method).encode()).hexdigest(),
         )
 

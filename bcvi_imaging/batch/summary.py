@@ -15,7 +15,17 @@ _ENTITIES = {"sub": "subject", "ses": "session"}
 
 def summary_rows(entries: Iterable[Entry], review: Review) -> Iterator[bytes]:
     yield csv_bytes(
-        [[*HEADER.split(","), "recommended_k", "verdict", *_entities(review), "review", "run"]]
+        [
+            [
+                *HEADER.split(","),
+                "recommended_k",
+                "verdict",
+                *_entities(review),
+                "edited",
+                "review",
+                "run",
+            ]
+        ]
     )
     for entry in entries:
         k = len(entry.clusters) or None
@@ -31,7 +41,17 @@ def summary_rows(entries: Iterable[Entry], review: Review) -> Iterator[bytes]:
 def cluster_rows(entries: Iterable[Entry], review: Review) -> Iterator[bytes]:
     centers = ["center", *(f"center_{n}" for n in range(2, review.features + 1))]
     yield csv_bytes(
-        [["input", *_entities(review), *CLUSTERS_HEADER.split(","), *centers, "review", "run"]]
+        [
+            [
+                "input",
+                *_entities(review),
+                *CLUSTERS_HEADER.split(","),
+                *centers,
+                "edited",
+                "review",
+                "run",
+            ]
+        ]
     )
     for entry in entries:
         start, end = (

@@ -43,6 +43,9 @@ class Labelling:
     def memberships(self) -> Array:
         return self.pixels.table.look_up(self._shares(self.pixels.feature_values))
 
+    def labels_at(self, where: tuple[Array, ...]) -> Array:
+        return np.asarray(with_outside(self.table)[self.pixels.table.codes[where]])
+
     def labels_in(self, cut: Cut) -> Array:
         codes = cut.of(self.pixels.table.codes)
         if "table" in vars(self) or codes.size >= len(self.pixels.feature_values):
@@ -100,6 +103,9 @@ class SmoothLabelling:
         return self._smoother.memberships(self._everywhere).reshape(
             *self.plain.pixels.scan.shape, -1
         )
+
+    def labels_at(self, where: tuple[Array, ...]) -> Array:
+        return np.asarray(self._labels[where])
 
     def labels_in(self, cut: Cut) -> Array:
         return cut.of(self._labels) if self.is_ready else cut.computed(self._smoother.labels)

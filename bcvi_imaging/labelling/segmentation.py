@@ -20,6 +20,7 @@ from ..scan.scan import Scan
 from ..scan.sizes import Cluster, area_mm2, sizes_text, volume_ml
 from ..selection import Selection, evidence_of, select
 from ..settings import Settings
+from .edits import Edits
 from .stages import Stages
 
 
@@ -101,7 +102,7 @@ class Segmentation:
                 name=names[label - 1],
                 center=tuple(center),
                 pixels=size,
-                fraction=size / sum(sizes),
+                fraction=size / (sum(sizes) or 1),
                 area_mm2=area_mm2(self.scan, size),
                 volume_ml=volume_ml(self.scan, size),
             )
@@ -165,6 +166,10 @@ def with_settings(result: Segmentation, settings: Settings) -> Segmentation:
     """For settings that change no fit and no index value."""
     stages = stages_of(result)
     return Segmentation(replace(stages, selection=replace(stages.selection, settings=settings)))
+
+
+def with_edits(result: Segmentation, edits: Edits) -> Segmentation:
+    return Segmentation(replace(stages_of(result), edits=edits))
 
 
 def require_segmentation(result: object) -> None:

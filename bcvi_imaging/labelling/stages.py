@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from .. import _checks as check
 from .._types import Array
 from ..cluster.partitions import Partition
@@ -12,9 +14,12 @@ from ..preparing.shading import Field
 from ..scan.sizes import cluster_name
 from ..selection import Selection
 from ..settings import BRAIN_K, in_effect
+from .edited import EditedLabelling
+from .edits import Edits
 from .labelling import Labelling, SmoothLabelling, TissueLabelling
 from .palettes import cluster_colours, telling_palette
 
+AnyLabelling = Labelling | SmoothLabelling | EditedLabelling
 _SMOOTHED_BYTES = 300_000_000  # of label maps that are kept
 _UNNAMED = (
     "The clusters do not lie as CSF, grey and white matter do, so they are left unnamed. Check "
@@ -29,10 +34,20 @@ class Stages:
     inputs: Inputs
     pixels: Pixels
     selection: Selection
+    edits: Edits = field(default_factory=Edits)
     _labellings: dict[Partition, Labelling] = field(default_factory=dict)
     _smoothed: dict[tuple[Partition, float], SmoothLabelling] = field(default_factory=dict)
+    _edited: dict[int, EditedLabelling] = field(default_factory=dict, init=False)
 
     def centers(self, k: int | None) -> Array:
+        """Of clusters that were merged, their mean."""
+        centers, merged = self._fitted_centers(k), self.edits.merges.get(self.partition(k).k)
+        if merged is None:
+            return centers
+        weights = np.equal.outer(merged[1:], merged[1:]) * (self._unedited(k).sizes + 1e-9)
+        return np.asarray(weights @ centers / weights.sum(axis=1, keepdims=True))
+
+    def _fitted_centers(self, k: int | None) -> Array:
         tissues = self._tissues(k)
         fit = tissues.model if tissues else self.partition(k)
         return self.pixels.features.in_input_units(fit.centers)
@@ -45,6 +60,11 @@ class Stages:
         """For each label from 1."""
         tissues, labels = self._tissues(k), range(1, self.partition(k).k + 1)
         return list((tissues and tissues.names) or map(cluster_name, labels))
+
+    def mask(self) -> Array:
+        mask = self.pixels.table.codes > 0
+        mask[np.unravel_index(self.edits.mask.places, mask.shape)] = self.edits.mask.values
+        return mask
 
     @property
     def warnings(self) -> list[str]:
@@ -65,7 +85,16 @@ class Stages:
         partition = self.partition(k)
         return self._labellings.setdefault(partition, Labelling(self.pixels, partition))
 
-    def labelling(self, k: int | None) -> Labelling | SmoothLabelling:
+    def labelling(self, k: int | None) -> AnyLabelling:
+        k = self.partition(k).k
+        if not self.edits.touch(k):
+            return self._unedited(k)
+        if k not in self._edited:
+            rough = self.pixels.features.in_input_units(self.partition(k).centers)
+            self._edited[k] = EditedLabelling(self._unedited(k), self.edits, k, self.pixels, rough)
+        return self._edited[k]
+
+    def _unedited(self, k: int | None) -> Labelling | SmoothLabelling:
         plain, strength = self.plain(k), in_effect(self.selection.settings).smooth
         if not strength:
             return plain
@@ -77,7 +106,7 @@ class Stages:
             self._smoothed.pop(unused, None)
         return known
 
-    def preview(self, k: int | None) -> Labelling | SmoothLabelling:
+    def preview(self, k: int | None) -> AnyLabelling:
         """For a glance at every k: only the chosen one is worth fitting a tissue model."""
         tissues = None if self._is_chosen(k) else self._tissues(k)
         return SmoothLabelling(tissues.plain, tissues.strength) if tissues else self.labelling(k)
@@ -99,5 +128,5 @@ class Stages:
         return k in (None, self.selection.k)
 
     def _tissues(self, k: int | None) -> TissueLabelling | None:
-        labelling = self.labelling(k)
+        labelling = self._unedited(k)
         return labelling if isinstance(labelling, TissueLabelling) else None

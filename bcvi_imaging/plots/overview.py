@@ -77,14 +77,14 @@ def overview_picture(result: Segmentation, k: int) -> Array:
 
 def _mask_edges(result: Segmentation) -> dict[str, Image.Image]:
     """The mask's edge on the scan, through its middle in each plane."""
-    tiles, codes = {}, stages_of(result).pixels.table.codes
+    tiles, mask = {}, stages_of(result).mask()
     for plane in planes_of(result.scan):
         index = rendering.middle_slice(result, plane)
         if plane.name == "sagittal":  # beside the fissure, where there is brain to see
             index = min(index + plane.count // 25, plane.count - 1)
         cut = Cut.whole(plane, index, plane.drawn_shape(_EDGE_TILE))
         picture = rendering.original(result.scan, cut, rendering.default_window(result.scan)).copy()
-        picture[rendering.rim(cut.of(codes) > 0)] = rendering.EDGE_COLOUR
+        picture[rendering.rim(cut.of(mask))] = rendering.EDGE_COLOUR
         tile = Image.new("RGB", (_EDGE_TILE, _EDGE_TILE))
         tile.paste(
             Image.fromarray(picture), tuple((_EDGE_TILE - np.array(picture.shape[1::-1])) // 2)
@@ -121,6 +121,8 @@ def _subtitle(result: Segmentation, plane: Plane, index: int) -> str:
         f"{settings.method.upper()} on {result.features}" + ", denoised" * settings.denoise,
     ]
 
+    if stages_of(result).edits.touch(result.k):
+        parts.append("edited by hand")
     if plane.count > 1:
         parts.append(f"{plane.name} slice {index}")
     return "  ·  ".join(parts)

@@ -14,7 +14,7 @@ from ..scan.scan import Scan, is_volume
 from .files import drafts, refuse_foreign
 from .nifti import nifti_bytes
 from .pictures import png_bytes
-from .result_file import FORMAT_VERSION, json_bytes
+from .result_file import json_bytes
 
 
 def write_outline(
@@ -38,7 +38,7 @@ def write_outline(
                 mask, scan, ["Outline"], colours, 0, is_guided=True
             )
     record: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
+        "format_version": 1,
         "software": SOFTWARE,
         "input": printable(scan.name),
     }

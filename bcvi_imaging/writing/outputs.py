@@ -139,6 +139,7 @@ class Outputs:
     @cached_property
     def plan(self) -> Plan:
         scan, settings, plan = self.result.scan, self.result.settings, Plan()
+        edits = stages_of(self.result).edits
         labels, real = (NIFTI, NIFTI) if is_volume(scan) else (".png", ".tif")
 
         def add(
@@ -165,7 +166,9 @@ class Outputs:
             add(f"membership_{j + 1}", ".png", partial(self._membership, cluster=j))
         add("field", real, self.bias_field, settings.save_bias)
         add("corrected", real, self.corrected, settings.save_bias)
-        add("mask", labels, self.mask, in_effect(settings).mask == "brain")
+        add("mask", labels, self.mask, in_effect(settings).mask == "brain" or edits.mask)
+        for number, name in enumerate(edits.outlines, 1):
+            add(f"outline_{number}", labels, partial(self.outline_mask, name=name))
         add("region", labels, self.region_mask, settings.region)
         add("dicom_seg", ".dcm", self._dicom_seg, settings.dicom_seg and self._can_make_seg())
         return plan
@@ -191,7 +194,12 @@ class Outputs:
         return self._binary(self.region.mask, suffix)
 
     def mask(self, suffix: str) -> bytes:
-        return self._binary(stages_of(self.result).pixels.table.codes > 0, suffix)
+        return self._binary(stages_of(self.result).mask(), suffix)
+
+    def outline_mask(self, suffix: str, name: str) -> bytes:
+        return self._binary(
+            stages_of(self.result).edits.outlines[name].mask(self.result.scan.shape), suffix
+        )
 
     def bias_field(self, suffix: str) -> bytes:
         return self._encoded(self.result.bias_field(), suffix)

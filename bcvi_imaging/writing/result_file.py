@@ -1,4 +1,4 @@
-"""The result file: strict JSON, format version 1. docs/formats.md describes it."""
+"""The result file: strict JSON. docs/formats.md describes it."""
 
 import base64
 import json
@@ -13,14 +13,14 @@ from .._text import printable
 from .._types import Array, FilePath
 from .._version import SOFTWARE
 from ..bayes.posterior import Posterior
-from ..labelling.segmentation import Segmentation
+from ..labelling.segmentation import Segmentation, stages_of
 from ..options.imaging import NAMED_MASKS
 from ..plots.rendering import thumbnail
-from ..regions.region import Region, region_record
+from ..regions.region import Region, measured, region_record
 from ..scan.scan import origin_of
 from ..settings import Settings, with_paths
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Written:
 def result_bytes(
     result: Segmentation, folder: Path, written: Written, fingerprint: str | None
 ) -> bytes:
-    colours, region = written.colours, written.region
+    colours, region, edits = written.colours, written.region, stages_of(result).edits
     scan, source = result.scan, origin_of(result.scan).source
     record = {
         "format_version": FORMAT_VERSION,
@@ -62,9 +62,15 @@ def result_bytes(
             for cluster, name in zip(result.clusters(), written.names, strict=True)
         ],
         "region": region and region_record(region),
+        "edited": bool(edits) or list(written.names) != stages_of(result).names(None),
+        "outlines": {
+            name: region_record(measured(scan, marks.mask(scan.shape), None))
+            for name, marks in edits.outlines.items()
+        },
         "outputs": written.outputs,
         "shortcuts": result.shortcuts,
         "warnings": [printable(note) for note in result.warnings + written.notes],
+        "edits": edits.to_record() if edits else None,
         "thumbnail": base64.b64encode(thumbnail(result)).decode(),
     }
     return json_bytes(record)

@@ -16,6 +16,7 @@ from ..bayes.posterior import Posterior, update
 from ..bayes.priors import PriorLike, prior_of, prior_options
 from ..bayes.verdict import verdict_of
 from ..errors import ReadError, SettingsError, one_line
+from ..labelling.edits import Edits
 from ..options.imaging import ReadOptions
 from ..reading.loading import is_named, load, sources_in
 from ..reading.sources import Source
@@ -75,6 +76,11 @@ class SavedResult:
         return verdict_of(self.posterior, fixed_k(self.settings))
 
     @property
+    def edited(self) -> bool:
+        """Whether its labels, names or outlines were changed by hand."""
+        return bool(self._record.get("edited"))
+
+    @property
     def names(self) -> list[str]:
         """The saved clusters' names."""
         return [str(stored["name"]) for stored in self._record["clusters"]]
@@ -117,6 +123,11 @@ def record_of(saved: SavedResult) -> dict[str, Any]:
     return saved._record  # noqa: SLF001
 
 
+def edits_of(saved: SavedResult) -> Edits:
+    stored = record_of(saved).get("edits")
+    return Edits.from_record(stored, saved.shape) if stored else Edits()
+
+
 def source_path(saved: SavedResult) -> str | None:
     stored = record_of(saved).get("source")
     return _absolute(stored["path"], saved.path.parent) if stored else None
@@ -141,12 +152,12 @@ def load_result(path: FilePath) -> SavedResult:
     try:
         with path.open("rb") as file:
             record = json.loads(file.read(_LARGEST_FILE))
-        if record["format_version"] != FORMAT_VERSION:
+        if record["format_version"] not in range(1, FORMAT_VERSION + 1):
             raise ReadError(
                 f"{path.name} has format version {record['format_version']}, and this is "
-                f"{SOFTWARE}, which reads version {FORMAT_VERSION}. Upgrade to open it."
+                f"{SOFTWARE}, which reads up to {FORMAT_VERSION}. Upgrade to open it."
             )
-        if record["settings"].get("mask") == "brain" and "mask" not in record["outputs"]:
+        if record["settings"].get("mask") == "brain" and record["format_version"] == 1:
             record["settings"]["mask"] = "./brain"  # a file, from before there was such a mask
         saved = SavedResult(
             path,
@@ -162,6 +173,7 @@ def load_result(path: FilePath) -> SavedResult:
             list(record["shortcuts"]),
             record,
         )
+        edits_of(saved)
         if not saved.posteriors or {len(saved.clusters()), len(saved.names), len(saved.colors)} != {
             saved.k
         }:

@@ -13,7 +13,7 @@ from ..selection import Selection
 from ..settings import TABLE_OPTIONS
 from .csv_text import csv_bytes
 from .files import drafts, refuse_foreign
-from .result_file import FORMAT_VERSION, index_record, json_bytes
+from .result_file import index_record, json_bytes
 
 LABEL_COLUMN = "bcvi_cluster"
 
@@ -25,7 +25,7 @@ def selection_json(selection: Selection, table: Table, name: str, *, standardize
         centers = centers * table.values.std(axis=0, ddof=1) + table.values.mean(axis=0)
     sizes = partition.sizes.astype(int).tolist()
     record = {
-        "format_version": FORMAT_VERSION,
+        "format_version": 1,
         "software": SOFTWARE,
         "input": name,
         "rows": len(table.values),

@@ -1,0 +1,88 @@
+"""A labelling with the user's edits laid over it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._types import Array
+from ..preparing.pixels import Pixels
+from ..scan.planes import Cut
+from ..scan.scan import channels_last
+from .edits import Edits, Marks, drawn_over
+from .labelling import Labelling, SmoothLabelling
+
+
+@dataclass(eq=False)
+class EditedLabelling:
+    base: Labelling | SmoothLabelling
+    edits: Edits
+    k: int
+    pixels: Pixels
+    centers: Array  # in the input's units
+
+    @property
+    def is_ready(self) -> bool:
+        return self.base.is_ready
+
+    @cached_property
+    def merged(self) -> Array:
+        """The label that each one, from 0, has become."""
+        return np.array(self.edits.merges.get(self.k, range(self.k + 1)), np.uint8)
+
+    def _where(self, places: Array) -> tuple[Array, ...]:
+        return np.unravel_index(places, self.pixels.scan.shape)
+
+    @cached_property
+    def marks(self) -> Marks:
+        """The final label wherever a brush has been."""
+        mask, painted = self.edits.mask, self.edits.painted.get(self.k, Marks())
+        labels = self.base.labels_at(self._where(mask.places)) * mask.values
+        added = (labels == 0) & (mask.values == 1)
+        labels[added] = self._nearest(self._where(mask.places[added]))
+        marks = Marks(mask.places, labels).updated(painted.places, painted.values)
+        return Marks(marks.places, self.merged[marks.values])
+
+    def _nearest(self, where: tuple[Array, ...]) -> Array:
+        """By the scan's own values, since a pixel outside the mask has no features."""
+        scan = self.pixels.scan
+        values = channels_last(scan).reshape(*scan.shape, -1)[where].astype(float)
+        shared = min(values.shape[1], self.centers.shape[1])
+        gaps = np.nan_to_num(values[:, None, :shared] - self.centers[:, :shared])
+        return np.asarray(1 + (gaps**2).sum(axis=2).argmin(axis=1))
+
+    @cached_property
+    def sizes(self) -> Array:
+        count, marks = self.k + 1, self.marks
+        before = np.append(0, self.base.sizes) - np.bincount(
+            self.base.labels_at(self._where(marks.places)), minlength=count
+        )
+        return (
+            np.bincount(self.merged, before, count) + np.bincount(marks.values, minlength=count)
+        )[1:]
+
+    def labels(self) -> Array:
+        labels = self.merged[self.base.labels()]
+        labels[self._where(self.marks.places)] = self.marks.values
+        return np.asarray(labels)
+
+    def labels_in(self, cut: Cut) -> Array:
+        return drawn_over(self.merged.take(self.base.labels_in(cut)), cut, self.marks)
+
+    def memberships(self) -> Array:
+        shares = self._joined(self.base.memberships())
+        shares[self._where(self.marks.places)] = self._certain[self.marks.values]
+        return shares
+
+    def memberships_in(self, cut: Cut) -> Array:
+        shares = self._joined(self.base.memberships_in(cut))
+        labels = drawn_over(np.full(shares.shape[:2], 255, np.uint8), cut, self.marks)
+        shares[labels < 255] = self._certain[labels[labels < 255]]
+        return shares
+
+    @property
+    def _certain(self) -> Array:
+        return np.eye(self.k + 1, dtype=np.float32)[:, 1:]
+
+    def _joined(self, shares: Array) -> Array:
+        return np.asarray(shares @ self._certain[self.merged[1:]])

@@ -1,0 +1,161 @@
+"""What a user changed by hand. Edits are sparse and immutable, which makes undoing cheap."""
+
+import base64
+import math
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from .._types import Array
+from ..scan.planes import Cut
+
+_NOWHERE = np.zeros(0, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """A value at some pixels. ``places`` are rising flat indices, in C order."""
+
+    places: Array = field(default_factory=_NOWHERE.copy)
+    values: Array = field(default_factory=lambda: np.zeros(0, np.uint8))
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def without(self, places: Array) -> "Marks":
+        kept = ~np.isin(self.places, places, kind="sort")
+        return Marks(self.places[kept], self.values[kept])
+
+    def updated(self, places: Array, values: Array | int) -> "Marks":
+        places, first = np.unique(places, return_index=True)
+        new = (
+            np.broadcast_to(values, len(places))
+            if np.isscalar(values)
+            else np.asarray(values)[first]
+        )
+        at = np.searchsorted(self.places, places)
+        is_new = np.append(self.places, -1)[at] != places
+        changed = self.values.copy()
+        changed[at[~is_new]] = new[~is_new]
+        return Marks(
+            np.insert(self.places, at[is_new], places[is_new]),
+            np.insert(changed, at[is_new], new[is_new]),
+        )
+
+    def mask(self, shape: tuple[int, ...]) -> Array:
+        mask = np.zeros(shape, bool)
+        mask.flat[self.places] = True
+        return mask
+
+    def to_text(self) -> str:
+        content = np.diff(self.places, prepend=0).astype("<i8").tobytes() + self.values.tobytes()
+        return base64.b64encode(zlib.compress(content)).decode()
+
+    @classmethod
+    def from_text(cls, text: str, size: int, most: int) -> Self:
+        try:
+            content = zlib.decompressobj().decompress(base64.b64decode(text), 9 * size)
+        except zlib.error as error:
+            raise ValueError("its edits cannot be unpacked") from error
+        count, left_over = divmod(len(content), 9)
+        places = np.frombuffer(content, "<i8", count).cumsum()
+        values = np.frombuffer(content, np.uint8, count, 8 * count)
+        if (
+            left_over
+            or (np.diff(places, prepend=-1, append=size) <= 0).any()
+            or (values > most).any()
+        ):
+            raise ValueError("its edits do not fit the scan")
+        return cls(places, values)
+
+
+@dataclass(frozen=True, eq=False)
+class Edits:
+    """Each method returns new edits. No edit changes a fit or the choice of k."""
+
+    mask: Marks = field(default_factory=Marks)  # 1 where added and 0 where erased, for every k
+    painted: Mapping[int, Marks] = field(default_factory=dict)  # labels, by k
+    merges: Mapping[int, tuple[int, ...]] = field(
+        default_factory=dict
+    )  # by k: each label's new one
+    outlines: Mapping[str, Marks] = field(default_factory=dict)  # by name
+
+    def __bool__(self) -> bool:
+        return bool(self.mask or any(self.painted.values()) or self.merges or self.outlines)
+
+    def touch(self, k: int) -> bool:
+        return bool(self.mask or self.painted.get(k) or k in self.merges)
+
+    def with_mask(self, places: Array, *, inside: bool) -> Self:
+        """A pixel that is added takes the label of the nearest centre."""
+        painted = {
+            k: marks if inside else marks.without(places) for k, marks in self.painted.items()
+        }
+        return replace(self, mask=self.mask.updated(places, int(inside)), painted=painted)
+
+    def with_label(self, k: int, places: Array, label: int) -> Self:
+        """Label 0 erases."""
+        return replace(
+            self, painted={**self.painted, k: self.painted.get(k, Marks()).updated(places, label)}
+        )
+
+    def with_merge(self, k: int, label: int, into: int) -> Self:
+        """The other labels keep their numbers, and this one is left empty."""
+        before = self.merges.get(k, range(k + 1))
+        after = tuple(before[into] if each == before[label] else each for each in before)
+        return replace(self, merges={**self.merges, k: after})
+
+    def with_outline(self, name: str, places: Array | None) -> Self:
+        """None, or no pixels, removes it."""
+        outlines = {
+            **self.outlines,
+            name: Marks().updated(_NOWHERE if places is None else places, 1),
+        }
+        return replace(self, outlines={key: marks for key, marks in outlines.items() if marks})
+
+    def with_outline_brush(self, name: str, places: Array, *, inside: bool) -> Self:
+        marks = self.outlines.get(name, Marks())
+        outlines = {
+            **self.outlines,
+            name: marks.updated(places, 1) if inside else marks.without(places),
+        }
+        return replace(self, outlines={key: marks for key, marks in outlines.items() if marks})
+
+    def to_record(self) -> dict[str, Any]:
+        return {
+            "mask": self.mask.to_text(),
+            "painted": {str(k): marks.to_text() for k, marks in self.painted.items()},
+            "merges": {str(k): list(labels) for k, labels in self.merges.items()},
+            "outlines": {name: marks.to_text() for name, marks in self.outlines.items()},
+        }
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any], shape: tuple[int, ...]) -> Self:
+        size = math.prod(shape)
+        merges = {int(k): tuple(map(int, labels)) for k, labels in record["merges"].items()}
+        if any(
+            len(each) != k + 1 or not set(each) <= set(range(k + 1)) for k, each in merges.items()
+        ):
+            raise ValueError("its merges name labels that do not exist")
+        return cls(
+            Marks.from_text(record["mask"], size, 1),
+            {int(k): Marks.from_text(text, size, int(k)) for k, text in record["painted"].items()},
+            merges,
+            {name: Marks.from_text(text, size, 1) for name, text in record["outlines"].items()},
+        )
+
+
+def drawn_over(picture: Array, cut: Cut, marks: Marks) -> Array:
+    """The picture of a cut, with the values of the marks that lie on it."""
+    plane = cut.plane
+    rows, columns, slices = plane.place(np.unravel_index(marks.places, plane.scan_shape))
+    here = np.broadcast_to(slices == cut.index, len(marks))
+    if not here.any():
+        return picture
+    whole = np.zeros(plane.shape, np.uint8)
+    whole[rows[here], columns[here]] = marks.values[here] + 1
+    shown = whole[cut.rows].take(cut.columns, axis=1)
+    return np.where(shown > 0, shown - np.uint8(1), picture)
