@@ -34,14 +34,16 @@ class Study:
     overwrite: bool
     fingerprints: dict[str, str]  # of the mask and the channels that all inputs share
     shared: SharedFit | None = None
+    names: tuple[str, ...] = ()  # for the clusters of each input that has as many
 
     @classmethod
-    def of(cls, folder: Path, settings: Settings, *, overwrite: bool) -> "Study":
+    def of(
+        cls, folder: Path, settings: Settings, *, overwrite: bool, names: tuple[str, ...] = ()
+    ) -> "Study":
         settings = with_paths(settings, anchored)
         fixed = (path for path in companion_files(settings) if not is_pattern(path))
-        return cls(
-            folder.absolute(), settings, overwrite, {path: _fingerprint(path) for path in fixed}
-        )
+        fingerprints = {path: _fingerprint(path) for path in fixed}
+        return cls(folder.absolute(), settings, overwrite, fingerprints, names=names)
 
     def pool(self, source: Source) -> Pool | Outcome:
         settings = settings_for(source, self.settings)
@@ -63,7 +65,10 @@ class Study:
         if not self.overwrite and (earlier := _earlier_result(stem)):
             if (record_of(earlier).get("source") or {}).get("fingerprint") != fingerprint:
                 _refuse_anothers(earlier, source)
-            elif _is_finished(earlier, settings):
+            elif _is_finished(earlier, settings) and self._names(earlier.k) in (
+                None,
+                earlier.names,
+            ):
                 return Outcome.of(source.name, earlier, resumed=True)
             if earlier.edited:
                 note = "It was edited by hand, so it was kept as it is. --overwrite replaces it."
@@ -71,8 +76,12 @@ class Study:
                 return replace(kept, warnings=(*kept.warnings, note))
         inputs = inputs_for(source.read(settings), settings)
         result = self.shared.applied_to(inputs) if self.shared else segment_inputs(inputs, settings)
-        written = Outputs(with_settings(result, settings)).write(stem, fingerprint)
-        return Outcome.of(source.name, load_result(written))
+        result = with_settings(result, settings)
+        outputs = Outputs(result, self._names(result.k), named_by_hand=False)
+        return Outcome.of(source.name, load_result(outputs.write(stem, fingerprint)))
+
+    def _names(self, k: int) -> list[str] | None:
+        return list(self.names) if len(self.names) == k else None
 
 
 def _fingerprint(path: str) -> str:

@@ -78,6 +78,7 @@ class Outputs:
     result: Segmentation
     names: Sequence[str] | None = None
     colours: Array | None = None
+    named_by_hand: bool = True  # a study's names are no edit, since a run gives them again
 
     def __post_init__(self) -> None:
         self._notes: list[str] = []
@@ -99,7 +100,10 @@ class Outputs:
         self.result.clusters()  # makes the labels once, before the threads need them
         contents = in_parallel(lambda entry: entry[1](), self.plan.values())
         files = {kind: path.name for kind, path in zip(self.plan, paths, strict=True)}
-        written = Written(files, self._names, self._label_colours, self._notes, self.region)
+        is_renamed = self.named_by_hand and list(self._names) != stages_of(self.result).names(None)
+        written = Written(
+            files, self._names, self._label_colours, self._notes, self.region, is_renamed
+        )
         with drafts() as pending:
             for path, content in zip(paths, contents, strict=True):
                 pending.add(path, content)

@@ -32,6 +32,7 @@ class Written:
     colours: Array
     notes: list[str]
     region: Region | None
+    is_renamed: bool  # by hand
 
 
 def result_bytes(
@@ -62,7 +63,7 @@ def result_bytes(
             for cluster, name in zip(result.clusters(), written.names, strict=True)
         ],
         "region": region and region_record(region),
-        "edited": bool(edits) or list(written.names) != stages_of(result).names(None),
+        "edited": bool(edits) or written.is_renamed,
         "outlines": {
             name: region_record(measured(scan, marks.mask(scan.shape), None))
             for name, marks in edits.outlines.items()

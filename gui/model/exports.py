@@ -1,16 +1,19 @@
 """What the user can take away, for the k on screen. Each export turns a snapshot into bytes."""
 
 import io
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 from matplotlib.figure import Figure
 
 from bcvi_imaging.labelling.segmentation import stages_of, with_settings
 from bcvi_imaging.plots import plot_bcvi
 from bcvi_imaging.scan.scan import is_volume
+from bcvi_imaging.settings import in_effect
 from bcvi_imaging.writing.csv_text import csv_bytes
-from bcvi_imaging.writing.outputs import NIFTI, Outputs
+from bcvi_imaging.writing.outputs import NIFTI, Outputs, default_stem
 
 from .session import Session
 from .viewport import NO_SHADING
@@ -23,6 +26,11 @@ class Export:
     make: Callable[[Outputs, str], bytes]  # for this suffix
     formats: tuple[str, ...] = (".png",)
     why_not: Callable[[Session], str | None] = lambda _: None
+    follows_k: bool = True
+
+    def file_name(self, outputs: Outputs) -> str:
+        k = f"_k{outputs.result.k}" if self.follows_k else ""
+        return default_stem(outputs.result) + self.ending + k + self.suffixes(outputs)[0]
 
     def suffixes(self, outputs: Outputs) -> tuple[str, ...]:
         only_nifti = NIFTI in self.formats and is_volume(outputs.result.scan)
@@ -63,15 +71,43 @@ def _lacks_region(session: Session) -> str | None:
     return None if session.region.point else "Click the image to pick a region first."
 
 
+def _lacks_mask(session: Session) -> str | None:
+    assert session.result
+    settings = in_effect(session.result.settings)
+    has_mask = settings.mask != "none" or settings.preset or stages_of(session.result).edits.mask
+    return None if has_mask else "There is no mask yet. Choose one under “Mask”, or paint one."
+
+
+def outline_names(session: Session) -> list[str]:
+    return list(stages_of(session.result).edits.outlines) if session.result else []
+
+
+def _lacks_outline(session: Session) -> str | None:
+    return None if outline_names(session) else "Outline something, and keep it, first."
+
+
+def _first_outline(outputs: Outputs, suffix: str) -> bytes:
+    return outputs.outline_mask(suffix, next(iter(stages_of(outputs.result).edits.outlines)))
+
+
+def outline_export(name: str) -> Export:
+    ending = "_outline_" + re.sub(r"\W+", "_", name)[:40]
+    return replace(EXPORTS["outline"], ending=ending, make=partial(Outputs.outline_mask, name=name))
+
+
 _MAP, _REAL = (".png", NIFTI), (".tif", NIFTI)
 EXPORTS = {
     "labels": Export("&Labels", "_labels", Outputs.labels, _MAP),
     "segmented": Export("&Segmented picture", "_segmented", Outputs.segmented),
     "overlay": Export("O&verlay picture", "_overlay", Outputs.overlay),
-    "overview": Export("&Overview of every k", "_overview", Outputs.overview),
-    "chart": Export("BCVI &chart", "_bcvi", _chart, (".png", ".svg", ".pdf")),
+    "overview": Export("&Overview of every k", "_overview", Outputs.overview, follows_k=False),
+    "chart": Export("BCVI &chart", "_bcvi", _chart, (".png", ".svg", ".pdf"), follows_k=False),
     "table": Export("Cluster &table", "_clusters", _table, (".csv",)),
     "region": Export("&Region mask", "_region", Outputs.region_mask, _MAP, _lacks_region),
+    "mask": Export("&Mask", "_mask", Outputs.mask, _MAP, _lacks_mask, follows_k=False),
+    "outline": Export(
+        "&Kept outline", "_outline", _first_outline, _MAP, _lacks_outline, follows_k=False
+    ),
     "corrected": Export("Scan, correcte&d", "_corrected", Outputs.corrected, _REAL, _lacks_field),
     "field": Export("&Field of shading", "_field", Outputs.bias_field, _REAL, _lacks_field),
 }

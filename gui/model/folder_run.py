@@ -1,5 +1,6 @@
 """Applying the settings on screen to a whole folder, by the command line's own batch."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 from bcvi_imaging._progress import checkpoint, report
@@ -8,9 +9,19 @@ from bcvi_imaging.batch.jobs import Study
 from bcvi_imaging.batch.outcome import Outcome, Tally
 from bcvi_imaging.batch.runner import Listener, run_batch
 
+from .folder_plan import FolderPlan
 from .hub import Message
 from .session import Session
-from .work import without_files
+
+_NAMED_FAILURES = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report(Message):
+    """How a batch ended."""
+
+    page: Path
+    failures: tuple[str, ...]
 
 
 class _Progress(Listener):
@@ -29,17 +40,23 @@ class _Progress(Listener):
         report(fraction, f"{self._title}: {self._done:,} of {self._total:,}")
 
 
-def apply_to_folder(session: Session, source: Path, target: Path, options: dict[str, bool]) -> None:
-    """A k that was picked by hand holds for every input. Mask and channel files do not."""
-    settings = without_files(session.settings).replace(k=session.picked_k, **options)
-
+def apply_to_folder(session: Session, source: Path, target: Path, plan: FolderPlan) -> None:
     def run() -> Tally:
-        study = Study.of(target, settings, overwrite=False)
-        return run_batch([source], study, _Progress(1 + settings.shared_k))
+        study = Study.of(target, plan.settings, overwrite=False, names=plan.names)
+        return run_batch([source], study, _Progress(1 + plan.settings.shared_k))
 
-    def done(tally: Tally) -> None:
-        session.tell(
-            Message(f"{tally}. See {target / gallery.FILE_NAME}", is_error=tally.failed > 0)
-        )
+    session.tasks.start(
+        "folder", "Looking for inputs", run, lambda tally: session.tell(_report(tally, target))
+    )
 
-    session.tasks.start("folder", "Looking for inputs", run, done)
+
+def _report(tally: Tally, target: Path) -> Report:
+    failures = [f"{each.name}: {each.error}" for each in tally.failures[:_NAMED_FAILURES]]
+    if more := tally.failed - len(failures):
+        failures.append(f"The report names {more:,} more.")
+    return Report(
+        f"{tally}. The results are in {target}",
+        is_error=tally.failed > 0,
+        page=target / gallery.FILE_NAME,
+        failures=tuple(failures),
+    )

@@ -12,7 +12,7 @@ from bcvi_imaging.bayes.priors import NAMED_PRIORS, expected_range
 from bcvi_imaging.errors import BcviError
 from bcvi_imaging.labelling.segmentation import Segmentation, segment_inputs, stages_of
 from bcvi_imaging.options.declaring import agree
-from bcvi_imaging.options.imaging import NAMED_MASKS, ReadOptions
+from bcvi_imaging.options.imaging import ReadOptions
 from bcvi_imaging.pipeline import inputs_for
 from bcvi_imaging.preparing.pixels import Inputs
 from bcvi_imaging.reading.loading import sources_in
@@ -22,6 +22,9 @@ from bcvi_imaging.settings import DEFAULTS, Settings
 from bcvi_imaging.writing.outputs import OUTPUT_OPTIONS
 from bcvi_imaging.writing.saved_result import SavedResult, load_result, source_of
 
+from .changes import width_first
+
+_KEPT = ("index", "kmax", "prior", "alpha", "beta", "prior_power", "palette", "overview_palette")
 _COMPARED = ("WP", "XB", "KWON2", "PBM", "WI", "CH", "DB", "SH")
 
 
@@ -54,8 +57,9 @@ def _describe(source: Source) -> str:
         about = source.describe()
     except BcviError:
         return "cannot be read"
-    parts = [dimensions(about.shape)]
-    parts += [f"{dimensions(about.spacing)} mm"] if about.spacing else []
+    order = width_first if source.series else tuple
+    parts = [dimensions(order(about.shape))]
+    parts += [f"{dimensions(order(about.spacing))} mm"] if about.spacing else []
     return ", ".join(parts + ([f"{about.volumes} volumes"] if about.volumes > 1 else []))
 
 
@@ -89,9 +93,8 @@ def warm_up() -> None:
 
 
 def without_files(settings: Settings) -> Settings:
-    """Drop what belonged to the scan that was open before."""
-    mask = settings.mask if settings.mask in NAMED_MASKS else DEFAULTS.mask
-    return settings.replace(mask=mask, channel=(), volume=None, slice=None, spacing=None)
+    """For a newly opened file: only how k is chosen carries over, and that is in plain sight."""
+    return DEFAULTS.replace(**{name: getattr(settings, name) for name in _KEPT})
 
 
 def for_the_app(saved: Settings) -> Settings:

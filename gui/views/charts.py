@@ -1,6 +1,7 @@
 """The verdict, the charts over k, and the histogram."""
 
-from PySide6.QtWidgets import QSizePolicy, QTabWidget, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QTabWidget, QWidget
 
 from bcvi_imaging.labelling.segmentation import with_settings
 from bcvi_imaging.plots.charts import BcviChart, draw_comparison, draw_index
@@ -9,6 +10,7 @@ from bcvi_imaging.plots.histogram import Histogram
 from ..model.hub import Change
 from ..model.session import Session
 from .canvas import Canvas, CanvasOverK
+from .dialogs import explain_chart
 from .theme import theme_of
 from .widgets import button, column, label, row
 
@@ -19,7 +21,12 @@ class Charts(QWidget):
         self._session = session
         self._chart: BcviChart | None = None
         self.verdict, self._detail = label(bold=True, scale=1.3), label(muted=True)
-        self._detail.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._detail.setWordWrap(True)
+        # Room for two lines, so that the chart holds still while the prior is dragged.
+        self._detail.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
+        self._detail.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.explain = button("What is this?", "How to read the chart", lambda: explain_chart(self))
+        self.explain.setAutoRaise(True)
         self.back = button("", "Show the recommended k again", lambda: session.pick_k(None))
         self.bcvi = CanvasOverK(session, (54, 42, 10, 28))
         self.index = CanvasOverK(session, (70, 42, 10, 14))
@@ -35,9 +42,11 @@ class Charts(QWidget):
         }
         for title, (canvas, tip) in pages.items():
             self.tabs.setTabToolTip(self.tabs.addTab(canvas, title), tip)
-        self.tabs.setMinimumHeight(220)
+        self.tabs.setMinimumHeight(200)
+        self.tabs.setCornerWidget(self.explain)
+        self.bcvi.setToolTip("Each bar is how probable that k is. Click one to see it.")
         self.tabs.currentChanged.connect(self._draw_other_tab)
-        self.setLayout(column(row(column(self.verdict, self._detail), self.back), (self.tabs, 1)))
+        self.setLayout(column(row((self.verdict, 1), self.back), self._detail, (self.tabs, 1)))
         session.listen(Change.FITS | Change.THEME, self._rebuild)
         session.listen(Change.POSTERIOR, self._follow_prior)
         session.listen(Change.POSTERIOR | Change.SHOWN, self._show_verdict)
@@ -61,7 +70,6 @@ class Charts(QWidget):
         best = result.posterior.best_k  # the brain preset shows 3 regardless
         self.verdict.setText(f"★ Recommended k = {best}" + f", showing {shown}" * (shown != best))
         self._detail.setText(result.verdict)
-        self._detail.setToolTip(result.verdict)
         self.back.setText(f"Back to {result.k}")
         self.back.setVisible(shown != result.k)
         if page := self.tabs.currentWidget():

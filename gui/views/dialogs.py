@@ -30,6 +30,18 @@ _GESTURES = {
     "Click the image": "Measure that region",
     "Page Up, Page Down": "Another file of the folder",
 }
+_CHART = {
+    "k": "The number of clusters that the image is split into. Every k is tried.",
+    "The index": "A score for how well each k fits the image.",
+    "Your prior": "How many clusters you expected, before seeing the scores.",
+    "The BCVI": "The Bayesian cluster validity index. It weighs the two together, and gives each "
+    "k a probability of being the best.",
+    "The bars": "Those probabilities, which add up to 1. The tallest is recommended. The thin "
+    "line on a bar reaches two standard deviations each way.",
+    "The 80% set": "The fewest k whose bars add up to 80% or more. If it holds several, look at "
+    "each: click its bar.",
+    "The marks": "The diamond is what your prior alone says. The dot is the data alone.",
+}
 
 
 class SeriesChooser(QDialog):
@@ -38,9 +50,10 @@ class SeriesChooser(QDialog):
         self.setWindowTitle("Choose a series")
         self.list = QTreeWidget()
         self.list.setRootIsDecorated(False)
-        self.list.setHeaderLabels(["Scan", "Size"])
+        self.list.setHeaderLabels(["Scan", "Description", "Size"])
         for source, text in zip(sources, descriptions, strict=True):
-            QTreeWidgetItem(self.list, [printable(source.name), text])
+            about = source.series.description if source.series else ""
+            QTreeWidgetItem(self.list, [printable(source.name), printable(about), text])
         self.list.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         sizes = [len(source.series.frames) if source.series else 0 for source in sources]
         self.list.setCurrentIndex(self.list.model().index(sizes.index(max(sizes)), 0))
@@ -51,7 +64,7 @@ class SeriesChooser(QDialog):
                 label("This folder holds several scans. Which one?"), self.list, buttons, margin=12
             )
         )
-        wanted = self.list.sizeHintForColumn(0) + self.list.sizeHintForColumn(1) + 70
+        wanted = sum(map(self.list.sizeHintForColumn, range(3))) + 100
         self.resize(min(max(wanted, 560), 1100), 380)
 
     def ask(self) -> int | None:
@@ -89,7 +102,16 @@ def show_about(parent: QWidget) -> None:
 
 
 def show_gestures(parent: QWidget) -> None:
+    _show_table(parent, "Mouse and keys", _GESTURES)
+
+
+def explain_chart(parent: QWidget) -> None:
+    _show_table(parent, "Reading the chart", _CHART)
+
+
+def _show_table(parent: QWidget, title: str, entries: dict[str, str]) -> None:
     rows = "".join(
-        f"<tr><td><b>{how}</b></td><td>{what}</td></tr>" for how, what in _GESTURES.items()
+        f"<tr><td><nobr><b>{term}</b></nobr></td><td>{text}</td></tr>"
+        for term, text in entries.items()
     )
-    QMessageBox.about(parent, "Mouse and keys", f'<table cellpadding="4">{rows}</table>')
+    QMessageBox.about(parent, title, f'<table cellpadding="4">{rows}</table>')

@@ -1,12 +1,14 @@
 """Kinds of control, each bound to one option of the session's settings."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QStandardItemModel
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -20,6 +22,7 @@ from PySide6.QtWidgets import (
 from bcvi_imaging.options.declaring import Choice, Number, Whole
 from bcvi_imaging.settings import DEFAULTS, OPTIONS, Settings
 
+from ..model.changes import IMAGE_KINDS, width_first
 from ..model.session import Session
 from .widgets import choices, number_box, on_edit, select
 
@@ -57,6 +60,36 @@ def choice(session: Session, option: str, items: Mapping[str, Any]) -> Field:
     def show(settings: Settings) -> None:
         value = getattr(settings, option)
         select(widget, value[0] if isinstance(value, tuple) else value)
+
+    return Field(widget, show)
+
+
+def grouped(session: Session, option: str, groups: Mapping[str, Mapping[str, Any]]) -> Field:
+    """A choice with headings, which cannot be chosen."""
+    items: dict[str, Any] = {}
+    for heading, members in groups.items():
+        items |= {heading: None, **members}
+    field = choice(session, option, items)
+    box = cast(QComboBox, field.widget)
+    box.setMaxVisibleItems(len(items))
+    font = box.font()
+    font.setBold(True)
+    for heading in groups:
+        item = cast(QStandardItemModel, box.model()).item(box.findText(heading))
+        item.setEnabled(False)
+        item.setFont(font)
+    return field
+
+
+def image_kind(session: Session) -> Field:
+    """The tissue preset is listed only while it is on."""
+    items = {IMAGE_KINDS[None]: "", IMAGE_KINDS["brain"]: "brain"}
+    widget = choices(items, "", lambda preset: session.change(preset=preset or None))
+    _steady(widget)
+
+    def show(settings: Settings) -> None:
+        widget.removeItem(len(items))
+        select(widget, settings.preset or "", IMAGE_KINDS[settings.preset])
 
     return Field(widget, show)
 
@@ -166,16 +199,20 @@ def volume(session: Session) -> Field:
 
 
 def pixel_size(session: Session) -> Field:
-    widget = QLineEdit(placeholderText="mm, such as 0.5")
+    widget = QLineEdit()
+    _steady(widget)
 
     def apply(text: str) -> None:
+        words = re.sub("[x×]|mm", " ", text.replace(",", ".")).split()
         try:
-            session.change(spacing=[float(word) for word in text.replace(",", ".").split()] or None)
+            session.change(spacing=width_first(tuple(map(float, words))) or None)
         except ValueError:
             session.fail("A pixel size is in millimetres, such as 0.5, or 0.5 0.5 3 for a stack.")
 
     on_edit(widget, apply)
     return Field(
         widget,
-        lambda settings: widget.setText(" ".join(f"{mm:g}" for mm in settings.spacing or ())),
+        lambda settings: widget.setText(
+            " × ".join(f"{mm:g}" for mm in width_first(settings.spacing or ()))
+        ),
     )

@@ -1,10 +1,15 @@
 """The banner for messages and warnings, and the status bar."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QFrame, QProgressBar, QSizePolicy, QStatusBar
 
 from bcvi_imaging._text import dimensions, printable
+from bcvi_imaging.scan.scan import is_volume
 
+from ..model.advice import in_the_apps_terms
+from ..model.changes import width_first
+from ..model.folder_run import Report
 from ..model.hub import Change, Message
 from ..model.session import Session
 from .widgets import button, holder, label, row
@@ -15,18 +20,6 @@ _COLOURS = {
     "warning": (("#fff3d1", "#5f4500"), ("#4a3d14", "#ffe9ad")),
     "news": (("#dff0fc", "#0b426b"), ("#1d3d57", "#d5ebfc")),
 }
-# The library's advice names flags. These are the controls that do the same.
-_CONTROLS = {
-    "--volume": "“Volume” in More settings",
-    "Use --downsample auto": "Set “Pixels” to Automatic in More settings",
-    "--max-pixels": "On the command line, --max-pixels",
-}
-
-
-def _in_the_apps_terms(text: str) -> str:
-    for flag, control in _CONTROLS.items():
-        text = text.replace(f". {flag}", f". {control}")
-    return printable(text)
 
 
 class Banner(QFrame):
@@ -36,9 +29,9 @@ class Banner(QFrame):
         self.text = label()
         self.text.setWordWrap(True)
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.setLayout(
-            row((self.text, 1), button("Dismiss", "Hide this message", self._dismiss), margin=5)
-        )
+        self.report = button("Open the report", "Show it in the browser", self._open_report)
+        dismiss = button("Dismiss", "Hide this message", self._dismiss)
+        self.setLayout(row((self.text, 1), self.report, dismiss, margin=5))
         self.hide()
         session.listen(Change.SCAN, lambda: self._dismissed.clear())
         session.listen(Change.MESSAGE | Change.POSTERIOR | Change.THEME, self._show)
@@ -47,6 +40,10 @@ class Banner(QFrame):
         """The verdict carries the one about kmax: here it would shift the layout mid-drag."""
         notes = self._session.result.warnings if self._session.result else []
         return [note for note in notes if note not in self._dismissed and "larger kmax" not in note]
+
+    def _open_report(self) -> None:
+        if isinstance(message := self._session.message, Report):
+            QDesktopServices.openUrl(QUrl.fromLocalFile(message.page))
 
     def _dismiss(self) -> None:
         if self._session.message is None:
@@ -61,7 +58,10 @@ class Banner(QFrame):
         )
         if style != self.styleSheet():
             self.setStyleSheet(style)
-        self.text.setText(_in_the_apps_terms(message.text))
+        lines = [message.text, *(message.failures if isinstance(message, Report) else ())]
+        # News holds paths and commands, which must stay as they are.
+        self.text.setText("\n".join(map(printable if kind == "news" else in_the_apps_terms, lines)))
+        self.report.setVisible(isinstance(message, Report))
         self.setVisible(bool(message.text))
 
 
@@ -103,8 +103,10 @@ class StatusBar(QStatusBar):
         self.previous.setEnabled(session.position > 0)
         self.next.setEnabled(session.position < count - 1)
         if result := session.result:
-            parts = [dimensions(result.scan.shape), result.features]
-            parts += [f"{dimensions(result.scan.spacing)} mm"] if result.scan.spacing else []
+            scan = result.scan
+            order = tuple if is_volume(scan) else width_first
+            parts = [dimensions(order(scan.shape)), result.features]
+            parts += [f"{dimensions(order(scan.spacing))} mm"] if scan.spacing else []
             self._about.setText(
                 "  ·  ".join([*parts, "approximate" if result.shortcuts else "exact"])
             )

@@ -3,63 +3,29 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtWidgets import (
-    QApplication,
-    QCheckBox,
-    QDialog,
-    QDialogButtonBox,
-    QFileDialog,
-    QLineEdit,
-    QWidget,
-)
+from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QWidget
 
+from bcvi_imaging._text import printable
 from bcvi_imaging.batch import summary
+from bcvi_imaging.labelling.segmentation import stages_of
 from bcvi_imaging.reading.naming import RESULT_SUFFIX
 from bcvi_imaging.scan.scan import origin_of
-from bcvi_imaging.settings import OPTIONS, in_effect
+from bcvi_imaging.settings import in_effect
 from bcvi_imaging.writing.files import write_whole
 from bcvi_imaging.writing.outputs import default_stem
 
 from ..model.command import command_line
-from ..model.exports import Export, snapshot
+from ..model.exports import EXPORTS, Export, outline_export, outline_names, snapshot
+from ..model.folder_plan import FolderPlan
 from ..model.folder_run import apply_to_folder
 from ..model.hub import Message
 from ..model.session import Session
-from .dialogs import dialog_buttons, may_overwrite
-from .widgets import button, column, label, row
+from .dialogs import may_overwrite
+from .folder_dialogs import BatchDialog, FolderDialog
 
-_EXTRAS = ("overlay", "memberships", "all_k", "dicom_seg")
+_EXTRAS = ("overlay", "memberships", "all_k")
 _FOLDER_EXTRAS = ("shared_k", "no_charts")
-
-
-class FolderDialog(QDialog):
-    """Some folders to name, and which of the optional outputs to write."""
-
-    def __init__(
-        self, parent: QWidget, title: str, folders: dict[str, Path], extras: tuple[str, ...]
-    ) -> None:
-        super().__init__(parent)
-        self.setWindowTitle(title)
-        self.folders = [QLineEdit(str(start)) for start in folders.values()]
-        self.extras = {option: QCheckBox(OPTIONS[option].help.rstrip(".")) for option in extras}
-        boxes = [row((box, 1), self._browser(box)) for box in self.folders]
-        lines = map(column, map(label, folders), boxes)
-        buttons = dialog_buttons(self, QDialogButtonBox.StandardButton.Ok)
-        self.setLayout(column(*lines, *self.extras.values(), buttons, margin=14))
-        self.setMinimumWidth(540)
-
-    def _browser(self, box: QLineEdit) -> QWidget:
-        def browse() -> None:
-            chosen = QFileDialog.getExistingDirectory(self, "Choose a folder", box.text())
-            box.setText(chosen or box.text())
-
-        return button("Browse…", "Choose a folder", browse)
-
-    def ask(self) -> tuple[list[Path], dict[str, bool]] | None:
-        if not self.exec() or not all(box.text().strip() for box in self.folders):
-            return None
-        ticked = {option: box.isChecked() for option, box in self.extras.items()}
-        return [Path(box.text()).expanduser().absolute() for box in self.folders], ticked
+_NO_EDITS = "It does not repeat your edits by hand; a saved result keeps those. "
 
 
 class Saver:
@@ -70,9 +36,11 @@ class Saver:
     def export(self, export: Export) -> None:
         if reason := export.why_not(self._session):
             return self._session.tell(Message(reason))
+        if export is EXPORTS["outline"]:
+            return self._export_an_outline()
         outputs = snapshot(self._session, over_scan=export.ending == "_overlay")
         suffixes = export.suffixes(outputs)
-        suggestion = self._folder / (default_stem(outputs.result) + export.ending + suffixes[0])
+        suggestion = self._folder / export.file_name(outputs)
         filters = {f"{suffix[1:].upper()} (*{suffix})": suffix for suffix in suffixes}
         name, chosen = QFileDialog.getSaveFileName(
             self._parent,
@@ -91,16 +59,31 @@ class Saver:
         elif may_overwrite(self._parent, [path]):
             self._save(path, lambda: write_whole(path, export.make(outputs, suffix)))
 
+    def _export_an_outline(self) -> None:
+        names = {printable(name): name for name in outline_names(self._session)}
+        chosen, is_chosen = next(iter(names)), True
+        if len(names) > 1:
+            chosen, is_chosen = QInputDialog.getItem(
+                self._parent, "Export", "Which outline?", list(names), editable=False
+            )
+        if is_chosen:
+            self.export(outline_export(names[chosen]))
+
     def save_result(self) -> None:
-        caption = "Save the labels, pictures and result file in"
+        caption = "Save in"
         if answer := FolderDialog(
             self._parent, "Save the result", {caption: self._folder}, self._extras()
         ).ask():
             (folder,), extras = answer
-            outputs = snapshot(self._session, **extras)
+            result, outputs = self._session.result, snapshot(self._session, **extras)
+            assert result
             stem = folder / default_stem(outputs.result)
             if may_overwrite(self._parent, outputs.paths(stem)):
-                self._save(outputs.paths(stem)[-1], lambda: outputs.write(stem))
+                self._save(
+                    outputs.paths(stem)[-1],
+                    lambda: outputs.write(stem),
+                    lambda: self._session.mark_saved(result),
+                )
 
     def apply_to_folder(self) -> None:
         session = self._session
@@ -111,29 +94,36 @@ class Saver:
         if opened.name.endswith(RESULT_SUFFIX):
             opened = origin_of(session.result.scan).source.path
         start = opened if opened.is_dir() else opened.parent
-        fixed = f"into k = {session.picked_k}" if session.picked_k else "each with its own best k"
-        folders = {
-            f"Segment every scan in this folder, {fixed}": start.resolve(),
-            "Write the results to": self._folder / "bcvi_results",
-        }
+        folders = {"Scans in": start.resolve(), "Results to": self._folder / "bcvi_results"}
         extras = self._extras() + _FOLDER_EXTRAS
-        if answer := FolderDialog(self._parent, "Apply to a folder", folders, extras).ask():
-            (source, target), options = answer
+        dialog = BatchDialog(self._parent, FolderPlan.of(session), folders, extras)
+        if answer := dialog.ask():
+            (source, target), _ = answer
             also = "and earlier results for these scans, if their settings differ"
             if may_overwrite(self._parent, [target / summary.FILE_NAME], also):
-                apply_to_folder(session, source, target, options)
+                apply_to_folder(session, source, target, dialog.plan)
 
     def _extras(self) -> tuple[str, ...]:
-        return (*_EXTRAS, "save_bias") if in_effect(self._session.settings).bias else _EXTRAS
+        source, settings = self._session.source, in_effect(self._session.settings)
+        possible = {"dicom_seg": source and source.series, "save_bias": settings.bias}
+        return (*_EXTRAS, *(option for option, is_possible in possible.items() if is_possible))
 
     def copy_command(self) -> None:
         session = self._session
         assert session.result
         line = command_line(origin_of(session.result.scan).source, session.shown_settings)
         QApplication.clipboard().setText(line)
-        session.tell(Message(f"Copied: {line}"))
+        session.tell(
+            Message(f"Copied. {_NO_EDITS if stages_of(session.result).edits else ''}{line}")
+        )
 
-    def _save(self, path: Path, write: Callable[[], object]) -> None:
+    def _save(
+        self, path: Path, write: Callable[[], object], then: Callable[[], object] = lambda: None
+    ) -> None:
         session, self._folder = self._session, path.parent
-        saved = Message(f"Saved {path}")
-        session.tasks.start(path, f"Saving {path.name}", write, lambda _: session.tell(saved))
+
+        def done(_: object) -> None:
+            then()
+            session.tell(Message(f"Saved {path}"))
+
+        session.tasks.start(path, f"Saving {path.name}", write, done)

@@ -1,15 +1,16 @@
 """How the image is clustered. The rarely used options are folded away."""
 
-from collections.abc import Iterable
 from typing import cast
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
-    QDialogButtonBox,
     QGridLayout,
+    QLabel,
+    QLineEdit,
     QSizePolicy,
+    QTabWidget,
     QWidget,
 )
 
@@ -28,30 +29,51 @@ from bcvi_imaging.options.imaging import (
 )
 from bcvi_imaging.settings import OPTIONS, in_effect
 
+from ..model.changes import changed
 from ..model.hub import Change
 from ..model.session import Session
 from . import fields
-from .widgets import button, column, label, row, silently
+from .setting_notes import ChangedLine, MaskHint
+from .widgets import button, column, holder, label, row, silently
 
 _PIXELS = {"Automatic": "auto", "85 × 85, as the paper": PAPER_SIDE, "Every pixel": "off"}
-
-_MAIN = ("index", "kmax", "method", "mask")
+_PAPERS_INDICES = ("WP", "XB", "KWON2")
+_MAIN = ("image", "mask", "kmax", "spacing", "index")
 _MORE = {
     "Scan": options_of(ReadOptions, PixelOptions, LabelOptions),
-    "Fit": options_of(FitOptions),
-    "Prior": options_of(PriorOptions),
+    "Fit and prior": options_of(FitOptions, PriorOptions),
     "Indices": options_of(IndexOptions),
 }
+_CAPTIONS = {name: option.caption for name, option in OPTIONS.items()} | {"image": "Image"}
+_TIPS = {name: option.help for name, option in OPTIONS.items()} | {
+    "image": "Brain MRI finds the brain in a head, and measures its CSF, grey and white matter.",
+    "mask": "Which pixels are clustered. Automatic keeps the object, and drops its background.",
+    "index": "How each k is scored. The vote asks several indices.",
+    "spacing": "Millimetres, for a file that gives none: one number, or width × height.",
+    "preset": "Mask the background, correct the shading and smooth the labels.",
+}
+
+
+def _index_groups() -> dict[str, dict[str, str]]:
+    others = [index for index in available() if index.name not in _PAPERS_INDICES]
+    groups = {
+        "The usual three": [get(name) for name in _PAPERS_INDICES],
+        "Several at once": [get("vote")],
+        "Other fuzzy indices": [index for index in others if index.kind == "soft"],
+        "For hard clusters": [index for index in others if index.kind != "soft"],
+    }
+    return {
+        heading: {f"{index.name}: {index.title}": index.name.upper() for index in indices}
+        for heading, indices in groups.items()
+    }
 
 
 def _fields(session: Session) -> dict[str, fields.Field]:
     """Those that an option's kind does not describe, and then all the others."""
-    indices = {
-        f"{index.name}: {index.title}": index.name.upper() for index in (*available(), get("vote"))
-    }
     masks = {title: name for name, title in NAMED_MASKS.items()}
     special = {
-        "index": fields.choice(session, "index", indices),
+        "image": fields.image_kind(session),
+        "index": fields.grouped(session, "index", _index_groups()),
         "mask": fields.file_choice(session, "mask", masks),
         "channel": fields.file_choice(session, "channel", {"None": ""}, adds=True),
         "downsample": fields.choice(session, "downsample", _PIXELS),
@@ -73,79 +95,87 @@ class SettingsPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self.fields = session, _fields(session)
+        self._captions: dict[str, QLabel] = {}
+        for name, field in self.fields.items():
+            field.widget.setToolTip(_TIPS[name])
+            field.widget.setAccessibleName(_CAPTIONS[name])
         self.more = self._more_window()
         self.unfold = button("More settings…", "The rarely used settings", self._show_more)
-        defaults = button("Defaults", "Put the prior and all settings back", session.reset_settings)
-        tissue = self.fields["preset"].widget
-        tissue.setToolTip(OPTIONS["preset"].help)
-        self.setLayout(column(self._grid(_MAIN), row(tissue, None, self.unfold, defaults)))
+        self.hint, self.changed = MaskHint(session), ChangedLine(session)
+        grid = self._grid(list(_MAIN))
+        grid.addWidget(self.fields["index"].widget, 2, 1, 1, 3)  # its names are long
+        last = row(self.fields["denoise"].widget, None, self.unfold)
+        self.setLayout(column(self.hint, grid, last, self.changed))
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         session.listen(Change.SETTINGS, self._show)
         self._show()
 
     def _more_window(self) -> QWidget:
-        """It floats beside the main window, so each change shows at once."""
-        window = QWidget(self, Qt.WindowType.Tool)
+        """It floats over the main window, so each change shows at once."""
+        window, tabs = QWidget(self, Qt.WindowType.Tool), QTabWidget()
         window.setWindowTitle("More settings")
-        layout = column(margin=14)
         for title, options in _MORE.items():
-            names = [name for name in options if options[name].caption and name not in _MAIN]
-            layout.addWidget(label(title, bold=True))
-            layout.addLayout(self._grid(names, caption_width=84))
-            layout.addSpacing(8)
-        close = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
-        close.rejected.connect(window.close)
-        layout.addWidget(close)
-        window.setLayout(layout)
-        window.setMinimumWidth(540)
+            names = [name for name in options if name in self.fields]
+            names = [name for name in names if name not in (*_MAIN, "denoise")]
+            switches = [n for n in names if n == "preset" or OPTIONS[n].kind is check.flag]
+            grid = self._grid([name for name in names if name not in switches])
+            ticks = row(*(self.fields[name].widget for name in switches), None)
+            tabs.addTab(holder(column(grid, ticks, None, margin=8)), title)
+        tabs.setCornerWidget(button("Close", "Hide these settings", window.close))
+        window.setLayout(column(tabs, margin=6))
         return window
 
     def _show_more(self) -> None:
-        if self.more.isHidden():  # over this panel, so that the image stays in sight
-            self.more.adjustSize()
-            corner = self.mapToGlobal(self.rect().bottomRight())
-            self.more.move(corner - self.more.rect().bottomRight())
+        if self.more.isHidden():  # below the chart, so that it and the image stay in sight
+            room = self.parentWidget() or self
+            self.more.resize(room.width(), self.more.sizeHint().height())
+            self.more.move(room.mapToGlobal(room.rect().topLeft()))
         self.more.show()
         self.more.activateWindow()
 
-    def _grid(self, names: Iterable[str], caption_width: int = 0) -> QGridLayout:
-        grid, place = QGridLayout(), 0
+    def _grid(self, names: list[str]) -> QGridLayout:
+        grid = QGridLayout()
         grid.setContentsMargins(0, 0, 0, 0)
-        # A switch has its own caption, and takes a whole line below the rest.
-        for name in sorted(names, key=lambda name: OPTIONS[name].kind is check.flag):
-            widget, caption = self.fields[name].widget, OPTIONS[name].caption
-            widget.setToolTip(OPTIONS[name].help)
-            widget.setAccessibleName(caption)
+        for place, name in enumerate(names):
             line, side = divmod(place, 2)
-            if OPTIONS[name].kind is not check.flag:
-                grid.addWidget(label(caption), line, 2 * side)
-                grid.addWidget(widget, line, 2 * side + 1)
-                place += 1
-            else:
-                grid.addWidget(widget, line + side, 0, 1, 4)
-                place += 2 + side
-        for side in (0, 2):
-            grid.setColumnMinimumWidth(side, caption_width)
-            grid.setColumnStretch(side + 1, 1)
+            self._captions[name] = label(_CAPTIONS[name])
+            grid.addWidget(self._captions[name], line, 2 * side)
+            grid.addWidget(self.fields[name].widget, line, 2 * side + 1)
+            grid.setColumnStretch(2 * side + 1, 1)
         return grid
 
     def _show(self) -> None:
-        session = self._session
-        settings = session.settings
+        settings = self._session.settings
         # What the preset implies is shown in the controls that it overrides.
-        shown = in_effect(settings)
+        shown, unusual = in_effect(settings), changed(settings)
         for field in self.fields.values():
             with silently(field.widget):
                 field.show(shown)
+        for name, caption in self._captions.items():
+            font = caption.font()
+            font.setBold(("preset" if name == "image" else name) in unusual)
+            caption.setFont(font)
         masks = cast(QComboBox, self.fields["mask"].widget)
         masks.setItemText(0, "By the preset" if settings.preset else NAMED_MASKS["none"])
         preset = cast(QCheckBox, self.fields["preset"].widget)
-        with silently(preset):  # a saved result may have brought the other preset
+        with silently(preset):  # it stands for whichever preset is on
             preset.setChecked(bool(settings.preset))
         preset.setText(f"{settings.preset or 'tissue'} preset".capitalize())
-        self.fields["bias"].widget.setEnabled(not settings.preset)
-        scan = session.result and stages_of(session.result).inputs.scan
-        self.fields["volume"].widget.setEnabled(session.volume_count > 1)
-        self.fields["slice"].widget.setEnabled(bool(scan and len(scan.shape) == 3))
-        self.fields["features"].widget.setEnabled(bool(scan and scan.channel_axis is not None))
-        self.fields["fuzzifier"].widget.setEnabled(session.settings.method in ("fcm", "pcm"))
+        self._enable()
+
+    def _enable(self) -> None:
+        session, result = self._session, self._session.result
+        scan = result and stages_of(result).inputs.scan
+        has_own_size = bool(result and result.scan.spacing and not result.settings.spacing)
+        size = cast(QLineEdit, self.fields["spacing"].widget)
+        size.setPlaceholderText("from the file" if has_own_size else "mm, such as 0.5")
+        enabled = {
+            "spacing": not has_own_size,
+            "bias": not session.settings.preset,
+            "volume": session.volume_count > 1,
+            "slice": scan and len(scan.shape) == 3,
+            "features": scan and scan.channel_axis is not None,
+            "fuzzifier": session.settings.method in ("fcm", "pcm"),
+        }
+        for name, is_enabled in enabled.items():
+            self.fields[name].widget.setEnabled(bool(is_enabled))

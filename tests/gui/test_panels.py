@@ -1,0 +1,123 @@
+"""The settings, the exports and the batch, through the real window."""
+
+import shlex
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from PIL import Image
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QApplication, QFileDialog
+
+import bcvi_imaging as bi
+from bcvi_imaging.gui.model.exports import EXPORTS
+
+from ..support import SAMPLES, bands, save_picture
+from .conftest import answer_next_dialog
+
+
+def test_changes_show_reset_and_stay_with_their_file(app, tmp_path):
+    app.open(save_picture(tmp_path / "a.png"))
+    line = app.window.settings.changed
+    app.choose(app.field("downsample"), 85)
+    app.choose(app.field("index"), "VOTE")
+    app.field("denoise").click()
+    app.settle()
+    assert "85 × 85" in line.text.text() and "Denoise" in line.text.text()
+    line.menu.aboutToShow.emit()
+    next(action for action in line.menu.actions() if action.text() == "Denoise").trigger()
+    app.settle()
+    assert not app.session.result.settings.denoise and "85 × 85" in line.text.text()
+    app.open(save_picture(tmp_path / "b.png"))
+    assert line.text.text() == "Index: VOTE"
+    line.reset.click()
+    app.settle()
+    assert not line.reset.isEnabled()
+
+
+def test_a_head_gets_a_hint_and_one_choice_makes_it_a_brain(app):
+    app.open(SAMPLES / "head_t1_2mm.nii.gz")
+    panel = app.window.settings
+    assert " ml) looks like background" in panel.hint.text.text()
+    assert not app.field("spacing").isEnabled()
+    app.choose(app.field("image"), "brain")
+    assert app.session.names == ["CSF", "GM", "WM"] and panel.hint.isHidden()
+    panel.unfold.click()
+    chart = app.window.charts
+    assert panel.more.y() >= chart.mapToGlobal(chart.rect().bottomLeft()).y()
+
+
+def test_a_pixel_size_and_the_new_options_reach_the_command(
+    app, qtbot, bcvi, tmp_path, monkeypatch
+):
+    app.open(save_picture(tmp_path / "a.png"))
+    qtbot.keyClicks(app.field("spacing"), "0.5 x 2")
+    qtbot.keyClick(app.field("spacing"), Qt.Key.Key_Return)
+    app.session.change(denoise=True, index="vote")
+    app.settle()
+    about = app.window.status._about.text()
+    assert about.startswith("40 × 30") and "0.5 × 2 mm" in about
+    app.trigger("Copy as command")
+    monkeypatch.chdir(tmp_path)
+    assert bcvi(*shlex.split(QApplication.clipboard().text())[1:]).exit_code == 0
+    saved = bi.load_result("results/a_result.json")
+    assert saved.spacing == (2, 0.5) and saved.settings == app.session.shown_settings
+
+
+@pytest.fixture
+def masked(app, tmp_path):
+    """Three pictures. Two have masks, which differ."""
+    for name, width in (("a", 10), ("b", 20), ("c", 0)):
+        save_picture(tmp_path / "in" / f"{name}.png", bands(seed=width)[0])
+        if width:
+            mask = np.tile(np.arange(40) < width, (30, 1)).astype(np.uint8) * 255
+            save_picture(tmp_path / "in" / f"{name}_mask.png", mask)
+    app.open(tmp_path / "in" / "a.png")
+    app.session.change(mask=tmp_path / "in" / "a_mask.png")
+    app.settle()
+    return app
+
+
+def test_exports_are_named_for_their_k_and_include_the_mask(masked, tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        QFileDialog,
+        "getSaveFileName",
+        lambda _, __, path, *___, **____: (
+            str(tmp_path / path.replace("\\", "/").split("/")[-1]),
+            "",
+        ),
+    )
+    masked.session.pick_k(4)
+    for name in ("labels", "mask", "outline"):
+        masked.window.saver.export(EXPORTS[name])
+        masked.settle()
+    assert np.max(Image.open(tmp_path / "a_labels_k4.png")) == 4
+    assert_array_equal(Image.open(tmp_path / "a_mask.png"), Image.open(tmp_path / "in/a_mask.png"))
+    assert "Outline something" in masked.window.banner.text.text()
+
+
+def test_a_batch_keeps_the_mask_and_names_and_reports_failures(masked, tmp_path, monkeypatch):
+    masked.session.styles.restyle(masked.session.shown_k, 1, name="Dark")
+    seen, opened = {}, []
+
+    def answer(dialog):
+        seen.update(summary=dialog.summary.toPlainText(), extras=list(dialog.extras))
+        dialog.mask_box.setText("nowhere.png")
+        seen.update(problem=dialog.summary.toPlainText())
+        dialog.mask_box.setText("{dir}/{stem}_mask.png")
+        dialog.folders[1].setText(str(tmp_path / "out"))
+        dialog.extras["no_charts"].setChecked(True)
+        dialog.accept()
+
+    answer_next_dialog(answer)
+    masked.trigger("Apply these settings to a folder")
+    assert "Mask: each scan's own" in seen["summary"] and "Names: Dark" in seen["summary"]
+    assert "no file nowhere.png" in seen["problem"] and "dicom_seg" not in seen["extras"]
+    first, second = (bi.load_result(tmp_path / "out" / f"{name}_result.json") for name in "ab")
+    assert_array_equal(first.labels(), masked.session.result.labels())
+    assert np.count_nonzero(second.labels()) == 600 and second.names[0] == "Dark"
+    assert "c.png: Its mask or channel is missing" in masked.window.banner.text.text()
+    monkeypatch.setattr(QDesktopServices, "openUrl", opened.append)
+    masked.window.banner.report.click()
+    assert opened[0].fileName() == "index.html"
