@@ -71,7 +71,5 @@ def _entities(review: Review, entry: Entry | None = None) -> list[str]:
 
 
 def _remarks(entry: Entry, review: Review) -> list[str]:
-    return [
-        " ".join(review.reasons(entry).values()),
-        "partial" if review.is_partial else "complete",
-    ]
+    run = "partial" if review.is_partial else "complete"
+    return ["yes" * entry.edited, " ".join(review.reasons(entry).values()), run]

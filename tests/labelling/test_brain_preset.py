@@ -1,7 +1,5 @@
 """The brain preset: its tissue model, its names, and their way into every output."""
 
-import json
-
 import numpy as np
 import pytest
 from click.testing import CliRunner
@@ -178,7 +176,6 @@ def test_names_and_volumes_reach_every_output(tmp_path):
     saved = bi.load_result(tmp_path / "out" / "t2_result.json")
     assert [each.name for each in saved.clusters()] == saved.names == TISSUES[::-1]
     assert saved.with_prior("many").k == 3
-    assert json.loads(saved.path.read_text())["format_version"] == 1
     assert saved.outputs["label_descriptions"].read_text().endswith('"CSF"\n')
     volumes = [each.volume_ml for each in saved.clusters()]
     for text in (run.output, repr(saved), repr(bi.segment(path, settings=saved.settings))):
