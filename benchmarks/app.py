@@ -2,6 +2,7 @@
 
 import itertools
 import tempfile
+import time
 from pathlib import Path
 
 import nibabel
@@ -10,9 +11,10 @@ from PIL import Image
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QApplication
 
+from bcvi_imaging.gui.model.tools import TARGETS
 from bcvi_imaging.gui.window import MainWindow
 
-from .measuring import Row, grey_slice, once, warm
+from .measuring import Row, grey_slice, once, public, warm
 
 
 def timings(window, folder):
@@ -70,4 +72,67 @@ def repaints():
             window.close()
 
 
-CASES = (repaints,)
+def head_timings(window):
+    """Each step counts until it is on screen. What it leaves for later counts as a stall."""
+    session, application, stalls = window.session, QApplication.instance(), []
+    history, tools = session.history, session.tools
+
+    def idle():
+        until = time.perf_counter() + 0.1  # the thumbnails follow after a pause
+        while session.tasks.latest or time.perf_counter() < until:
+            stalls.append(once(lambda: (time.sleep(0.001), application.processEvents()))[0])
+
+    def each(action, values):
+        seconds = [
+            once(lambda value=value: (action(value), application.processEvents()))[0]
+            for value in values
+        ]
+        history.end_stroke()
+        idle()
+        stalls.extend(seconds)
+        return np.median(seconds), 0.033, f"slowest {max(seconds) * 1000:.0f} ms"
+
+    def paint(step):
+        tools.paint(plane, (row + step - 20, column), (row + step - 19, column + 3))
+        if step % 2:
+            history.end_stroke()
+
+    session.open(public("heads/swiss/t1.nii.gz"))
+    idle()
+    session.change(preset="brain")
+    idle()
+    opening = max(stalls)
+    stalls.clear()
+    session.viewport.set_mode("planes")
+    idle()
+    plane, middle = session.view.plane, session.view.point
+    row, column, _ = plane.place(middle)
+    points = [tuple(at + step for at in middle) for step in range(-20, 20)]
+    cases = {"Move the crosshair": each(session.viewport.move_to, points)}
+    session.viewport.move_to(middle)
+    for target, title in TARGETS.items():
+        tools.choose(name="eraser" if target == "mask" else "brush", target=target, width=10)
+        idle()
+        cases[f"Paint on {title}"] = each(paint, range(40))
+    cases["Undo"] = each(lambda _: history.undo(), range(60))
+    cases["Longest stall while correcting"] = max(stalls), 0.1, ""
+    cases["Longest stall while opening and fitting"] = opening, 0.1, ""
+    for case, (seconds, budget, note) in cases.items():
+        title = f"{case}, 1 mm head, at {window.width()} × {window.height()}"
+        yield Row(title, seconds, "the budget", budget, note)
+
+
+def corrections():
+    application = QApplication.instance() or QApplication([])
+    application.setStyle("Fusion")
+    with tempfile.TemporaryDirectory() as name:
+        for size in ((1280, 720), (1920, 1080)):
+            window = MainWindow(QSettings(f"{name}/{size[0]}.ini", QSettings.Format.IniFormat))
+            window.session.may_lose = lambda _: True
+            window.resize(*size)
+            window.show()
+            yield from head_timings(window)
+            window.close()
+
+
+CASES = (repaints, corrections)

@@ -27,15 +27,18 @@ from .model.session import Session
 from .views.charts import Charts, HistogramView
 from .views.cluster_table import ClusterTable
 from .views.dialogs import SeriesChooser
+from .views.floating import Floating
 from .views.menus import Menus
 from .views.notices import Banner, StatusBar
 from .views.preferences import Preferences
 from .views.prior_panel import PriorPanel
+from .views.questions import may_lose
 from .views.region_bar import RegionBar
 from .views.saving import Saver
 from .views.settings_panel import SettingsPanel
 from .views.strip import Strip
 from .views.theme import app_icon
+from .views.tool_bar import ToolBar
 from .views.viewer import Viewer
 from .views.welcome import Welcome
 from .views.widgets import column, holder
@@ -68,6 +71,7 @@ class MainWindow(QMainWindow):
         self._posted.connect(self._run_posted, Qt.ConnectionType.QueuedConnection)
         self.session = session = Session(self._posted.emit)
         session.choose_source = lambda sources, texts: SeriesChooser(self, sources, texts).ask()
+        session.may_lose = lambda lost: may_lose(self, lost)
         self.preferences = preferences = Preferences(self, session, memory)
         self.setWindowTitle(NAME)
         self.setWindowIcon(app_icon())
@@ -75,7 +79,8 @@ class MainWindow(QMainWindow):
 
         self.saver = Saver(self, session)
         self.region_bar = RegionBar(session, lambda: self.saver.export(EXPORTS["region"]))
-        self.viewer, self.strip = Viewer(session, self.region_bar), Strip(session)
+        self.tool_bar = ToolBar(session, self.region_bar)
+        self.viewer, self.strip = Viewer(session, self.tool_bar), Strip(session)
         self.table, self.histogram = ClusterTable(session), HistogramView(session)
         self.charts, self.prior = Charts(session), PriorPanel(session)
         self.settings = SettingsPanel(session)
@@ -84,8 +89,7 @@ class MainWindow(QMainWindow):
         self.menus = Menus(self, session, self.saver, preferences)
         self._lay_out()
 
-        for pane in (self.viewer.original, self.viewer.segmented):
-            pane.hovered.connect(self.status.readout.setText)
+        self.viewer.hovered.connect(self.status.readout.setText)
         arrows = _ArrowsForControls(self)
         for kind in (QAbstractSpinBox, QAbstractSlider, QComboBox, QAbstractItemView):
             for control in self.findChildren(kind):
@@ -98,8 +102,9 @@ class MainWindow(QMainWindow):
     def _lay_out(self) -> None:
         across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
         self._splitters: dict[str, QSplitter] = {}
-        numbers = self._split("numbers", across, {self.table: 430, self.histogram: 350})
-        left = self._split("left", down, {self.viewer: 470, self.strip: 120, numbers: 130})
+        table = holder(column((self.table, 1), self.table.total))
+        numbers = self._split("numbers", across, {table: 430, self.histogram: 350})
+        left = self._split("left", down, {self.viewer: 460, self.strip: 115, numbers: 145})
         steering = holder(column((self.prior, 1), self.settings))
         right = self._split("right", down, {self.charts: 430, steering: 290})
         self._pages = QStackedWidget()
@@ -107,9 +112,8 @@ class MainWindow(QMainWindow):
         self._pages.addWidget(
             holder(column(self._split("main", across, {left: 800, right: 460}), margin=8))
         )
-        layout = column(self.banner, (self._pages, 1))
-        layout.setSpacing(0)
-        self.setCentralWidget(holder(layout))
+        self.setCentralWidget(self._pages)
+        self._floating = Floating(self.banner, self.welcome)
         self.setStatusBar(self.status)
         room = self.screen().availableSize()
         self.resize(_ROOMY_SIZE.boundedTo(room * 0.9))
@@ -153,6 +157,7 @@ class MainWindow(QMainWindow):
     def _show_scan(self) -> None:
         assert self.session.result
         self._pages.setCurrentIndex(1)
+        self._floating.move_to(self.viewer.stage)
         self.setWindowTitle(f"{printable(self.session.result.scan.name)} — {NAME}")
         if not isinstance(self.focusWidget(), QAbstractSpinBox):
             self.viewer.segmented.setFocus()
@@ -167,6 +172,8 @@ class MainWindow(QMainWindow):
         )
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.session.may_leave(quits=True):
+            return event.ignore()
         self._memory.setValue("geometry", self.saveGeometry())
         if self.session.result:  # before that, the panels have no real sizes
             for name, splitter in self._splitters.items():

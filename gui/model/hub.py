@@ -1,8 +1,10 @@
-"""What all parts of the model share: their listeners, their tasks and the message on show."""
+"""What all parts of the model share: listeners, tasks, and the result and message on show."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Flag, auto
+
+from bcvi_imaging.labelling.segmentation import Segmentation
 
 from .tasks import Tasks
 
@@ -24,6 +26,11 @@ class Change(Flag):
     TASKS = auto()
     MESSAGE = auto()
     THEME = auto()
+    EDITS = auto()  # also in the middle of a stroke
+    EDITED = auto()  # an edit is complete
+    TOOL = auto()
+    OUTLINE = auto()  # which one is current, or its clicks
+    REFERENCE = auto()
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,8 @@ class Message:
 class Hub:
     def __init__(self, post: Callable[[Callable[[], None]], None]) -> None:
         self.tasks = Tasks(post, lambda: self.announce(Change.TASKS), self.fail)
+        self.result: Segmentation | None = None
+        self.shown_k = 0
         self.message: Message | None = None
         self._listeners: list[tuple[Change, Callable[[], None]]] = []
 

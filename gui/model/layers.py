@@ -1,19 +1,25 @@
 """What each pane of the viewer shows, as arrays."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from matplotlib import colormaps
 
 from bcvi_imaging._types import Array
+from bcvi_imaging.labelling.edits import drawn_over
 from bcvi_imaging.labelling.segmentation import Segmentation, stages_of
 from bcvi_imaging.plots import rendering
 from bcvi_imaging.scan.planes import Cut
-from bcvi_imaging.scan.scan import channels_last
+from bcvi_imaging.scan.scan import Scan, channels_last
+from bcvi_imaging.settings import in_effect
 
 from .session import Session
 
-_REGION_COLOURS = np.array([(0, 0, 0, 0), (255, 64, 200, 255), (0, 0, 0, 200)])
+OVERLAID = ("overlay", "planes")
+REFERENCE_COLOUR = (0, 255, 255)
+_REGION, _CURRENT, _OTHER = (255, 64, 200), (90, 255, 90), (225, 235, 225)
+Colour = tuple[int, int, int]
 # RGB pixels alone, or numbers with an RGBA row for each.
 Layer = tuple[Array, Array | None]
 
@@ -29,14 +35,44 @@ def picture_of(session: Session, cut: Cut, *, is_original: bool) -> Picture:
     assert session.result
     draw = _original if is_original else MODES[session.view.mode][1]
     picture = draw(session, session.result, cut)
-    if region := session.region.found:
-        inside = cut.of(region.mask).astype(np.uint8)
-        edge = rendering.outlines(inside)
-        casing = rendering.outlines(1 - inside)
-        picture.layers.append(
-            (edge + rendering.outlines(inside - edge) + 2 * casing, _REGION_COLOURS)
-        )
+    shows_scan = is_original or _is_over_scan(session)
+    picture.layers.extend(_lines(session, session.result, cut, shows_scan=shows_scan))
     return picture
+
+
+def _lines(
+    session: Session, result: Segmentation, cut: Cut, *, shows_scan: bool
+) -> Iterator[Layer]:
+    edits, tool = session.history.edits, session.tools.tool
+    has_edge = in_effect(result.settings).mask == "brain" or (tool.paints and tool.target == "mask")
+    if shows_scan and has_edge:
+        inside = (cut.of(stages_of(result).pixels.table.codes) > 0).view(np.uint8)
+        yield _line(rendering.rim(drawn_over(inside, cut, edits.mask) > 0), rendering.EDGE_COLOUR)
+    if (theirs := session.reference.labels) is not None:
+        labels = cut.of(theirs)
+        yield _line(rendering.outlines(labels) != 0, REFERENCE_COLOUR)
+    nothing = np.zeros((len(cut.rows), len(cut.columns)), np.uint8)
+    for name, marks in edits.outlines.items():
+        if (inside := drawn_over(nothing, cut, marks)) is not nothing:
+            yield _cased(inside, _CURRENT if name == session.outlines.current else _OTHER)
+    if region := session.region.found:
+        yield _cased(cut.of(region.mask).astype(np.uint8), _REGION)
+
+
+def _line(where: Array, colour: Colour) -> Layer:
+    return where.view(np.uint8), np.array([(0, 0, 0, 0), (*colour, 255)])
+
+
+def _cased(inside: Array, colour: Colour) -> Layer:
+    """A thick edge in a black casing, which shows on any colour."""
+    edge = rendering.outlines(inside)
+    line = edge + rendering.outlines(inside - edge) + 2 * rendering.outlines(1 - inside)
+    return line, np.array([(0, 0, 0, 0), (*colour, 255), (0, 0, 0, 200)])
+
+
+def _is_over_scan(session: Session) -> bool:
+    view = session.view
+    return view.mode in OVERLAID or (view.mode == "side" and view.outlines)
 
 
 def _original(session: Session, result: Segmentation, cut: Cut) -> Picture:
@@ -46,7 +82,7 @@ def _original(session: Session, result: Segmentation, cut: Cut) -> Picture:
 def _clusters(session: Session, result: Segmentation, cut: Cut) -> Picture:
     view, k = session.view, session.shown_k
     labels = stages_of(result).labelling(k).labels_in(cut)
-    over_scan = view.mode == "overlay" or view.outlines
+    over_scan = _is_over_scan(session)
     alpha = np.full(k + 1, round(255 * view.opacity) if over_scan and not view.outlines else 255)
     alpha[[0, *session.styles.of(k).hidden]] = 0
     table = np.column_stack([session.colours(k, over_scan=over_scan), alpha])
@@ -54,7 +90,9 @@ def _clusters(session: Session, result: Segmentation, cut: Cut) -> Picture:
         shown = np.where(alpha > 0, np.arange(k + 1), 0).astype(np.uint8)
         labels = rendering.outlines(shown.take(labels))
     under = _original(session, result, cut).layers if over_scan else []
-    return Picture(f"k = {k}", [*under, (labels, table)])
+    return Picture(
+        f"k = {k}{', edited' * session.history.edits.touch(k)}", [*under, (labels, table)]
+    )
 
 
 def _membership(session: Session, result: Segmentation, cut: Cut) -> Picture:
@@ -90,6 +128,7 @@ MODES = {
     "uncertainty": ("Uncertainty", _uncertainty),
     "corrected": ("Corrected scan", _shading),
     "field": ("Shading field", _shading),
+    "planes": ("Three planes", _clusters),
 }
 
 
@@ -100,16 +139,29 @@ def _mapped(caption: str, shares: Array, colour_map: str, low: str, high: str) -
     )
 
 
-def readout(session: Session, row: int, column: int) -> str:
-    """The value, cluster and memberships under the cursor."""
-    result, view, k = session.result, session.view, session.shown_k
-    assert result and view.plane
-    cut = Cut(view.plane, view.index, np.array([row]), np.array([column]))
-    values = ", ".join(f"{value:.5g}" for value in cut.of(channels_last(result.scan)).ravel())
-    parts = [str(view.plane.voxel(row, column, view.index)), f"value {values}"]
-    if label := int(stages_of(result).labelling(k).labels_in(cut)[0, 0]):
-        shares = " ".join(
-            f"{share:.2f}" for share in stages_of(result).labelling(k).memberships_in(cut).ravel()
-        )
+def readout(session: Session, voxel: tuple[int, ...]) -> str:
+    """The position, value, cluster and memberships of one pixel."""
+    result, plane = session.result, session.view.plane
+    assert result and plane
+    row, column, index = plane.place(voxel)
+    cut = Cut(plane, index, np.array([row]), np.array([column]))
+    values = cut.of(channels_last(result.scan)).ravel()
+    shown = ", ".join(f"{value:.5g}" for value in (values if np.ptp(values + 0.0) else values[:1]))
+    parts = [str(voxel), *_position(result.scan, voxel), f"value {shown}"]
+    labelling = stages_of(result).labelling(session.shown_k)
+    if label := int(labelling.labels_in(cut)[0, 0]):
+        shares = " ".join(f"{share:.2f}" for share in labelling.memberships_in(cut).ravel())
         return "    ".join([*parts, session.names[label - 1], f"memberships {shares}"])
     return "    ".join([*parts, "outside the mask"])
+
+
+def _position(scan: Scan, voxel: tuple[int, ...]) -> list[str]:
+    """In the scanner's frame if that is known, and else from the first pixel."""
+    if scan.orientation and scan.affine is not None:
+        world = scan.affine[:3] @ (*(*voxel, 0)[:3], 1)
+        sides = zip(world.tolist(), ("RL", "AP", "SI"), strict=True)
+        return [" ".join(f"{letters[at < 0]} {abs(at):.1f}" for at, letters in sides) + " mm"]
+    if scan.spacing:
+        sizes = zip(voxel, scan.spacing, strict=False)
+        return [", ".join(f"{at * size:.1f}" for at, size in sizes) + " mm"]
+    return []

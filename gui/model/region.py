@@ -1,23 +1,24 @@
 """The clicked region, which follows the k on screen."""
 
 import operator
-from collections.abc import Callable
 from functools import partial
 
-from bcvi_imaging._types import Array
+import numpy as np
+
 from bcvi_imaging.labelling.segmentation import Segmentation, stages_of
 from bcvi_imaging.regions.region import Region
+from bcvi_imaging.scan.planes import Cut, planes_of
 
 from .hub import Change, Hub
 
 
 class RegionPick:
-    def __init__(self, hub: Hub, shown: Callable[[], tuple[Segmentation | None, int]]) -> None:
-        self._hub, self._shown = hub, shown
+    def __init__(self, hub: Hub) -> None:
+        self._hub = hub
         self.point: tuple[int, ...] | None = None
         self.fill_holes = False
         self.found: Region | None = None
-        hub.listen(Change.SHOWN, self._measure)
+        hub.listen(Change.SHOWN | Change.EDITED, self._measure)
 
     def pick(self, point: tuple[int, ...] | None) -> None:
         self.point = point
@@ -29,9 +30,9 @@ class RegionPick:
 
     def _measure(self) -> None:
         hub, point, fill_holes = self._hub, self.point, self.fill_holes
-        result, k = self._shown()
+        result, k = hub.result, hub.shown_k
         hub.tasks.cancel("region")
-        if result and point and _is_inside(stages_of(result).pixels.table.codes, point):
+        if result and point and _is_inside(result, k, point):
             self.found = None  # the last one belongs to another k or point
             measure = partial(result.region, point, k, fill_holes=fill_holes)
             hub.tasks.start("region", "Measuring the region", measure, self._show)
@@ -44,6 +45,10 @@ class RegionPick:
         self._hub.announce(Change.REGION)
 
 
-def _is_inside(codes: Array, point: tuple[int, ...]) -> bool:
-    fits = len(point) == codes.ndim and all(map(operator.lt, point, codes.shape))
-    return fits and bool(codes[point])
+def _is_inside(result: Segmentation, k: int, point: tuple[int, ...]) -> bool:
+    shape, plane = result.scan.shape, planes_of(result.scan)[0]
+    if len(point) != len(shape) or not all(map(operator.lt, point, shape)):
+        return False
+    row, column, index = plane.place(point)
+    cut = Cut(plane, index, np.array([row]), np.array([column]))
+    return bool(stages_of(result).labelling(k).labels_in(cut).any())

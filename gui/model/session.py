@@ -6,19 +6,25 @@ from typing import Any
 
 from bcvi_imaging._types import Array
 from bcvi_imaging.errors import BcviError
-from bcvi_imaging.labelling.segmentation import Segmentation, stages_of, with_settings
+from bcvi_imaging.labelling.edits import Edits
+from bcvi_imaging.labelling.segmentation import Segmentation, stages_of, with_edits, with_settings
 from bcvi_imaging.options.clustering import PriorOptions
 from bcvi_imaging.options.declaring import options_of
 from bcvi_imaging.pipeline import image_settings
 from bcvi_imaging.reading.sources import Source
 from bcvi_imaging.scan.scan import origin_of
 from bcvi_imaging.settings import DEFAULTS, Settings
-from bcvi_imaging.writing.saved_result import SavedResult
+from bcvi_imaging.writing.saved_result import SavedResult, edits_of
 
 from . import work
+from .history import History
 from .hub import Change, Hub, Message
+from .losses import OTHER_SHAPE, after_new_fit
+from .outlines import Outlines
+from .reference import Reference
 from .region import RegionPick
 from .styles import Styles
+from .tools import Tools
 from .viewport import View, Viewport
 
 _INSTANT_OPTIONS = (*options_of(PriorOptions), "palette", "overview_palette")
@@ -30,13 +36,12 @@ class Session(Hub):
     def __init__(self, post: Callable[[Callable[[], None]], None]) -> None:
         super().__init__(post)
         self.choose_source: Callable[[list[Source], list[str]], int | None] = lambda *_: 0
+        self.may_lose: Callable[[list[str]], bool] = lambda _: True
         self.settings = DEFAULTS
         self.opened: Path | None = None
         self.sources: list[Source] = []
         self.position = 0
-        self.result: Segmentation | None = None
         self.volume_count = 1
-        self.shown_k = 0
         self.picked_k: int | None = None  # None follows the recommendation
         self.comparison: Segmentation | None = None
         self.is_dark = False
@@ -44,12 +49,17 @@ class Session(Hub):
         self._palette_is_chosen = False
         self._smoothing: object = None  # the labelling that the "detail" task is making
         self.viewport, self.styles = Viewport(self), Styles(self)
-        self.region = RegionPick(self, lambda: (self.result, self.shown_k))
+        self.region, self.history = RegionPick(self), History(self)
+        self.outlines = Outlines(self, self.viewport, self.history)
+        self.tools = Tools(self, self.viewport, self.history, self.outlines)
+        self.reference = Reference(self, self.outlines)
 
     # Opening
 
     def open(self, *paths: Path) -> None:
         """Scans, folders, or one result file."""
+        if not (paths and self.may_leave()):
+            return
         if self._wanted:
             self.tasks.cancel("result")
             self._keep_last_result()
@@ -69,11 +79,25 @@ class Session(Hub):
 
     def step(self, offset: int) -> None:
         """Another file of the folder, with the same settings."""
-        if 0 <= self.position + offset < len(self.sources):
+        if 0 <= self.position + offset < len(self.sources) and self.may_leave():
             self.position += offset
             self.settings = self.settings.replace(volume=None, slice=None)
             self.announce(Change.FILES)
             self._compute(work.Request(self.sources[self.position]))
+
+    def may_leave(self, *, quits: bool = False) -> bool:
+        """Ask first, if that would lose something."""
+        lost = self.history.unsaved + ["names"] * self.styles.has_unsaved_names
+        if self._wanted and self._wanted.source is not self.source:  # that was already agreed
+            lost = []
+        lost += ["batch"] * (quits and self.tasks.is_running("folder"))
+        return not lost or self.may_lose(lost)
+
+    def mark_saved(self, result: Segmentation) -> None:
+        """``result`` has been written, with its edits and the names on screen."""
+        if self.result and result.scan.data is self.result.scan.data:
+            self.history.saved = stages_of(result).edits
+            self.styles.mark_saved(self.shown_k)
 
     def _compute(self, request: work.Request) -> None:
         self._wanted, settings, previous = request, self.settings, self.result
@@ -96,6 +120,7 @@ class Session(Hub):
         if not self._palette_is_chosen:
             is_colour = result.features in ("rgb", "lab")
             self.settings = self.settings.replace(palette="mean" if is_colour else "distinct")
+        result = with_edits(result, self.history.edits)
         # The prior may have been dragged while this was computed.
         self.result, self.volume_count = with_settings(result, self.settings), volume_count
         if self.picked_k not in result.k_values:
@@ -107,9 +132,15 @@ class Session(Hub):
     def _carry_over(self, result: Segmentation, source: Source) -> Change:
         """Keep those of the user's choices that still hold for a new result."""
         earlier = self.result if self.source is source else None
-        self.styles.carry_over(earlier, result)
+        names, ks = self.styles.carry_over(earlier, result), []
         if earlier is None or earlier.settings.slice != result.settings.slice:
+            self.tasks.cancel("outline")
             self.region.pick(None)
+            self.reference.close()
+            self.history.start(Edits())
+        else:
+            ks = self.history.carry_over(earlier, result)
+        self.message = after_new_fit(ks, names)
         self.picked_k = self.picked_k if earlier else None
         return Change.MESSAGE if earlier else Change.MESSAGE | Change.FILES
 
@@ -119,6 +150,10 @@ class Session(Hub):
         self.message = Message(_WAS_SHARED) if settings.shared_k else None
         self.picked_k = settings.k
         self.styles.restore(saved, result)
+        if saved.shape == result.scan.shape:
+            self.history.start(edits_of(saved))
+        elif edits_of(saved):
+            self.message = Message(OTHER_SHAPE, is_error=True)
 
     def _adopt_files(self, request: work.Request) -> None:
         if request.found:
@@ -153,6 +188,9 @@ class Session(Hub):
         except BcviError as error:
             self.announce(Change.SETTINGS)
             return self.fail(str(error))
+        lost = self.history.unsaved if settings.slice != self.settings.slice else []
+        if lost and not self.may_lose(lost):
+            return self.announce(Change.SETTINGS)
         before, self.settings = self.settings, settings
         changed = {name for name, value in vars(settings).items() if value != getattr(before, name)}
         if "palette" in changed:
@@ -217,6 +255,11 @@ class Session(Hub):
     @property
     def source(self) -> Source | None:
         return origin_of(self.result.scan).source if self.result else None
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether what is on screen is about to be replaced."""
+        return self.tasks.is_running("open") or self.tasks.is_running("result")
 
     @property
     def view(self) -> View:

@@ -26,6 +26,7 @@ class Styles:
     def __init__(self, hub: Hub) -> None:
         self._hub = hub
         self._by_k: dict[int, ClusterStyles] = defaultdict(ClusterStyles)
+        self._saved_names: dict[int, dict[int, str]] = {}
 
     def of(self, k: int) -> ClusterStyles:
         return self._by_k[k]
@@ -64,11 +65,25 @@ class Styles:
         for styles in self._by_k.values():
             styles.colours.clear()
 
-    def carry_over(self, earlier: Segmentation | None, later: Segmentation) -> None:
-        """Keep what still holds after a new fit of the same scan, or nothing for another."""
+    def mark_saved(self, k: int) -> None:
+        self._saved_names[k] = self._given_names(k)
+
+    @property
+    def has_unsaved_names(self) -> bool:
+        return any(self._given_names(k) not in ({}, self._saved_names.get(k)) for k in self._by_k)
+
+    def _given_names(self, k: int) -> dict[int, str]:
+        return {label: name for label, name in self.of(k).names.items() if name}
+
+    def carry_over(self, earlier: Segmentation | None, later: Segmentation) -> list[str]:
+        """Keep what still holds after a new fit of the same scan. Gives the names that do not."""
+        lost: list[str] = []
         for k in list(self._by_k):
-            if not (earlier and _same_clusters(earlier, later, k)):
+            if not (earlier and same_clusters(earlier, later, k)):
+                lost += self._given_names(k).values()
                 del self._by_k[k]
+                self._saved_names.pop(k, None)
+        return lost if earlier else []
 
     def restore(self, saved: SavedResult, result: Segmentation) -> None:
         if saved.k not in result.k_values:
@@ -80,13 +95,18 @@ class Styles:
                 self.of(saved.k).names[label] = name
             if all(tuple(table[label]) != colour for table in usual):
                 self.of(saved.k).colours[label] = colour
+        self.mark_saved(saved.k)
 
 
-def _same_clusters(earlier: Segmentation, later: Segmentation, k: int) -> bool:
-    """Whether each centre stayed near its place, so that the user's names for them still hold."""
+def same_clusters(earlier: Segmentation, later: Segmentation, k: int) -> bool:
+    """Whether each centre stayed near its place, so that names and edits still hold."""
     if k not in earlier.k_values or k not in later.k_values:
         return False
-    before, after = earlier.centers(k), later.centers(k)
+    # The fits' own centres: merging does not move them, and they need no tissue model.
+    before, after = (
+        stages.pixels.features.in_input_units(stages.partition(k).centers)
+        for stages in map(stages_of, (earlier, later))
+    )
     if before.shape != after.shape:
         return False
     gaps = np.linalg.norm(before[:, None] - before, axis=2) + np.diag([np.inf] * k)

@@ -14,7 +14,9 @@ from ..model.exports import EXPORTS
 from ..model.hub import Change
 from ..model.layers import MODES
 from ..model.session import Session
-from . import dialogs
+from ..model.tools import TOOLS
+from . import dialogs, questions
+from .cluster_table import list_merges
 from .preferences import Preferences
 from .saving import Saver
 
@@ -28,6 +30,7 @@ class Menus:
         self._need_result: list[QAction] = []
         bar = window.menuBar()
         self._file_menu(bar.addMenu("&File"), window, saver)
+        self._edit_menu(bar.addMenu("&Edit"))
         self._view_menu(bar.addMenu("&View"))
         self._go_menu(bar.addMenu("&Go"))
         help_menu = bar.addMenu("&Help")
@@ -64,6 +67,8 @@ class Menus:
             self._add(
                 samples, title, partial(self._session.open, sample_folder() / name), always=True
             )
+        lay_over = partial(questions.choose_reference, window, self._session)
+        self._add(menu, "Compare with a &label map…", lay_over, "Ctrl+L")
         menu.addSeparator()
         self._add(menu, "&Save the result…", saver.save_result, "Ctrl+S")
         exports = menu.addMenu("&Export")
@@ -81,6 +86,35 @@ class Menus:
             action.triggered.connect(lambda _=False, path=path: self._session.open(Path(path)))
         if self.recent.isEmpty():
             self.recent.addAction("Nothing yet").setEnabled(False)
+
+    def _edit_menu(self, menu: QMenu) -> None:
+        session = self._session
+        history, tools = session.history, session.tools
+        undo = self._add(menu, "&Undo", history.undo, "Ctrl+Z")
+        redo = self._add(menu, "&Redo", history.redo, "Ctrl+Shift+Z", "Ctrl+Y")
+        menu.addSeparator()
+        for (name, title), key in zip(TOOLS.items(), "VLBE", strict=True):
+            self._add(menu, title, partial(tools.choose, name=name), key)
+        self._add(menu, "Wider brush", lambda: tools.widen(1.25), "]")
+        self._add(menu, "Narrower brush", lambda: tools.widen(0.8), "[")
+        menu.addSeparator()
+        self._add(menu, "New outline", self._new_outline, "N")
+        self.merges = menu.addMenu("&Merge the picked cluster")
+        self.merges.aboutToShow.connect(lambda: list_merges(self.merges, session))
+        self.merges.menuAction().setEnabled(False)
+        self._need_result.append(self.merges.menuAction())
+
+        def enable() -> None:
+            undo.setEnabled(bool(history.past))
+            redo.setEnabled(bool(history.future))
+
+        self._need_result = [each for each in self._need_result if each not in (undo, redo)]
+        session.listen(Change.EDITS | Change.FITS, enable)
+
+    def _new_outline(self) -> None:
+        self._session.outlines.choose(None)
+        if not self._session.tools.tool.is_for_outlines:
+            self._session.tools.choose(name="outline")
 
     def _view_menu(self, menu: QMenu) -> None:
         session = self._session

@@ -1,59 +1,52 @@
 """One image pane. It draws only what is visible, at the screen's resolution."""
 
+from collections.abc import Sequence
+
 import numpy as np
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 
 from bcvi_imaging._types import Array
 from bcvi_imaging.plots.rendering import LETTER_COLOUR
-from bcvi_imaging.scan.planes import Cut
+from bcvi_imaging.scan.planes import Cut, Plane
 
 from ..model.hub import Change
-from ..model.layers import Picture, picture_of, readout
+from ..model.layers import Picture, picture_of
 from ..model.session import Session
-from ..model.viewport import View
+from .gestures import Surface
 from .theme import VIEWER_BACKGROUND
 from .widgets import to_image
 
-_MARGIN = 20
-_CLICK_SLACK = 4
-_WHEEL_NOTCH = 120
+_GAP = 6  # round the crosshair's middle, so that the pixel there shows
 _Align = Qt.AlignmentFlag
 
 
-class Pane(QWidget):
-    hovered = Signal(str)
-
-    def __init__(self, session: Session, *, is_original: bool) -> None:
-        super().__init__()
-        self._session, self._is_original = session, is_original
-        self._press: tuple[QPointF, View] | None = None
-        self._is_drag, self._wheel = False, 0
-        self.setMouseTracking(True)
-        self.setMinimumSize(160, 160)
+class Pane(Surface):
+    def __init__(
+        self, session: Session, *, is_original: bool = False, number: int | None = None
+    ) -> None:
+        super().__init__(session, number)
+        self._is_original, self._is_dim = is_original, False
+        self.setMinimumSize(140, 140)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setCursor(Qt.CursorShape.CrossCursor)
-        redraw = Change.SCAN | Change.SLICE | Change.VIEW | Change.REGION
-        session.listen(redraw if is_original else redraw | Change.SHOWN | Change.STYLE, self.update)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        moved = Change.SCAN | Change.SLICE | Change.VIEW | Change.SHOWN | Change.STYLE
+        drawn = Change.REGION | Change.EDITS | Change.TOOL | Change.OUTLINE | Change.REFERENCE
+        session.listen(moved | drawn, self.update)
+        session.listen(Change.TASKS, self._dim)
 
-    def image_rect(self) -> QRectF:
-        """Where the whole slice lies, in the widget's coordinates."""
-        view = self._session.view
-        height, width = view.plane.extent if view.plane else (1, 1)
-        scale = view.zoom * min(
-            (self.height() - 2 * _MARGIN) / height, (self.width() - 2 * _MARGIN) / width
-        )
-        height, width = height * scale, width * scale
-        left = self.width() / 2 - view.centre[1] * width
-        return QRectF(left, self.height() / 2 - view.centre[0] * height, width, height)
+    def _dim(self) -> None:
+        if self._is_dim != self._session.is_stale:
+            self._is_dim = self._session.is_stale
+            self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        view, whole = self._session.view, self.image_rect()
+        plane, whole = self.plane, self.image_rect()
         visible = QRectF(whole.intersected(QRectF(self.rect())).toRect())
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(VIEWER_BACKGROUND))
-            if view.plane is None or visible.isEmpty():
+            if plane is None or visible.isEmpty():
                 return
 
             def places(start: float, length: float, whole_length: float, size: int) -> Array:
@@ -62,17 +55,72 @@ class Pane(QWidget):
                 return (along * size).astype(np.intp).clip(0, size - 1)
 
             rows = places(
-                visible.top() - whole.top(), visible.height(), whole.height(), view.plane.shape[0]
+                visible.top() - whole.top(), visible.height(), whole.height(), plane.shape[0]
             )
             columns = places(
-                visible.left() - whole.left(), visible.width(), whole.width(), view.plane.shape[1]
+                visible.left() - whole.left(), visible.width(), whole.width(), plane.shape[1]
             )
-            cut = Cut(view.plane, view.index, rows, columns)
+            cut = Cut(plane, self._session.view.index_in(plane), rows, columns)
             picture = picture_of(self._session, cut, is_original=self._is_original)
             painter.fillRect(visible, Qt.GlobalColor.black)
             for pixels, table in picture.layers:
                 painter.drawImage(visible, to_image(pixels, table))
-            self._annotate(painter, picture, view.plane.letters)
+            if self._number is not None:
+                self._draw_crosshair(painter, plane, visible)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            self._draw_outline_marks(painter, cut)
+            self._draw_tool(painter, plane)
+            self._annotate(painter, picture, plane.letters)
+            if self._is_dim:
+                painter.fillRect(self.rect(), QColor(0, 0, 0, 150))
+
+    def point_of(self, voxel: Sequence[float]) -> QPointF:
+        plane, whole = self.plane, self.image_rect()
+        assert plane
+        down, across = np.add(plane.place(voxel)[:2], 0.5) / plane.shape
+        return whole.topLeft() + QPointF(across * whole.width(), down * whole.height())
+
+    def _draw_crosshair(self, painter: QPainter, plane: Plane, area: QRectF) -> None:
+        middle = self.point_of(self._session.view.point)
+        x, y = middle.x(), middle.y()
+        painter.setPen(QColor(255, 255, 255, 190))
+        for start, end in ((area.left(), x - _GAP), (x + _GAP, area.right())):
+            painter.drawLine(QLineF(start, y, end, y))
+        for start, end in ((area.top(), y - _GAP), (y + _GAP, area.bottom())):
+            painter.drawLine(QLineF(x, start, x, end))
+        if plane == self._session.view.plane:  # the one that the slider and the keys move
+            painter.setPen(QColor("#6b7785"))
+            painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
+
+    def _draw_outline_marks(self, painter: QPainter, cut: Cut) -> None:
+        def is_here(voxel: Sequence[float]) -> bool:
+            return bool(abs(cut.plane.place(voxel)[2] - cut.index) < 0.5)
+
+        outlines = self._session.outlines
+        for key in ("long_axis_ends", "short_axis_ends"):
+            ends = outlines.record[key] if outlines.record else ()
+            for colour, width in (("black", 3.0), (LETTER_COLOUR, 1.5)):
+                if ends and all(map(is_here, ends)):
+                    painter.setPen(QPen(QColor(colour), width))
+                    painter.drawLine(self.point_of(ends[0]), self.point_of(ends[1]))
+        if self._session.tools.tool.name == "outline":
+            painter.setPen(QColor("black"))
+            prompt = outlines.prompt
+            for points, colour in ((prompt.inside, "#5aff5a"), (prompt.outside, "#ff5a5a")):
+                painter.setBrush(QColor(colour))
+                for voxel in filter(is_here, points):
+                    painter.drawEllipse(self.point_of(voxel), 3.5, 3.5)
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+
+    def _draw_tool(self, painter: QPainter, plane: Plane) -> None:
+        tool = self._session.tools.tool
+        radius = tool.width / 2 * self.image_rect().width() / plane.extent[1]
+        for colour, width in (("black", 3), ("white", 1)):
+            painter.setPen(QPen(QColor(colour), width))
+            if self.pointer is not None and tool.paints:
+                painter.drawEllipse(self.pointer, radius, radius)
+            elif self.pointer is not None and self._gesture == "outline" and self._is_drag:
+                painter.drawRect(QRectF(self._start, self.pointer).normalized())
 
     def _annotate(self, painter: QPainter, picture: Picture, letters: str) -> None:
         def write(text: str, where: _Align, colour: str, inset: int = 0) -> None:
@@ -95,60 +143,3 @@ class Pane(QWidget):
             painter.drawImage(bar, to_image(np.arange(256, dtype=np.uint8)[None], table))
             write(high, _Align.AlignRight | _Align.AlignBottom, "#e4e8ed")
             write(low, _Align.AlignRight | _Align.AlignBottom, "#e4e8ed", end + 75)
-
-    def _shares_at(self, point: QPointF) -> tuple[float, float]:
-        whole = self.image_rect()
-        offset = point - whole.topLeft()
-        return offset.y() / whole.height(), offset.x() / whole.width()
-
-    def _pixel_at(self, point: QPointF) -> tuple[int, int] | None:
-        plane, (down, across) = self._session.view.plane, self._shares_at(point)
-        if plane is None or not (0 <= down < 1 and 0 <= across < 1):
-            return None
-        return int(down * plane.shape[0]), int(across * plane.shape[1])
-
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._press, self._is_drag = (event.position(), self._session.view), False
-
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if self._press is None:
-            pixel = self._pixel_at(event.position())
-            self.hovered.emit(readout(self._session, *pixel) if pixel else "")
-            return
-        start, view = self._press
-        moved = event.position() - start
-        self._is_drag = self._is_drag or moved.manhattanLength() > _CLICK_SLACK
-        if self._is_drag and event.buttons() & Qt.MouseButton.RightButton:
-            low, high = view.window
-            level = (low + high) / 2 + (high - low) * moved.y() / 300
-            half = (high - low) / 2 * 2 ** (moved.x() / 150)
-            self._session.viewport.look(window=(level - half, level + half))
-        elif self._is_drag:
-            whole = self.image_rect()
-            centre = np.subtract(
-                view.centre, (moved.y() / whole.height(), moved.x() / whole.width())
-            )
-            self._session.viewport.look(centre=tuple(centre.clip(0, 1).tolist()))
-
-    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        is_click = self._press and not self._is_drag and event.button() == Qt.MouseButton.LeftButton
-        self._press = None
-        view, pixel = self._session.view, self._pixel_at(event.position())
-        if is_click and view.plane:
-            self._session.region.pick(pixel and view.plane.voxel(*pixel, view.index))
-
-    def leaveEvent(self, event: QEvent) -> None:
-        self.hovered.emit("")
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        view, turned = self._session.view, event.angleDelta().y()
-        zooms = event.modifiers() & Qt.KeyboardModifier.ControlModifier
-        if view.plane and view.plane.count > 1 and not zooms:
-            self._wheel += turned  # a touchpad sends fractions of a notch
-            notches = int(self._wheel / _WHEEL_NOTCH)
-            self._wheel -= notches * _WHEEL_NOTCH
-            self._session.viewport.step(notches)
-        else:
-            self._session.viewport.zoom_by(
-                1.25 ** (turned / _WHEEL_NOTCH), self._shares_at(event.position())
-            )

@@ -8,15 +8,17 @@ from bcvi_imaging.regions.region import describe
 
 from ..model.hub import Change
 from ..model.session import Session
-from .widgets import button, label, row, silently
+from .widgets import button, label, row, show_line, silently
 
 _HINT = "Click the image to measure a region."
+_PLANES_HINT = "Click to move the crosshair. Double-click to measure a region."
 
 
 class RegionBar(QWidget):
     def __init__(self, session: Session, export: Callable[[], None]) -> None:
         super().__init__()
-        self._pick = pick = session.region
+        self._session, self._pick = session, session.region
+        pick = session.region
         self.text = label(_HINT)
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.fill = QCheckBox("Fill holes")
@@ -25,12 +27,13 @@ class RegionBar(QWidget):
         self.export = button("Export…", "Save the region as a mask", export)
         self.clear = button("Clear", "Forget the region", lambda: pick.pick(None))
         self.setLayout(row((self.text, 1), self.fill, self.export, self.clear))
-        session.listen(Change.REGION, self._show)
+        session.listen(Change.REGION | Change.VIEW, self._show)
         self._show()
 
     def _show(self) -> None:
         region = self._pick.found
-        self.text.setText(f"Region: {describe(vars(region))}" if region else _HINT)
+        hint = _PLANES_HINT if self._session.view.mode == "planes" else _HINT
+        show_line(self.text, f"Region: {describe(vars(region))}" if region else hint)
         self.text.setEnabled(region is not None)
         with silently(self.fill):
             self.fill.setChecked(self._pick.fill_holes)

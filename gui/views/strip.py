@@ -70,7 +70,9 @@ class Strip(QScrollArea):
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._settle.timeout.connect(self._render)
         session.listen(Change.FITS, self._rebuild)
-        session.listen(Change.SLICE | Change.STYLE | Change.SHOWN, self._settle.start)
+        session.listen(
+            Change.SLICE | Change.STYLE | Change.SHOWN | Change.EDITED, self._settle.start
+        )
         session.listen(Change.POSTERIOR | Change.SHOWN | Change.THEME, self._mark)
 
     def resizeEvent(self, event: QResizeEvent) -> None:

@@ -1,5 +1,6 @@
 """Small builders that keep the panels short."""
 
+import html
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -131,6 +132,22 @@ def select(widget: QComboBox, value: Any, text: str | None = None) -> None:
     if widget.findData(value) < 0:
         widget.addItem(text or str(value), value)
     widget.setCurrentIndex(widget.findData(value))
+
+
+def refill(widget: QComboBox, texts: Mapping[Any, str], current: Any) -> None:
+    """List these values by their texts. An open list is left alone unless they have changed."""
+    listed = [(widget.itemData(place), widget.itemText(place)) for place in range(widget.count())]
+    if listed != list(texts.items()):
+        widget.clear()
+        for value, text in texts.items():
+            widget.addItem(text, value)
+    widget.setCurrentIndex(list(texts).index(current) if current in texts else -1)
+
+
+def show_line(widget: QLabel, text: str) -> None:
+    """Its tip has whatever does not fit."""
+    widget.setText(text)
+    widget.setToolTip(text and f"<p>{html.escape(text)}</p>")
 
 
 @contextmanager

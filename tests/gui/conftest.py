@@ -23,10 +23,16 @@ class Driver:
         self._qtbot = qtbot
         self.window = MainWindow(QSettings(str(memory), QSettings.Format.IniFormat))
         self.session = self.window.session
-        qtbot.addWidget(self.window)
+        # No question may block a test that does not expect it, or the closing at its end.
+        self.ask = self.session.may_lose
+        self.never_ask()
+        qtbot.addWidget(self.window, before_close_func=lambda _: self.never_ask())
         self.window.resize(1280, 800)
         self.window.show()
         self.window.activateWindow()
+
+    def never_ask(self):
+        self.session.may_lose = lambda _: True
 
     def settle(self):
         self._qtbot.waitUntil(lambda: self.session.tasks.latest is None, timeout=120_000)

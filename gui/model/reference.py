@@ -1,0 +1,92 @@
+"""A label map from elsewhere, and how well the labels on screen agree with it."""
+
+from pathlib import Path
+
+import numpy as np
+
+from bcvi_imaging._types import Array
+from bcvi_imaging.errors import DataError
+from bcvi_imaging.labelling.segmentation import Segmentation, stages_of
+from bcvi_imaging.options.imaging import ReadOptions
+from bcvi_imaging.preparing.pixels import Inputs
+from bcvi_imaging.reading.loading import load
+from bcvi_imaging.regions.overlap import label_pairs, labels_of
+from bcvi_imaging.scan.grids import on_grid_of
+
+from .hub import Change, Hub
+from .outlines import Outlines
+
+Pair = tuple[int | None, int | None, float]  # our label, theirs and the Dice
+
+
+class Reference:
+    def __init__(self, hub: Hub, outlines: Outlines) -> None:
+        self._hub, self._outlines = hub, outlines
+        self.name = ""
+        self.labels: Array | None = None
+        self.pairs: list[Pair] = []
+        self.outline_dice: float | None = None  # against all of the map's labels together
+        hub.listen(Change.SHOWN | Change.EDITED | Change.OUTLINE, self._score)
+
+    def open(self, path: Path) -> None:
+        if result := self._hub.result:
+            self._hub.tasks.start(
+                "reference",
+                f"Reading {path.name}",
+                lambda: _read(path, result),
+                lambda labels: self._show(path.name, labels),
+            )
+
+    def close(self) -> None:
+        self._hub.tasks.cancel("reference", "dice")
+        self._show("", None)
+
+    def text(self, names: list[str]) -> str:
+        scores = [
+            f"{names[ours - 1]} {dice:.2f} (its {theirs})"
+            for ours, theirs, dice in self.pairs
+            if ours and theirs
+        ]
+        if self.outline_dice is not None:
+            scores.insert(0, f"{self._outlines.current} {self.outline_dice:.2f}")
+        waiting = "…" if self._hub.tasks.is_running("dice") else "no overlap"
+        return f"Dice with {self.name}: {', '.join(scores) or waiting}"
+
+    def _show(self, name: str, labels: Array | None) -> None:
+        self.name, self.labels = name, labels
+        self._scored(([], None))
+        self._score()
+
+    def _score(self) -> None:
+        result, k, theirs = self._hub.result, self._hub.shown_k, self.labels
+        marks = self._outlines.marks
+        if result is None or theirs is None:
+            return
+
+        def score() -> tuple[list[Pair], float | None]:
+            pairs = label_pairs(result.labels(k), theirs, match=True)
+            if not marks:
+                return pairs, None
+            shared = np.count_nonzero(theirs.flat[marks.places])
+            return pairs, float(2 * shared / (len(marks) + np.count_nonzero(theirs)))
+
+        self._hub.tasks.start("dice", "Comparing the labels", score, self._scored, self._refuse)
+        self._scored(([], None))
+
+    def _scored(self, scores: tuple[list[Pair], float | None]) -> None:
+        self.pairs, self.outline_dice = scores
+        self._hub.announce(Change.REFERENCE)
+
+    def _refuse(self, text: str) -> None:
+        self.close()
+        self._hub.fail(text)
+
+
+def _read(path: Path, result: Segmentation) -> Array:
+    scan = stages_of(result).inputs.scan
+    other = load(path, ReadOptions(max_pixels=result.settings.max_pixels))
+    fitted = on_grid_of(scan, other, "label map", is_labels=True)
+    labels = labels_of(Inputs(fitted).sliced(result.settings.slice).scan)
+    if not labels.any():
+        raise DataError(f"{path.name} has no label anywhere on this scan.")
+    return labels
