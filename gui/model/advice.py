@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from bcvi_imaging._text import printable
-from bcvi_imaging.labelling.segmentation import Segmentation
+from bcvi_imaging.labelling.segmentation import Segmentation, stages_of
 from bcvi_imaging.settings import in_effect
 
 # The library's advice names flags. These are the controls that do the same.
@@ -31,7 +31,7 @@ _CONTROLS = {
     r"--shared-k": "one k for all inputs",
     r"--max-pixels": "On the command line, --max-pixels",
     r"but kmax is (\d+)\. Raise kmax": r"but “Largest k” is \1. Raise it",
-    r"(?:[Tt]ry fewer --jobs)": "use fewer --jobs on the command line",
+    r"fewer --jobs": "fewer --jobs on the command line",
     r"or use --overwrite": "or use --overwrite on the command line",
 }
 _SAMPLES_A_SIDE, _MOST_OF_THE_EDGE, _LARGE_SHARE = 48, 0.8, 0.2
@@ -47,15 +47,16 @@ def background_hint(result: Segmentation, k: int) -> str:
     """Words for a darkest cluster that is large and runs round the edge, where there is no mask."""
     if in_effect(result.settings).mask != "none" or result.settings.preset:
         return ""
-    if result.features != "grey":
+    if result.features != "grey" or stages_of(result).edits.mask:
         return ""
-    scan, (darkest, second, *_) = result.scan, result.clusters(k)
+    scan = result.scan
     data = scan.data if scan.channel_axis is None else np.moveaxis(scan.data, scan.channel_axis, -1)
     sides = [np.linspace(0, size - 1, _SAMPLES_A_SIDE).astype(int) for size in scan.shape]
     sample = data[np.ix_(*sides)]
     edge = np.concatenate([sample[[0, -1]].ravel(), sample[:, [0, -1]].ravel()])
-    is_dark = edge < (darkest.center[0] + second.center[0]) / 2
-    if is_dark.mean() < _MOST_OF_THE_EDGE or darkest.fraction < _LARGE_SHARE:
+    dark = result.centers(2).mean()  # the same for every k, so that the hint does not flicker
+    if (edge < dark).mean() < _MOST_OF_THE_EDGE or (sample < dark).mean() < _LARGE_SHARE:
         return ""
+    darkest = result.clusters(k)[0]
     size = f"{darkest.volume_ml:,.0f} ml" if darkest.volume_ml else f"{darkest.fraction:.0%}"
     return f"Cluster 1 ({size}) looks like background."

@@ -31,7 +31,7 @@ _GESTURES = {
     "Page Up, Page Down": "Another file of the folder",
 }
 _CHART = {
-    "k": "The number of clusters that the image is split into. Every k is tried.",
+    "k": "The number of clusters that the image is split into. Each is tried, up to “Largest k”.",
     "The index": "A score for how well each k fits the image.",
     "Your prior": "How many clusters you expected, before seeing the scores.",
     "The BCVI": "The Bayesian cluster validity index. It weighs the two together, and gives each "

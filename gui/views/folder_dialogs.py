@@ -91,7 +91,7 @@ class BatchDialog(FolderDialog):
         for tick in self.extras.values():
             tick.toggled.connect(self._follow)
         self._follow()
-        self.resize(760, 560)
+        self.resize(760, 490)
 
     def _follow(self) -> None:
         self.plan = self.plan.with_options(

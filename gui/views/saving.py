@@ -99,7 +99,7 @@ class Saver:
         dialog = BatchDialog(self._parent, FolderPlan.of(session), folders, extras)
         if answer := dialog.ask():
             (source, target), _ = answer
-            also = "and earlier results for these scans, if their settings differ"
+            also = "and earlier results whose settings differ, unless they were edited by hand"
             if may_overwrite(self._parent, [target / summary.FILE_NAME], also):
                 apply_to_folder(session, source, target, dialog.plan)
 

@@ -21,7 +21,7 @@ class MaskHint(QWidget):
         )
         self.setLayout(row((self.text, 1), self.apply))
         self.hide()
-        session.listen(Change.FITS, self._show)  # not for each k: the panel would jump about
+        session.listen(Change.FITS | Change.SHOWN, self._show)
 
     def _show(self) -> None:
         result = self._session.result
@@ -47,6 +47,8 @@ class ChangedLine(QWidget):
 
     def _show(self) -> None:
         phrases = changed(self._session.settings)
+        if "alpha" in phrases:  # their numbers would rewrap the line while a bar is dragged
+            phrases["alpha"] = "Prior: own"
         self.text.setText(" · ".join(phrases.values()) or "All settings are at their defaults")
         for part in (self.text, self.reset):
             part.setEnabled(bool(phrases))

@@ -103,7 +103,6 @@ class SettingsPanel(QWidget):
         self.unfold = button("More settings…", "The rarely used settings", self._show_more)
         self.hint, self.changed = MaskHint(session), ChangedLine(session)
         grid = self._grid(list(_MAIN))
-        grid.addWidget(self.fields["index"].widget, 2, 1, 1, 3)  # its names are long
         last = row(self.fields["denoise"].widget, None, self.unfold)
         self.setLayout(column(self.hint, grid, last, self.changed))
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
@@ -140,7 +139,8 @@ class SettingsPanel(QWidget):
             line, side = divmod(place, 2)
             self._captions[name] = label(_CAPTIONS[name])
             grid.addWidget(self._captions[name], line, 2 * side)
-            grid.addWidget(self.fields[name].widget, line, 2 * side + 1)
+            span = 3 if name == "index" else 1  # its names are long
+            grid.addWidget(self.fields[name].widget, line, 2 * side + 1, 1, span)
             grid.setColumnStretch(2 * side + 1, 1)
         return grid
 
@@ -179,3 +179,5 @@ class SettingsPanel(QWidget):
         }
         for name, is_enabled in enabled.items():
             self.fields[name].widget.setEnabled(bool(is_enabled))
+            if name in self._captions:
+                self._captions[name].setEnabled(bool(is_enabled))

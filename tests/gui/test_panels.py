@@ -1,6 +1,7 @@
 """The settings, the exports and the batch, through the real window."""
 
 import shlex
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,9 +13,20 @@ from PySide6.QtWidgets import QApplication, QFileDialog
 
 import bcvi_imaging as bi
 from bcvi_imaging.gui.model.exports import EXPORTS
+from bcvi_imaging.gui.views.dialogs import SeriesChooser
+from bcvi_imaging.labelling.edits import Edits
+from bcvi_imaging.labelling.segmentation import with_edits
+from bcvi_imaging.reading.loading import sources_in
 
 from ..support import SAMPLES, bands, save_picture
 from .conftest import answer_next_dialog
+
+
+def save_as_suggested(monkeypatch, folder):
+    def answer(parent, title, suggestion, *_, **__):
+        return str(folder / Path(suggestion).name), ""
+
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", answer)
 
 
 def test_changes_show_reset_and_stay_with_their_file(app, tmp_path):
@@ -80,14 +92,7 @@ def masked(app, tmp_path):
 
 
 def test_exports_are_named_for_their_k_and_include_the_mask(masked, tmp_path, monkeypatch):
-    monkeypatch.setattr(
-        QFileDialog,
-        "getSaveFileName",
-        lambda _, __, path, *___, **____: (
-            str(tmp_path / path.replace("\\", "/").split("/")[-1]),
-            "",
-        ),
-    )
+    save_as_suggested(monkeypatch, tmp_path)
     masked.session.pick_k(4)
     for name in ("labels", "mask", "outline"):
         masked.window.saver.export(EXPORTS[name])
@@ -121,3 +126,26 @@ def test_a_batch_keeps_the_mask_and_names_and_reports_failures(masked, tmp_path,
     monkeypatch.setattr(QDesktopServices, "openUrl", opened.append)
     masked.window.banner.report.click()
     assert opened[0].fileName() == "index.html"
+
+
+def test_a_kept_outline_is_exported_and_saving_marks_the_result(app, tmp_path, monkeypatch):
+    edits = Edits().with_outline("one", np.arange(5)).with_outline("left/2", np.arange(9))
+    result = with_edits(bi.segment(save_picture(tmp_path / "a.png")), edits)
+    app.open(bi.save_result(result, tmp_path / "first", no_charts=True))
+    save_as_suggested(monkeypatch, tmp_path)
+    answer_next_dialog(lambda dialog: (dialog.setTextValue("left/2"), dialog.accept()))
+    app.trigger("Kept outline")
+    assert np.count_nonzero(Image.open(tmp_path / "a_outline_left_2.png")) == 9
+    app.trigger("Copy as command")
+    assert "does not repeat your edits" in app.window.banner.text.text()
+    marked = []
+    monkeypatch.setattr(app.session, "mark_saved", marked.append)
+    answer_next_dialog(lambda dialog: dialog.accept())
+    app.trigger("Save the result")
+    assert marked == [app.session.result] and (tmp_path / "a_result.json").exists()
+
+
+def test_the_series_chooser_gives_descriptions(app):
+    sources = sources_in(SAMPLES / "brain_dicom")
+    chooser = SeriesChooser(app.window, sources, ["its size"])
+    assert chooser.list.topLevelItem(0).text(1) == "T1 average"
