@@ -31,7 +31,8 @@ class Banner(QFrame):
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.report = button("Open the report", "Show it in the browser", self._open_report)
         dismiss = button("Dismiss", "Hide this message", self._dismiss)
-        self.setLayout(row((self.text, 1), self.report, dismiss, margin=5))
+        self._row = row((self.text, 1), self.report, dismiss, margin=5)
+        self.setLayout(self._row)
         self.hide()
         session.listen(Change.SCAN, lambda: self._dismissed.clear())
         session.listen(Change.MESSAGE | Change.POSTERIOR | Change.THEME, self._show)
@@ -63,6 +64,7 @@ class Banner(QFrame):
         self.text.setText("\n".join(map(printable if kind == "news" else in_the_apps_terms, lines)))
         self.report.setVisible(isinstance(message, Report))
         self.setVisible(bool(message.text))
+        self._row.invalidate()  # it is given its size as it appears, which the layout misses
 
 
 class StatusBar(QStatusBar):

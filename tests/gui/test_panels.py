@@ -123,6 +123,7 @@ def test_a_batch_keeps_the_mask_and_names_and_reports_failures(masked, tmp_path,
     assert_array_equal(first.labels(), masked.session.result.labels())
     assert np.count_nonzero(second.labels()) == 600 and second.names[0] == "Dark"
     assert "c.png: Its mask or channel is missing" in masked.window.banner.text.text()
+    assert masked.window.banner.rect().contains(masked.window.banner.report.geometry())
     monkeypatch.setattr(QDesktopServices, "openUrl", opened.append)
     masked.window.banner.report.click()
     assert opened[0].fileName() == "index.html"
