@@ -78,8 +78,7 @@ def _pieces(cards: dict[str, Spool[str]], review: Review) -> Iterator[str]:
     )
     yield f"{_HEAD}<p>{counted(review.statuses.total(), 'input')}. {tables} have the numbers.</p>\n"
     if review.is_partial:
-        waiting = counted(review.statuses["pending"], "input")
-        yield f'<p class="notice">The latest run was partial: it stopped with {waiting} to go. '
+        yield '<p class="notice">The latest run was partial: it was stopped before its end. '
         yield "Run the same command again to finish.</p>\n"
     if len(review.methods) > 1:
         yield '<p class="notice">These results were not all made with the same settings.</p>\n'

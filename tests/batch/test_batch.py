@@ -190,8 +190,8 @@ def test_odd_names_and_links_and_the_gallery(bcvi, tmp_path):
     assert "script" not in page.tags and page.text.index("z<b>.png") < page.text.index(
         "<script>x.png"
     )
-    links = [link for link in page.links if not link.startswith("data:image/png")]
-    assert len(links) == len(names) + 1
+    links = [link for link in page.links if not link.startswith(("data:image/png", "#"))]
+    assert len(links) == len(names) + 2
     assert all((tmp_path / "out" / os.fsdecode(unquote_to_bytes(link))).is_file() for link in links)
 
 
