@@ -1,5 +1,6 @@
 """The main window: it lays the panels out, and remembers the layout."""
 
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -68,6 +69,8 @@ class MainWindow(QMainWindow):
     def __init__(self, memory: QSettings) -> None:
         super().__init__()
         self._memory = memory
+        # One repaint hands Python's lock to a busy task many times, and waits this long for each.
+        sys.setswitchinterval(0.0005)
         self._posted.connect(self._run_posted, Qt.ConnectionType.QueuedConnection)
         self.session = session = Session(self._posted.emit)
         session.choose_source = lambda sources, texts: SeriesChooser(self, sources, texts).ask()

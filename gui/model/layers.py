@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from matplotlib import colormaps
@@ -12,7 +13,7 @@ from bcvi_imaging.labelling.segmentation import Segmentation, stages_of
 from bcvi_imaging.plots import rendering
 from bcvi_imaging.scan.planes import Cut
 from bcvi_imaging.scan.scan import Scan, channels_last
-from bcvi_imaging.settings import in_effect
+from bcvi_imaging.settings import Settings, in_effect
 
 from .session import Session
 
@@ -44,7 +45,7 @@ def _lines(
     session: Session, result: Segmentation, cut: Cut, *, shows_scan: bool
 ) -> Iterator[Layer]:
     edits, tool = session.history.edits, session.tools.tool
-    has_edge = in_effect(result.settings).mask == "brain" or (tool.paints and tool.target == "mask")
+    has_edge = _masks_brain(result.settings) or (tool.paints and tool.target == "mask")
     if shows_scan and has_edge:
         inside = (cut.of(stages_of(result).pixels.table.codes) > 0).view(np.uint8)
         yield _line(rendering.rim(drawn_over(inside, cut, edits.mask) > 0), rendering.EDGE_COLOUR)
@@ -57,6 +58,11 @@ def _lines(
             yield _cased(inside, _CURRENT if name == session.outlines.current else _OTHER)
     if region := session.region.found:
         yield _cased(cut.of(region.mask).astype(np.uint8), _REGION)
+
+
+@lru_cache(maxsize=1)  # every repaint asks
+def _masks_brain(settings: Settings) -> bool:
+    return in_effect(settings).mask == "brain"
 
 
 def _line(where: Array, colour: Colour) -> Layer:

@@ -25,7 +25,7 @@ class Reference:
         self.name = ""
         self.labels: Array | None = None
         self.pairs: list[Pair] = []
-        self.outline_dice: float | None = None  # against all of the map's labels together
+        self.wholes: dict[str, float] = {}  # the Dice with all of the map's labels together
         hub.listen(Change.SHOWN | Change.EDITED | Change.OUTLINE, self._score)
 
     def open(self, path: Path) -> None:
@@ -47,34 +47,37 @@ class Reference:
             for ours, theirs, dice in self.pairs
             if ours and theirs
         ]
-        if self.outline_dice is not None:
-            scores.insert(0, f"{self._outlines.current} {self.outline_dice:.2f}")
+        scores = [f"{name} {dice:.2f}" for name, dice in self.wholes.items()] + scores
         waiting = "…" if self._hub.tasks.is_running("dice") else "no overlap"
         return f"Dice with {self.name}: {', '.join(scores) or waiting}"
 
     def _show(self, name: str, labels: Array | None) -> None:
         self.name, self.labels = name, labels
-        self._scored(([], None))
+        self._scored(([], {}))
         self._score()
 
     def _score(self) -> None:
         result, k, theirs = self._hub.result, self._hub.shown_k, self.labels
-        marks = self._outlines.marks
+        outline, marks = self._outlines.current, self._outlines.marks
         if result is None or theirs is None:
             return
 
-        def score() -> tuple[list[Pair], float | None]:
-            pairs = label_pairs(result.labels(k), theirs, match=True)
-            if not marks:
-                return pairs, None
-            shared = np.count_nonzero(theirs.flat[marks.places])
-            return pairs, float(2 * shared / (len(marks) + np.count_nonzero(theirs)))
+        def score() -> tuple[list[Pair], dict[str, float]]:
+            ours, marked = result.labels(k), theirs != 0
+            masks = {outline: marks.mask(ours.shape)} if outline and marks else {}
+            if not ours.all():
+                masks.setdefault("whole mask", ours > 0)
+            wholes = {
+                name: float(2 * (mask & marked).sum() / (mask.sum() + marked.sum()))
+                for name, mask in masks.items()
+            }
+            return label_pairs(ours, theirs, match=True), wholes
 
         self._hub.tasks.start("dice", "Comparing the labels", score, self._scored, self._refuse)
-        self._scored(([], None))
+        self._scored(([], {}))
 
-    def _scored(self, scores: tuple[list[Pair], float | None]) -> None:
-        self.pairs, self.outline_dice = scores
+    def _scored(self, scores: tuple[list[Pair], dict[str, float]]) -> None:
+        self.pairs, self.wholes = scores
         self._hub.announce(Change.REFERENCE)
 
     def _refuse(self, text: str) -> None:
@@ -89,4 +92,6 @@ def _read(path: Path, result: Segmentation) -> Array:
     labels = labels_of(Inputs(fitted).sliced(result.settings.slice).scan)
     if not labels.any():
         raise DataError(f"{path.name} has no label anywhere on this scan.")
-    return labels
+    # A mask that was once a JPEG is speckled round black and white.
+    is_speckled = labels.max() == 255 and (labels == 254).any() and not (labels // 32 % 7).any()
+    return (labels > 127).astype(np.uint8) if is_speckled else labels

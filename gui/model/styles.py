@@ -1,7 +1,9 @@
 """The names, colours and visibility that the user gave the clusters."""
 
 from collections import defaultdict
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -27,21 +29,34 @@ class Styles:
         self._hub = hub
         self._by_k: dict[int, ClusterStyles] = defaultdict(ClusterStyles)
         self._saved_names: dict[int, dict[int, str]] = {}
+        self._selection: object = None
+        self._usual: dict[Hashable, Any] = {}
 
     def of(self, k: int) -> ClusterStyles:
         return self._by_k[k]
 
     def names(self, result: Segmentation, k: int) -> list[str]:
-        usual = enumerate(stages_of(result).names(k), 1)
+        usual = enumerate(self._kept(result, stages_of(result).names, k), 1)
         return [self.of(k).names.get(label) or name for label, name in usual]
 
     def colours(self, result: Segmentation, k: int, *, over_scan: bool = False) -> Array:
         """A row for each label from 0."""
         palette = result.settings.palette
-        colours = stages_of(result).colours(k, telling_palette(palette) if over_scan else palette)
+        palette = telling_palette(palette) if over_scan else palette
+        colours = np.array(self._kept(result, stages_of(result).colours, k, palette))
         for label, colour in self.of(k).colours.items():
             colours[label] = colour
         return colours
+
+    def _kept(self, result: Segmentation, make: Callable[..., Any], k: int, *more: str) -> Any:
+        """Every repaint asks for the usual names and colours, which no brush changes."""
+        stages = stages_of(result)
+        if stages.selection is not self._selection:
+            self._selection, self._usual = stages.selection, {}
+        key = k, stages.edits.merges.get(k), *more
+        if key not in self._usual:
+            self._usual[key] = make(k, *more)
+        return self._usual[key]
 
     def restyle(
         self,

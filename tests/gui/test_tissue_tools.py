@@ -105,8 +105,9 @@ def test_settings_are_applied_to_a_folder_and_that_can_be_cancelled(app, qtbot, 
 
 
 def test_names_last_only_while_their_clusters_do(app):
+    app.open(VOLUME)
     app.session.change(preset="tissue")
-    app.open(SAMPLES / "brain_t1_2mm.nii.gz")
+    app.settle()
     app.session.pick_k(3)
     app.settle()
     app.session.styles.restyle(app.session.shown_k, 1, name="CSF")
