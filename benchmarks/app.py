@@ -78,8 +78,10 @@ def head_timings(window):
     history, tools = session.history, session.tools
 
     def idle():
-        until = time.perf_counter() + 0.1  # the thumbnails follow after a pause
-        while session.tasks.latest or time.perf_counter() < until:
+        until = time.perf_counter() + 0.3  # the thumbnails follow after a pause
+        while time.perf_counter() < until:
+            if session.tasks.latest:
+                until = time.perf_counter() + 0.3
             stalls.append(once(lambda: (time.sleep(0.001), application.processEvents()))[0])
 
     def each(action, values):
@@ -97,6 +99,9 @@ def head_timings(window):
         if step % 2:
             history.end_stroke()
 
+    window.warm_up()  # as at every launch
+    idle()
+    stalls.clear()
     session.open(public("heads/swiss/t1.nii.gz"))
     idle()
     session.change(preset="brain")

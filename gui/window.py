@@ -1,5 +1,6 @@
 """The main window: it lays the panels out, and remembers the layout."""
 
+import gc
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -152,6 +153,7 @@ class MainWindow(QMainWindow):
 
         def done(_: None) -> None:
             self._memory.setValue("compiled", True)
+            gc.freeze()  # or every full collection walks all that was loaded, and the window stalls
             if session.message == Message(_FIRST_RUN):
                 session.tell(None)
 
@@ -163,7 +165,7 @@ class MainWindow(QMainWindow):
         self._floating.move_to(self.viewer.stage)
         self.setWindowTitle(f"{printable(self.session.result.scan.name)} — {NAME}")
         if not isinstance(self.focusWidget(), QAbstractSpinBox):
-            self.viewer.segmented.setFocus()
+            self.viewer.take_focus()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

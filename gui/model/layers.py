@@ -13,6 +13,7 @@ from bcvi_imaging.labelling.segmentation import Segmentation, stages_of
 from bcvi_imaging.plots import rendering
 from bcvi_imaging.scan.planes import Cut
 from bcvi_imaging.scan.scan import Scan, channels_last
+from bcvi_imaging.scan.shapes import bounding_box
 from bcvi_imaging.settings import Settings, in_effect
 
 from .session import Session
@@ -20,6 +21,7 @@ from .session import Session
 OVERLAID = ("overlay", "planes")
 REFERENCE_COLOUR = (0, 255, 255)
 _REGION, _CURRENT, _OTHER = (255, 64, 200), (90, 255, 90), (225, 235, 225)
+_GREYS = np.column_stack([np.arange(256)] * 3)
 Colour = tuple[int, int, int]
 # RGB pixels alone, or numbers with an RGBA row for each.
 Layer = tuple[Array, Array | None]
@@ -71,8 +73,12 @@ def _line(where: Array, colour: Colour) -> Layer:
 
 def _cased(inside: Array, colour: Colour) -> Layer:
     """A thick edge in a black casing, which shows on any colour."""
-    edge = rendering.outlines(inside)
-    line = edge + rendering.outlines(inside - edge) + 2 * rendering.outlines(1 - inside)
+    line = np.zeros_like(inside)
+    if inside.any():
+        near = tuple(slice(max(side.start - 1, 0), side.stop + 1) for side in bounding_box(inside))
+        part = inside[near]
+        edge = rendering.outlines(part)
+        line[near] = edge + rendering.outlines(part - edge) + 2 * rendering.outlines(1 - part)
     return line, np.array([(0, 0, 0, 0), (*colour, 255), (0, 0, 0, 200)])
 
 
@@ -82,7 +88,15 @@ def _is_over_scan(session: Session) -> bool:
 
 
 def _original(session: Session, result: Segmentation, cut: Cut) -> Picture:
-    return Picture("Original", [(rendering.original(result.scan, cut, session.view.window), None)])
+    # Each pixel is windowed once, however many of the screen's it covers.
+    (rows, down), (columns, across) = (
+        np.unique(places, return_inverse=True) for places in (cut.rows, cut.columns)
+    )
+    small = Cut(cut.plane, cut.index, rows, columns)
+    pixels = rendering.original(result.scan, small, session.view.window)
+    is_grey = result.scan.channel_axis is None
+    pixels = (pixels[..., 0] if is_grey else pixels).take(across, axis=1)[down]
+    return Picture("Original", [(pixels, _GREYS if is_grey else None)])
 
 
 def _clusters(session: Session, result: Segmentation, cut: Cut) -> Picture:

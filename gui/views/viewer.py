@@ -132,7 +132,13 @@ class Viewer(QWidget):
         self._slice_group.setVisible(view.plane.count > 1)
         self._opacity_group.setVisible(view.mode in OVERLAID and not view.outlines)
         self.outlines.setEnabled(view.mode in ("side", *OVERLAID))
+        focused = self.focusWidget() if any(pane.hasFocus() for pane in self._panes) else None
         self.original.setVisible(view.mode not in OVERLAID)
         self.segmented.setVisible(view.mode != "planes")
         for pane in self.three:
             pane.setVisible(view.mode == "planes" and pane.plane is not None)
+        if focused and focused.isHidden():  # or a number box would get it, and swallow the keys
+            self.take_focus()
+
+    def take_focus(self) -> None:
+        (self.three[0] if self.segmented.isHidden() else self.segmented).setFocus()

@@ -19,6 +19,8 @@ def test_a_click_in_one_plane_moves_the_others(app, qtbot):
     assert app.session.view.point == voxel and viewer.plane.currentText() == "Coronal"
     app.trigger("Next slice")
     assert str((30, voxel[1] + 1, 40)) in app.window.status.readout.text()
+    app.trigger("Overlay")
+    assert viewer.segmented.hasFocus()
 
 
 def test_painting_merging_and_being_asked(app, qtbot, tmp_path):

@@ -9,6 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QFileDialog
 
 import bcvi_imaging as bi
+from bcvi_imaging.gui.views import saving
 
 from ..support import SAMPLES, bands, save_picture, summary_rows
 from .conftest import answer_next_dialog
@@ -86,7 +87,10 @@ def apply_to(app, target):
     app.window.menus.actions["Apply these settings to a folder"].trigger()
 
 
-def test_settings_are_applied_to_a_folder_and_that_can_be_cancelled(app, qtbot, tmp_path):
+def test_settings_are_applied_to_a_folder_and_that_can_be_cancelled(
+    app, qtbot, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(saving, "may_overwrite", lambda *_: True)
     for number in range(60):
         save_picture(tmp_path / "in" / f"{number}.png", bands(seed=number)[0])
     app.open(tmp_path / "in")
