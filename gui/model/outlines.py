@@ -1,12 +1,14 @@
 """The named outlines: making, choosing and measuring them. Their pixels are among the edits."""
 
 import itertools
+import time
 from dataclasses import replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from bcvi_imaging._progress import checkpoint
 from bcvi_imaging._text import counted
 from bcvi_imaging._types import Array
 from bcvi_imaging.labelling.edits import Marks
@@ -18,6 +20,8 @@ from .history import History
 from .hub import Change, Hub
 from .prompts import Prompt, Voxel, box_through
 from .viewport import Viewport
+
+_PAUSE = 0.15  # seconds in which another stroke or undo makes measuring needless
 
 
 class Outlines:
@@ -149,9 +153,9 @@ class Outlines:
             self._records[marks] = record
             self._hub.announce(Change.REGION)
 
-        self._hub.tasks.start(
-            "measure",
-            "Measuring the outline",
-            lambda: region_record(measured(result.scan, marks.mask(result.scan.shape), None)),
-            keep,
-        )
+        def measure() -> dict[str, Any]:
+            time.sleep(_PAUSE)
+            checkpoint()
+            return region_record(measured(result.scan, marks.mask(result.scan.shape), None))
+
+        self._hub.tasks.start("measure", "Measuring the outline", measure, keep)
