@@ -90,9 +90,12 @@ class Edits:
         return bool(self.mask or self.painted.get(k) or k in self.merges)
 
     def with_mask(self, places: Array, *, inside: bool) -> Self:
-        """A pixel that is added takes the label of the nearest centre."""
+        """A pixel that is added keeps a painted label, or else takes the nearest centre's."""
         painted = {
-            k: marks if inside else marks.without(places) for k, marks in self.painted.items()
+            k: marks.without(
+                np.intersect1d(places, marks.places[marks.values == 0]) if inside else places
+            )
+            for k, marks in self.painted.items()
         }
         return replace(self, mask=self.mask.updated(places, int(inside)), painted=painted)
 

@@ -35,8 +35,8 @@ def test_edits_equal_editing_an_array(shape, smooth):
             places = np.random.default_rng(seed).integers(0, image.size, 15)
             if kind == "paint":
                 edits, expected.flat[places] = (
-                    edits.with_label(3, places, 1 + seed % 3),
-                    1 + seed % 3,
+                    edits.with_label(3, places, seed % 4),
+                    seed % 4,
                 )
             else:
                 edits, before = edits.with_mask(places, inside=kind == "add"), expected.flat[places]
