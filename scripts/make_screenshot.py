@@ -14,20 +14,23 @@ from bcvi_imaging.gui.window import MainWindow
 
 ROOT = Path(__file__).parents[1]
 
+
+def settle() -> None:
+    while window.session.tasks.latest:
+        window.session.tasks.wait()
+        app.processEvents()
+
+
 with tempfile.TemporaryDirectory() as folder:
     app = QApplication([])
     app.setStyle("Fusion")
     window = MainWindow(QSettings(f"{folder}/app.ini", QSettings.Format.IniFormat))
     window.resize(1280, 800)
     window.show()
-    window.session.change(preset="tissue")
-    window.session.open(ROOT / "sample_images" / "brain_t1_2mm.nii.gz")
-    while window.session.tasks.latest:
-        window.session.tasks.wait()
-        app.processEvents()
-    for label, name in enumerate(["CSF", "Grey matter", "White matter"], 1):
-        window.session.pick_k(3)
-        window.session.styles.restyle(window.session.shown_k, label, name=name)
+    window.session.open(ROOT / "sample_images" / "head_t1_2mm.nii.gz")
+    settle()
+    window.session.change(preset="brain")
+    settle()
     QTest.qWait(500)
     window.grab().save(str(ROOT / "docs" / "app.png"))
     window.close()

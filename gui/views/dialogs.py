@@ -25,9 +25,13 @@ _GESTURES = {
     "Left, Right, 2 to 9": "Another k",
     "Wheel, Up, Down": "Another slice",
     "Ctrl + wheel": "Zoom (the wheel alone, in a picture)",
-    "Drag": "Pan",
+    "Drag (with Shift, in any tool)": "Pan",
+    "Ctrl + click": "Move the crosshair",
     "Drag with the right button": "Window and level",
-    "Click the image": "Measure that region",
+    "Click (twice, in three planes)": "Measure that region",
+    "V, L, B, E": "Look, outline, brush, eraser",
+    "[ and ]": "The brush's width",
+    "Ctrl+Z, Ctrl+Y": "Undo, redo",
     "Page Up, Page Down": "Another file of the folder",
 }
 _CHART = {
