@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Self
 
 from . import _checks as check
@@ -43,6 +44,8 @@ class Settings(
 
     def replace(self, **options: Any) -> Self:
         """A copy with some options changed. Naming a ``prior`` drops earlier own weights."""
+        if not options:
+            return self
         unknown = [name for name in options if name not in OPTIONS]
         if unknown:
             check.one_of("option", unknown[0], OPTIONS)
@@ -71,6 +74,7 @@ def fixed_k(settings: Settings) -> int | None:
     return settings.k or (BRAIN_K if settings.preset == "brain" else None)
 
 
+@lru_cache(maxsize=8)
 def in_effect(settings: Settings) -> Settings:
     """With the options set that a preset, or another option, implies."""
     if settings.preset == "brain" and settings.mask == "none":

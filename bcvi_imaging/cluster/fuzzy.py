@@ -21,8 +21,10 @@ _FINAL_SWEEPS = 3000
 # Of the data's spread. WP divides small differences, so the winner has to be tight.
 _START_TOLERANCE = 1e-4
 _FINAL_TOLERANCE = 1e-10
+_POOLED_TOLERANCE = 1e-6  # pooling has moved the centres by more
 _WORK_PER_CALL = 5e7  # points × centres × features × sweeps between chances to cancel
 _TILES_PER_TASK = 200
+_MOST_COARSE_K, _FINALISTS, _NEARLY_BEST = 12, 4, 1.03
 
 
 def fcm(
@@ -92,7 +94,8 @@ def fit_fcm(
         centers, sweeps = _iterate_plainly(fine, start, m, max_iter), max_iter
     if converge:
         winner = (centers - fine.mean)[None]
-        sweeps += int(_descend(fine, winner, m, _FINAL_SWEEPS, _FINAL_TOLERANCE)[1][0])
+        tolerance = _FINAL_TOLERANCE if fine is points else _POOLED_TOLERANCE
+        sweeps += int(_descend(fine, winner, m, _FINAL_SWEEPS, tolerance)[1][0])
         centers = winner[0] + fine.mean
     return SoftPartition(centers[points.brightness_order(centers)], points, m, sweeps)
 
@@ -101,6 +104,10 @@ def _best_start(
     points: Points, k: int, m: float, n_init: int, max_iter: int, seed: int
 ) -> tuple[Array, int]:
     starts = spread_starts(points, k, n_init, seed)
+    if points.coarse_tiles and k <= _MOST_COARSE_K and n_init > _FINALISTS:
+        starts = _finalists(points, starts, m, max_iter)
+        objectives, sweeps = _descend(points, starts, m, max_iter, _START_TOLERANCE)
+        return starts[objectives.argmin()] + points.mean, int(sweeps[objectives.argmin()])
     # Half the starts at a time on small data, where a call costs as much as a start.
     size = int(np.clip(_WORK_PER_CALL // (points.values.size * k * max_iter), 1, (n_init + 1) // 2))
     groups = [starts[first : first + size] for first in range(0, n_init, size)]
@@ -108,6 +115,27 @@ def _best_start(
     objectives, sweeps = (np.concatenate(part) for part in zip(*runs, strict=True))
     best = objectives.argmin()
     return starts[best] + points.mean, int(sweeps[best])
+
+
+def _finalists(points: Points, starts: Array, m: float, max_iter: int) -> Array:
+    """The different optima that are best on the coarse bins, which could swap their order."""
+    assert points.coarse_tiles
+    objectives, sweeps = np.empty(len(starts)), np.zeros(len(starts), np.int64)
+    descend(
+        *points.coarse_tiles,
+        starts,
+        m,
+        max_iter,
+        10 * _START_TOLERANCE * points.spread,
+        objectives,
+        sweeps,
+    )
+    order = np.argsort(objectives, kind="stable")
+    lines = np.sort(starts[order, :, 0])[objectives[order] <= _NEARLY_BEST * objectives.min()]
+    is_twin = np.tril(np.abs(lines[:, None] - lines).max(axis=2) < 0.05 * points.spread, -1).any(
+        axis=1
+    )
+    return np.ascontiguousarray(lines[~is_twin][:_FINALISTS, :, None])
 
 
 def _descend(

@@ -4,7 +4,6 @@ import numpy as np
 
 from .._jit import kernel
 from .._types import Array
-from .points import TILE
 
 _TINY = 1e-290  # gives a point on a centre to that centre, with no branch and no NaN
 
@@ -13,8 +12,9 @@ _TINY = 1e-290  # gives a point on a centre to that centre, with no branch and n
 def sweep(tiles: Array, weights: Array, centers: Array, m: float, sums: Array) -> float:
     """Fill ``sums`` (k, features + 1) with Σ w·uᵐ·x and Σ w·uᵐ. Returns J at ``centers``."""
     k, features = centers.shape
-    pull = np.empty((k, TILE))
-    scale = np.empty(TILE)
+    width = tiles.shape[2]
+    pull = np.empty((k, width))
+    scale = np.empty(width)
     for j in range(k):
         for f in range(features + 1):
             sums[j, f] = 0.0
@@ -22,41 +22,41 @@ def sweep(tiles: Array, weights: Array, centers: Array, m: float, sums: Array) -
     for t in range(len(tiles)):
         for j in range(k):
             center = centers[j, 0]
-            for i in range(TILE):
+            for i in range(width):
                 pull[j, i] = _TINY + (tiles[t, 0, i] - center) ** 2
             for f in range(1, features):
                 center = centers[j, f]
-                for i in range(TILE):
+                for i in range(width):
                     pull[j, i] += (tiles[t, f, i] - center) ** 2
 
         if m == 2.0:
-            for i in range(TILE):
+            for i in range(width):
                 scale[i] = 0.0
             for j in range(k):
-                for i in range(TILE):
+                for i in range(width):
                     closeness = 1.0 / pull[j, i]
                     pull[j, i] = closeness
                     scale[i] += closeness
-            for i in range(TILE):
+            for i in range(width):
                 scale[i] = 1.0 / scale[i]
                 objective += weights[t, i] * scale[i]
         else:
             objective += _root_pulls(pull, weights, t, m)
-            for i in range(TILE):
+            for i in range(width):
                 scale[i] = 1.0
 
         for j in range(k):
             mass = 0.0
-            for i in range(TILE):
+            for i in range(width):
                 pull[j, i] *= scale[i]
-            for i in range(TILE):
+            for i in range(width):
                 weighted = weights[t, i] * pull[j, i] ** 2
                 pull[j, i] = weighted
                 mass += weighted
             sums[j, features] += mass
             for f in range(features):
                 moment = 0.0
-                for i in range(TILE):
+                for i in range(width):
                     moment += pull[j, i] * tiles[t, f, i]
                 sums[j, f] += moment
     return objective
@@ -66,7 +66,7 @@ def sweep(tiles: Array, weights: Array, centers: Array, m: float, sums: Array) -
 def _root_pulls(pull: Array, weights: Array, t: int, m: float) -> float:
     """Turn a tile's squared distances into √(uᵐ), for any m. Returns the tile's part of J."""
     objective = 0.0
-    for i in range(TILE):
+    for i in range(pull.shape[1]):
         if weights[t, i] == 0:
             continue
         nearest = pull[0, i]

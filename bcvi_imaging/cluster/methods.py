@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from .._threads import in_parallel
+from .._threads import in_parallel, single_threaded
 from ..options.clustering import FitOptions
 from .fuzzy import fit_fcm
 from .k_means import fit_kmeans
 from .mixture import fit_em
 from .partitions import Partition
-from .points import Points
+from .points import TILE, Points
 from .possibilistic import fit_pcm
 from .summary import start_summary, summarise
 from .trees import grow_tree
@@ -31,4 +31,14 @@ def fit_each(
     """A fit for each k. The largest, which take longest, come first."""
     fit = _METHODS[options.method](points, options, limit)
     start_summary(summarise(points, limit), min(ks))  # made once, before the threads share it
-    return in_parallel(fit, sorted(ks, reverse=True))
+    is_tiny = options.method == "fcm" and points.values.size <= TILE  # threads would only wait
+    return (
+        _in_turn(fit, sorted(ks, reverse=True))
+        if is_tiny
+        else in_parallel(fit, sorted(ks, reverse=True))
+    )
+
+
+def _in_turn(fit: Callable[[int], Partition], ks: list[int]) -> Iterator[Partition]:
+    with single_threaded():
+        return iter([fit(k) for k in ks])

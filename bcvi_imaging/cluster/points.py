@@ -11,6 +11,7 @@ from .._types import Array
 from ..errors import DataError
 
 TILE = 256
+_COARSE_BINS = 64
 _LARGEST_MAGNITUDE = 1e70  # squares of sums of squares must stay finite
 
 
@@ -93,6 +94,18 @@ class Points:
         """Centred values and weights as the kernels take them."""
         return tiled(self.values - self.mean), tiled(self.weights[:, None])[:, 0]
 
+    @cached_property
+    def coarse_tiles(self) -> tuple[Array, Array] | None:
+        """One feature's means in a few equal bins, if it spreads over them. For a first look."""
+        if self.n_features > 1 or len(self) < 2 * _COARSE_BINS:
+            return None
+        line = self.values[:, 0] - self.mean[0]
+        bins = ((line - line.min()) * ((_COARSE_BINS - 1e-9) / np.ptp(line))).astype(np.intp)
+        mass, sums = (np.bincount(bins, each) for each in (self.weights, self.weights * line))
+        if np.count_nonzero(mass) < _COARSE_BINS / 2 or self.spread < 0.08 * np.ptp(line):
+            return None
+        return (sums / np.where(mass > 0, mass, 1))[None, None], mass[None]
+
     def total(self, per_point: Array) -> float:
         # Not a BLAS dot product, whose rounding depends on its thread count.
         return float(np.einsum("i,i->", self.weights, per_point))
@@ -174,6 +187,12 @@ def _as_floats(data: Any, name: str) -> Array:
 
 def _sort_rows(rows: Array) -> tuple[Array, Array]:
     """The sorting order, and whether each sorted row differs from the one before."""
+    rises, differs = np.zeros((2, len(rows) - 1), bool)
+    for column in rows.T:  # a pixel table comes sorted
+        rises |= ~differs & (column[1:] > column[:-1])
+        differs |= column[1:] != column[:-1]
+    if rises.all():
+        return np.arange(len(rows)), np.ones(len(rows), bool)
     order = np.argsort(rows[:, 0])
     leading = rows[order, 0]
     differs = leading[1:] != leading[:-1]

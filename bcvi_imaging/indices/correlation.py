@@ -35,7 +35,11 @@ def _first_correlation(points: Points) -> float:
 def _correlations(fits: Fits, image_of: Callable[[Fit], Array], *, has_ties: bool) -> Values:
     method = fits.options.correlation
     if method == "pearson":
-        found = list(distance_correlations(fits.points, list(map(image_of, fits.by_k.values()))))
+        found = list(
+            distance_correlations(
+                fits.points, list(map(image_of, fits.by_k.values())), is_sample=bool(fits.whole)
+            )
+        )
     else:
         pairs = pairs_of(fits)
         # Soft images crowd together near a centre, and their tiny distances are real.

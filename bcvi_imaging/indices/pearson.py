@@ -8,13 +8,18 @@ from .._jit import kernel
 from .._threads import in_parallel
 from .._types import Array
 from ..cluster.points import TILE, Points, tiled
+from .colour_pairs import colour_sums
 
 
-def distance_correlations(points: Points, images: Sequence[Array]) -> Array:
+def distance_correlations(
+    points: Points, images: Sequence[Array], *, is_sample: bool = False
+) -> Array:
     """For each image o of the points: corr(‖x − x′‖, ‖o − o′‖) over all pairs."""
     pairs = points.n * (points.n - 1) / 2
     if points.n_features == 1:
-        sums = np.array([_sums_on_a_line(points, image[:, 0]) for image in images])
+        sums = _sums_on_a_line(points, np.hstack(images).T)
+    elif points.n_features == 3 and is_sample:
+        sums = colour_sums(points, images)
     else:
         sums = _sums_over_pairs(points, images, dot=False)
     return _correlation(sums, pairs)
@@ -90,26 +95,21 @@ def _tile_sums(
     return sums
 
 
-def _sums_on_a_line(points: Points, image: Array) -> list[float]:
-    """The same five sums for one feature, in O(u log u)."""
-    x = points.values[:, 0] - points.mean[0]
-    o = image - points.total(image) / points.n
-    by_x, by_o = np.argsort(x, kind="stable"), np.argsort(o, kind="stable")
-    ranks = np.empty_like(by_o)
-    ranks[by_o] = np.arange(len(o))
-    w = points.weights
-
-    def gap_sum(values: Array, order: Array) -> float:
-        below = np.cumsum(w[order])[:-1]
-        return float((np.diff(values[order]) * below * (points.n - below)).sum())
-
-    return [
-        gap_sum(x, by_x),
-        points.n * points.total(x * x),
-        gap_sum(o, by_o),
-        points.n * points.total(o * o),
-        _cross_sum(x[by_x], o[by_x], w[by_x], ranks[by_x]),
-    ]
+def _sums_on_a_line(points: Points, images: Array) -> Array:
+    """The same five sums for one feature, in O(u log u). ``images`` has a row for each."""
+    by_x = np.argsort(points.values[:, 0], kind="stable")
+    w, lines = points.weights[by_x], np.vstack([points.values.T, images])[:, by_x]
+    lines = np.ascontiguousarray(lines - (lines * w).sum(axis=1, keepdims=True) / points.n)
+    orders = np.argsort(lines, axis=1, kind="stable")
+    below = np.cumsum(w[orders], axis=1)[:, :-1]
+    gaps = (np.diff(np.take_along_axis(lines, orders, 1)) * below * (points.n - below)).sum(axis=1)
+    squares, ranks = points.n * (w * lines * lines).sum(axis=1), np.argsort(orders, axis=1)
+    return np.array(
+        [
+            (gaps[0], squares[0], gaps[i], squares[i], _cross_sum(lines[0], lines[i], w, ranks[i]))
+            for i in range(1, len(lines))
+        ]
+    )
 
 
 @kernel

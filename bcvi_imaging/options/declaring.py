@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any
 
 from .. import _checks as check
@@ -83,10 +84,18 @@ class Group:
     """The options of one stage, each checked as it is set."""
 
     def __post_init__(self) -> None:
-        for each in fields(self):
-            value = getattr(self, each.name)
-            if value is not None or each.default is not None:
-                object.__setattr__(self, each.name, each.metadata["option"].kind(each.name, value))
+        group: type = type(self)
+        for name, kind, may_be_unset in _checks_of(group):
+            value = getattr(self, name)
+            if value is not None or not may_be_unset:
+                object.__setattr__(self, name, kind(name, value))
+
+
+@cache
+def _checks_of(group: type) -> list[tuple[str, Callable[[str, Any], Any], bool]]:
+    return [
+        (each.name, each.metadata["option"].kind, each.default is None) for each in fields(group)
+    ]
 
 
 def options_of(*groups: type[Group]) -> dict[str, Option]:

@@ -4,8 +4,10 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
-from matplotlib import style
+from matplotlib import rc_context, rcParams, style
 from matplotlib.axes import Axes
 
 from .._quiet import quietly
@@ -59,5 +61,14 @@ def frame_over_k(ax: Axes, theme: Theme, ks: list[int], y_label: str) -> None:
 @contextmanager
 def own_look() -> Iterator[None]:
     """For files that we write: the user's Matplotlib settings do not apply."""
-    with _look_lock, style.context("default"), quietly():  # about missing glyphs
-        yield
+    with _look_lock:
+        changed = {key: value for key, value in _default_look().items() if rcParams[key] != value}
+        with rc_context(changed), quietly():  # about missing glyphs
+            yield
+
+
+@cache
+def _default_look() -> dict[Any, Any]:
+    """Kept, since Matplotlib checks every value that it is given, which is slow."""
+    with style.context("default"):
+        return {key: rcParams[key] for key in rcParams if key != "backend"}

@@ -67,7 +67,7 @@ class Features:
     def fitted(
         cls, kind: str, values: Array, counts: Array, *, inverted: bool, eight_bit: bool
     ) -> "Features":
-        levels = [_levels(column, counts) for column in values.T]
+        levels = [_levels(column, counts) for column in np.ascontiguousarray(values.T)]
         low, high = np.array([ordinary_range(*level) for level in levels]).T
         if kind == "channels":
             offset, top = np.array([quantiles(*level, _ROBUST_SHARES) for level in levels]).T
@@ -109,5 +109,11 @@ class Features:
 
 
 def _levels(column: Array, counts: Array) -> tuple[Array, Array]:
+    if len(column) > 256 and column.min() >= 0 and column.max() < 256:
+        whole = column.astype(np.intp)
+        if (whole == column).all():  # 8-bit colours need no sorting
+            totals = np.bincount(whole, counts)
+            present = np.flatnonzero(np.bincount(whole))
+            return present.astype(float), totals[present]
     values = np.unique(column)
     return values, np.bincount(np.searchsorted(values, column), counts)

@@ -51,10 +51,39 @@ def tabulate(layers: Sequence[Array], inside: Array | None, *, exact: bool) -> P
 
 
 def _tabulate_layer(layer: Array, inside: Array | None, exact: bool) -> PixelTable:
+    if layer.dtype == np.uint8:
+        return _of_bytes(layer, inside)
     table = _by_hashing(layer, inside, lambda values: values)
     if table is None and (exact or layer.dtype.kind != "f"):
         table = _by_sorting(layer, inside)
     return table or _by_rounding(layer, inside)
+
+
+def _of_bytes(layer: Array, inside: Array | None) -> PixelTable:
+    """Its values come out sorted, and so do those of colours."""
+    codes = np.add(layer, 1, dtype=np.uint16, order="K")
+    if inside is not None:
+        codes *= inside
+    flat, counts = codes.ravel("K"), np.zeros((2, 257), np.int64)
+    _count(flat, counts)
+    counts = counts.sum(axis=0)[1:]
+    present = np.flatnonzero(counts)
+    if present[-1] >= len(present):  # close the gaps
+        _translate(flat, np.append(0, np.cumsum(counts > 0)).astype(np.uint16))
+    return PixelTable(codes, present[:, None].astype(float), counts[present])
+
+
+@kernel
+def _count(codes: Array, counts: Array) -> None:
+    """In two rows by turns, so that a run of one value does not wait on itself."""
+    for i in range(len(codes)):
+        counts[i & 1, codes[i]] += 1
+
+
+@kernel
+def _translate(codes: Array, table: Array) -> None:
+    for i in range(len(codes)):
+        codes[i] = table[codes[i]]
 
 
 def _by_hashing(
@@ -134,21 +163,23 @@ def _by_rounding(layer: Array, inside: Array | None) -> PixelTable:
 def _combine(first: PixelTable, second: PixelTable) -> PixelTable:
     width = len(second.values) + 1
     size = (len(first.values) + 1) * width
-    keys: Array = first.codes.astype(np.uint32 if size <= _DENSE_KEYS else np.int64)
+    keys: Array = first.codes.astype(
+        np.intp if first.codes.size < _DENSE_KEYS / 8 or size > _DENSE_KEYS else np.uint32
+    )
     keys *= width
     keys += second.codes
     if size <= _DENSE_KEYS:
         seen = np.zeros(size, bool)
         seen[0] = seen[keys] = True
         present = np.flatnonzero(seen)
-        code_of_key = np.zeros(size, np.uint32)
+        code_of_key = np.empty(size, np.uint32)
         code_of_key[present] = np.arange(len(present))
         codes = code_of_key[keys]
     else:
         present, rows = np.unique(np.append(0, keys), return_inverse=True)
         codes = rows[1:].astype(np.uint32).reshape(keys.shape)
     left, right = np.divmod(present[1:], width)
-    values = np.hstack([first.values[left - 1], second.values[right - 1]])
+    values = np.hstack([first.values.take(left - 1, axis=0), second.values.take(right - 1, axis=0)])
     counts = np.bincount(codes.ravel("K"), minlength=len(present))[1:]
     return PixelTable(codes, values, counts, first.rounded or second.rounded)
 
