@@ -1,7 +1,8 @@
-"""Matplotlib charts. Each takes an ``ax``, or makes one, and returns it."""
+"""Matplotlib charts. Each takes an ``ax``, or makes one, and returns it.
 
-from .charts import plot_bcvi, plot_comparison, plot_index
-from .histogram import plot_histogram
-from .scatter import plot_partition
+They load on first use, so that a run without charts never imports Matplotlib.
+"""
 
-__all__ = ["plot_bcvi", "plot_comparison", "plot_histogram", "plot_index", "plot_partition"]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

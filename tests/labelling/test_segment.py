@@ -192,10 +192,14 @@ def test_a_guessed_colour_axis_is_announced(rng):
     assert bi.segment(array, channel_axis=None).labels().shape == (9, 9, 3)
 
 
-def test_segmenting_loads_neither_qt_nor_matplotlib():
-    code = "import sys, bcvi_imaging as bi; bi.segment([[0, 1], [1, 0]]); print(*sys.modules)"
+def test_a_run_without_charts_loads_neither_qt_nor_matplotlib(tmp_path):
+    code = (
+        "import sys, bcvi_imaging as bi, bcvi_imaging.batch.runner;"
+        "bi.save_result(bi.segment([[0, 1], [1, 0]]), sys.argv[1], no_charts=True);"
+        "print(*sys.modules)"
+    )
     loaded = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+        [sys.executable, "-c", code, tmp_path], capture_output=True, text=True, check=True
     ).stdout.split()
     assert "numba" in loaded and not {"PySide6", "matplotlib"} & set(loaded)
 
