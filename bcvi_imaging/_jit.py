@@ -12,6 +12,9 @@ _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "nsz"},
+    # A called kernel would exist twice, with sums in two orders, and the last digits would
+    # depend on whether its caller was just compiled or came from the cache.
+    "forceinline": True,
 }
 
 
