@@ -47,11 +47,13 @@ def single_threaded() -> Iterator[None]:
         _this_thread.pooled = before
 
 
-def in_parallel(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """``map`` on the pool, in order. Inside a pool thread it is a plain loop."""
+def in_parallel(
+    function: Callable[[Item], Result], items: Iterable[Item], *, in_turn: bool = False
+) -> Iterator[Result]:
+    """``map`` on the pool, in order. Inside a pool thread, or ``in_turn``, it is a plain loop."""
     items = list(items)
     threads = thread_count()
-    if threads == 1 or len(items) < 2 or getattr(_this_thread, "pooled", False):
+    if in_turn or threads == 1 or len(items) < 2 or getattr(_this_thread, "pooled", False):
         for item in items:
             checkpoint()
             yield function(item)

@@ -22,6 +22,7 @@ _FINAL_SWEEPS = 3000
 _START_TOLERANCE = 1e-4
 _FINAL_TOLERANCE = 1e-10
 _POOLED_TOLERANCE = 1e-6  # pooling has moved the centres by more
+_TWINS = 0.05  # optima whose centres all lie this close are the same
 _WORK_PER_CALL = 5e7  # points × centres × features × sweeps between chances to cancel
 _TILES_PER_TASK = 200
 _MOST_COARSE_K, _FINALISTS, _NEARLY_BEST = 12, 4, 1.03
@@ -103,39 +104,34 @@ def fit_fcm(
 def _best_start(
     points: Points, k: int, m: float, n_init: int, max_iter: int, seed: int
 ) -> tuple[Array, int]:
-    starts = spread_starts(points, k, n_init, seed)
-    if points.coarse_tiles and k <= _MOST_COARSE_K and n_init > _FINALISTS:
-        starts = _finalists(points, starts, m, max_iter)
+    if points.coarse and k <= _MOST_COARSE_K and n_init > _FINALISTS:
+        starts = _finalists(points.coarse, k, m, n_init, max_iter, seed)
         objectives, sweeps = _descend(points, starts, m, max_iter, _START_TOLERANCE)
-        return starts[objectives.argmin()] + points.mean, int(sweeps[objectives.argmin()])
-    # Half the starts at a time on small data, where a call costs as much as a start.
-    size = int(np.clip(_WORK_PER_CALL // (points.values.size * k * max_iter), 1, (n_init + 1) // 2))
-    groups = [starts[first : first + size] for first in range(0, n_init, size)]
-    runs = in_parallel(lambda group: _descend(points, group, m, max_iter, _START_TOLERANCE), groups)
-    objectives, sweeps = (np.concatenate(part) for part in zip(*runs, strict=True))
+    else:
+        starts = spread_starts(points, k, n_init, seed)
+        # Half the starts at a time on small data, where a call costs as much as a start.
+        per_call = _WORK_PER_CALL // (points.values.size * k * max_iter)
+        size = int(np.clip(per_call, 1, (n_init + 1) // 2))
+        runs = in_parallel(
+            lambda group: _descend(points, group, m, max_iter, _START_TOLERANCE),
+            (starts[first : first + size] for first in range(0, n_init, size)),
+        )
+        objectives, sweeps = (np.concatenate(part) for part in zip(*runs, strict=True))
     best = objectives.argmin()
     return starts[best] + points.mean, int(sweeps[best])
 
 
-def _finalists(points: Points, starts: Array, m: float, max_iter: int) -> Array:
+def _finalists(coarse: Points, k: int, m: float, n_init: int, max_iter: int, seed: int) -> Array:
     """The different optima that are best on the coarse bins, which could swap their order."""
-    assert points.coarse_tiles
-    objectives, sweeps = np.empty(len(starts)), np.zeros(len(starts), np.int64)
-    descend(
-        *points.coarse_tiles,
-        starts,
-        m,
-        max_iter,
-        10 * _START_TOLERANCE * points.spread,
-        objectives,
-        sweeps,
-    )
-    order = np.argsort(objectives, kind="stable")
-    lines = np.sort(starts[order, :, 0])[objectives[order] <= _NEARLY_BEST * objectives.min()]
-    is_twin = np.tril(np.abs(lines[:, None] - lines).max(axis=2) < 0.05 * points.spread, -1).any(
-        axis=1
-    )
-    return np.ascontiguousarray(lines[~is_twin][:_FINALISTS, :, None])
+    starts = spread_starts(coarse, k, n_init, seed)
+    objectives = _descend(coarse, starts, m, max_iter, 10 * _START_TOLERANCE)[0]
+    order = objectives.argsort(kind="stable")
+    left = np.sort(starts[order[objectives[order] <= _NEARLY_BEST * objectives[order[0]]]], axis=1)
+    finalists: list[Array] = []
+    while len(left) and len(finalists) < _FINALISTS:
+        finalists.append(left[0])
+        left = left[np.abs(left - left[0]).max(axis=(1, 2)) > _TWINS * coarse.spread]
+    return np.array(finalists)
 
 
 def _descend(

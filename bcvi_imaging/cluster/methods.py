@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from .._threads import in_parallel, single_threaded
+from .._threads import in_parallel
 from ..options.clustering import FitOptions
 from .fuzzy import fit_fcm
 from .k_means import fit_kmeans
@@ -32,13 +32,4 @@ def fit_each(
     fit = _METHODS[options.method](points, options, limit)
     start_summary(summarise(points, limit), min(ks))  # made once, before the threads share it
     is_tiny = options.method == "fcm" and points.values.size <= TILE  # threads would only wait
-    return (
-        _in_turn(fit, sorted(ks, reverse=True))
-        if is_tiny
-        else in_parallel(fit, sorted(ks, reverse=True))
-    )
-
-
-def _in_turn(fit: Callable[[int], Partition], ks: list[int]) -> Iterator[Partition]:
-    with single_threaded():
-        return iter([fit(k) for k in ks])
+    return in_parallel(fit, sorted(ks, reverse=True), in_turn=is_tiny)

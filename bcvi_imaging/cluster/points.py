@@ -25,6 +25,7 @@ class Points:
     row_of_point: Array
     point_of_row: Array  # -1 for a row of weight 0
     brightness: Array | None = None  # the direction that clusters are numbered along
+    tile: int = TILE  # the points that a kernel takes at once
     summaries: dict[int, "Points"] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -92,19 +93,23 @@ class Points:
     @cached_property
     def tiles(self) -> tuple[Array, Array]:
         """Centred values and weights as the kernels take them."""
-        return tiled(self.values - self.mean), tiled(self.weights[:, None])[:, 0]
+        return tiled(self.values - self.mean, self.tile), tiled(self.weights[:, None], self.tile)[
+            :, 0
+        ]
 
     @cached_property
-    def coarse_tiles(self) -> tuple[Array, Array] | None:
+    def coarse(self) -> "Points | None":
         """One feature's means in a few equal bins, if it spreads over them. For a first look."""
         if self.n_features > 1 or len(self) < 2 * _COARSE_BINS:
             return None
         line = self.values[:, 0] - self.mean[0]
         bins = ((line - line.min()) * ((_COARSE_BINS - 1e-9) / np.ptp(line))).astype(np.intp)
         mass, sums = (np.bincount(bins, each) for each in (self.weights, self.weights * line))
-        if np.count_nonzero(mass) < _COARSE_BINS / 2 or self.spread < 0.08 * np.ptp(line):
+        filled = mass > 0
+        if np.count_nonzero(filled) < _COARSE_BINS / 2 or self.spread < 0.08 * np.ptp(line):
             return None
-        return (sums / np.where(mass > 0, mass, 1))[None, None], mass[None]
+        means = (sums[filled] / mass[filled])[:, None] + self.mean
+        return replace(Points.from_distinct(means, mass[filled]), tile=_COARSE_BINS)
 
     def total(self, per_point: Array) -> float:
         # Not a BLAS dot product, whose rounding depends on its thread count.
@@ -128,11 +133,11 @@ class Points:
             )
 
 
-def tiled(rows: Array) -> Array:
-    """(n, columns) as (tiles, columns, TILE), padded with zeros, so that inner loops vectorise."""
-    padded = np.zeros((-(-len(rows) // TILE) * TILE, rows.shape[1]))
+def tiled(rows: Array, tile: int = TILE) -> Array:
+    """(n, columns) as (tiles, columns, tile), padded with zeros, so that inner loops vectorise."""
+    padded = np.zeros((-(-len(rows) // tile) * tile, rows.shape[1]))
     padded[: len(rows)] = rows
-    return np.ascontiguousarray(padded.reshape(-1, TILE, rows.shape[1]).transpose(0, 2, 1))
+    return np.ascontiguousarray(padded.reshape(-1, tile, rows.shape[1]).transpose(0, 2, 1))
 
 
 def as_rows(data: ArrayLike, name: str = "X") -> Array:

@@ -1,5 +1,7 @@
 """Spread-out starting centres (k-means++, Arthur and Vassilvitskii 2007), with weights."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from .._jit import kernel
@@ -12,9 +14,14 @@ def spread_starts(points: Points, k: int, count: int, seed: int) -> Array:
 
     Each start has its own row of random numbers, so more starts never change the earlier ones.
     """
-    draws = np.random.default_rng([seed, k]).random((count, k))
     centred = points.values - points.mean
-    return np.asarray(centred[_pick(centred, points.weights, draws)])
+    return np.asarray(centred[_pick(centred, points.weights, _draws(seed, k, count))])
+
+
+@lru_cache(maxsize=32)
+def _draws(seed: int, k: int, count: int) -> Array:
+    """Kept, since starting a generator takes longer than seeding a grey image."""
+    return np.random.default_rng([seed, k]).random((count, k))
 
 
 @kernel

@@ -33,10 +33,8 @@ class PixelTable:
         table = with_outside(per_value)
         if table.ndim > 1:
             return np.asarray(table[self.codes])
-        # In chunks, since `take` first copies its indices at eight bytes each.
         result = np.empty_like(self.codes, dtype=table.dtype)
-        for codes, out in _chunks([self.codes], [np.intp], result):
-            table.take(codes, out=out, mode="clip")
+        _translate(self.codes.ravel("K"), table, result.ravel("K"))
         return result
 
 
@@ -69,7 +67,7 @@ def _of_bytes(layer: Array, inside: Array | None) -> PixelTable:
     counts = counts.sum(axis=0)[1:]
     present = np.flatnonzero(counts)
     if present[-1] >= len(present):  # close the gaps
-        _translate(flat, np.append(0, np.cumsum(counts > 0)).astype(np.uint16))
+        _translate(flat, np.append(0, np.cumsum(counts > 0)).astype(np.uint16), flat)
     return PixelTable(codes, present[:, None].astype(float), counts[present])
 
 
@@ -81,9 +79,10 @@ def _count(codes: Array, counts: Array) -> None:
 
 
 @kernel
-def _translate(codes: Array, table: Array) -> None:
+def _translate(codes: Array, table: Array, result: Array) -> None:
+    """NumPy's `take` would first copy the codes, at eight bytes each."""
     for i in range(len(codes)):
-        codes[i] = table[codes[i]]
+        result[i] = table[codes[i]]
 
 
 def _by_hashing(

@@ -9,7 +9,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from bcvi_imaging.labelling.segmentation import stages_of, with_settings
-from bcvi_imaging.plots import plot_bcvi
+from bcvi_imaging.plots.charts import plot_bcvi
 from bcvi_imaging.scan.scan import is_volume
 from bcvi_imaging.settings import in_effect
 from bcvi_imaging.writing.csv_text import csv_bytes
