@@ -4,6 +4,9 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from ._compiling import announce_compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -16,6 +19,19 @@ _OPTIONS: dict[str, Any] = {
     # depend on whether its caller was just compiled or came from the cache.
     "forceinline": True,
 }
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Numba does not call it for a kernel that comes from the cache."""
+
+    def on_start(self, _: object) -> None:
+        announce_compiling()
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 def kernel(function: Function) -> Function:

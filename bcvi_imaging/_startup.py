@@ -14,6 +14,14 @@ def limit_blas_threads() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+def keep_freed_memory() -> None:
+    """Spare a worker from asking the system again for each input's arrays.
+
+    glibc keeps up to twice the largest block that it has seen freed (see mallopt(3)).
+    """
+    bytes(16_000_000)
+
+
 def load_numba_quickly() -> None:
     """Most of a short run is Numba loading, and the collector walking over what it loaded."""
     if "numba" in sys.modules:

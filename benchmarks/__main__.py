@@ -13,6 +13,7 @@ SPEED_HEADER = (
 GROUPS = (
     "images",
     "volumes",
+    "scaling",
     "app",
     "toolkit",
     "tissue",

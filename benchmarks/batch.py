@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 from skimage import data
 
-from .measuring import Row, grey_slice, process
+from .measuring import Row, grey_slice, process, public
 
 BCVI = Path(sys.executable).with_name("bcvi")
 FLOOR = "reading and writing"
@@ -30,6 +30,15 @@ list((multiprocessing.get_context("fork").Pool().map if len(paths) > 1 else map)
 """
 
 
+_NIFTI_SCRIPT = """
+import sys, nibabel, numba, numpy as np
+scan = nibabel.load(sys.argv[1])
+values = np.asanyarray(scan.dataobj)
+labels = (values // (values.max() // 4 + 1)).astype("u1")
+nibabel.Nifti1Image(labels, scan.affine).to_filename(sys.argv[2])
+"""
+
+
 def segment(folder, *flags, **options):
     with tempfile.TemporaryDirectory() as out:
         return process(BCVI, "segment", folder, "-o", out, "--quiet", *flags, **options)[:2]
@@ -43,6 +52,12 @@ def floor(folder):
 def median(run, repeats=5):
     run()
     return statistics.median(run() for _ in range(repeats))
+
+
+def by_turns(*runs, repeats=5):
+    """The median answer of each. Taking turns spreads the machine's moods over all of them."""
+    rounds = [[run() for run in runs] for _ in range(1 + repeats)][1:]
+    return [sorted(answers)[repeats // 2] for answers in zip(*rounds, strict=True)]
 
 
 def add_slices(folder, numbers):
@@ -98,19 +113,32 @@ def photograph():
         )
 
 
-def thousand_slices():
+def tissue_command():
+    scan = public("brainweb/t1_pn7_rf20_brain.nii.gz")
+    with tempfile.TemporaryDirectory() as out:
+        floor_command = sys.executable, "-c", _NIFTI_SCRIPT, scan, f"{out}/labels.nii.gz"
+        (ours, peak), (theirs, *_) = by_turns(
+            lambda: segment(scan, "--preset", "tissue"), lambda: process(*floor_command)
+        )
+    peer = "importing Numba and nibabel, reading and writing"
+    yield Row("`--preset tissue` on BrainWeb", ours, peer, theirs, f"{peak:.0f} MB")
+
+
+def many_slices():
     with tempfile.TemporaryDirectory() as folder:
-        add_slices(folder, range(1000))
-        least = floor(folder)
-        for case, flags in (("`--no-charts`", ["--no-charts"]), ("with overviews", [])):
-            seconds, peak = segment(folder, *flags)
-            yield Row(
-                f"1,000 JPEG slices, {case}",
-                seconds,
-                FLOOR,
-                least,
-                f"{1000 / seconds:.1f} a second, {peak:.0f} MB",
-            )
+        add_slices(folder, range(500))
+        (least,), (bare, bare_peak), (full, full_peak) = by_turns(
+            lambda: [floor(folder)],
+            lambda: segment(folder, "--no-charts"),
+            lambda: segment(folder),
+            repeats=3,
+        )
+    for case, seconds, peak, peer, theirs in (
+        ("`--no-charts`", bare, bare_peak, FLOOR, least),
+        ("with overviews", full, full_peak, "ours without", bare),
+    ):
+        note = f"{500 / seconds:.0f} a second, {peak:.0f} MB"
+        yield Row(f"500 JPEG slices, {case}", seconds, peer, theirs, note)
 
 
 def large_study():
@@ -130,4 +158,4 @@ def large_study():
         yield Row(f"10,000 small inputs{title}", seconds, "our 1,000", theirs, memory)
 
 
-CASES = (one_slice, photograph, thousand_slices, large_study)
+CASES = (one_slice, photograph, tissue_command, many_slices, large_study)

@@ -10,7 +10,7 @@ import numpy as np
 
 import bcvi_imaging as bi
 from bcvi_imaging.cluster import fuzzy_kernels
-from bcvi_imaging.indices import hard_pairs, pearson
+from bcvi_imaging.indices import colour_pairs, hard_pairs, pearson
 from bcvi_imaging.labelling import smoothing
 
 from .measuring import Row, Unavailable, peer, warm
@@ -94,9 +94,11 @@ def vectorisation():
     steps = {
         fuzzy_kernels.sweep: "fdiv",
         pearson._tile_sums: "sqrt",
+        colour_pairs._tile_sums: "sqrt",
         hard_pairs._scan: "sqrt",
         smoothing._update: "fdiv",
     }
+    bi.segment(np.random.default_rng(0).random((100, 100, 3)))  # enough colours to be sampled
     bi.cluster.fcm([0, 1, 5], 2, centers=[0.5, 4])
     for kernel, step in steps.items():
         fresh = numba.jit(**kernel.targetoptions)(kernel.py_func)

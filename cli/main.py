@@ -2,12 +2,14 @@
 
 import io
 import sys
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import click
 
+from bcvi_imaging import _compiling
 from bcvi_imaging._startup import limit_blas_threads
 from bcvi_imaging._text import printable
 from bcvi_imaging._version import NAME, NOTICE, __version__
@@ -62,4 +64,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console may lack some letters
+    _compiling.on_compiling(cache(lambda: print(_compiling.NOTICE, file=sys.stderr)))
     bcvi(prog_name="bcvi")

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from bcvi_imaging._compiling import on_compiling
 from bcvi_imaging._startup import load_numba_quickly
 from bcvi_imaging._text import printable
 from bcvi_imaging.errors import import_extra
@@ -92,6 +93,8 @@ def segment(
 ) -> None:
     """Segment and colourise files, folders (recursively) and DICOM series."""
     started = time.monotonic()
+    if quiet:
+        on_compiling(None)
     load_numba_quickly()
     from bcvi_imaging.batch import gallery
     from bcvi_imaging.batch.jobs import Study

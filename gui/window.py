@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from bcvi_imaging import _compiling
 from bcvi_imaging._text import printable
 from bcvi_imaging._version import NAME
 
@@ -46,10 +47,7 @@ from .views.welcome import Welcome
 from .views.widgets import column, holder
 
 _ROOMY_SIZE, _LEAST_ROOMY_HEIGHT = QSize(1600, 1000), 800
-_FIRST_RUN = (
-    "First run: the number-crunching is being compiled for this computer. It takes a few "
-    "seconds, once."
-)
+_COMPILING = Message(_compiling.NOTICE)
 _ARROWS = (Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_Left, Qt.Key.Key_Right)
 
 
@@ -99,6 +97,7 @@ class MainWindow(QMainWindow):
             for control in self.findChildren(kind):
                 control.installEventFilter(arrows)
         session.listen(Change.SCAN, self._show_scan)
+        session.listen(Change.TASKS, self._end_compiling)
 
     def _run_posted(self, function: Callable[[], None]) -> None:
         function()
@@ -147,17 +146,17 @@ class MainWindow(QMainWindow):
         return self._memory.value(key)
 
     def warm_up(self) -> None:
-        session = self.session
-        if not self._remembered("compiled"):
-            session.tell(Message(_FIRST_RUN))
+        _compiling.on_compiling(lambda: self._posted.emit(self._say_compiling))
+        # Frozen, or every full collection walks all that was loaded, and the window stalls.
+        self.session.tasks.start("warm up", "Getting ready", work.warm_up, lambda _: gc.freeze())
 
-        def done(_: None) -> None:
-            self._memory.setValue("compiled", True)
-            gc.freeze()  # or every full collection walks all that was loaded, and the window stalls
-            if session.message == Message(_FIRST_RUN):
-                session.tell(None)
+    def _say_compiling(self) -> None:
+        if self.session.tasks.latest and not self.session.message:
+            self.session.tell(_COMPILING)
 
-        session.tasks.start("warm up", "Getting ready", work.warm_up, done)
+    def _end_compiling(self) -> None:
+        if self.session.message is _COMPILING and not self.session.tasks.latest:
+            self.session.tell(None)
 
     def _show_scan(self) -> None:
         assert self.session.result
@@ -184,6 +183,7 @@ class MainWindow(QMainWindow):
             for name, splitter in self._splitters.items():
                 self._memory.setValue(f"splitter/{name}", splitter.saveState())
         self.hide()
+        _compiling.on_compiling(None)
         self.session.tasks.cancel_all()
         self.session.tasks.wait()
         event.accept()

@@ -11,14 +11,17 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from multiprocessing import connection, resource_tracker
 from typing import Any
 
-from .._startup import load_numba_quickly
+from .._compiling import announce_compiling, on_compiling
+from .._startup import keep_freed_memory, load_numba_quickly
 from .._threads import thread_count
 from .executors import POLL_SECONDS, Crash, Job
 
 _GRACE_SECONDS = 3
+_COMPILING = "compiling"  # what a worker may send ahead of a result
 _MOST_ON_WINDOWS = 60  # it can wait on only 63 pipes at once
 
 
@@ -56,12 +59,18 @@ class LocalPool:
         for key in [key for key, worker in self._busy.items() if worker.pipe in ready]:
             worker = self._busy.pop(key)
             try:
-                results[key] = worker.pipe.recv()
-                self._idle.append(worker)
+                answer = worker.pipe.recv()
             except (EOFError, OSError):
                 worker.stop()
                 code = worker.process.exitcode or 0
                 results[key] = Crash(f"signal {-code}" if code < 0 else f"exit status {code}")
+                continue
+            if isinstance(answer, str) and answer == _COMPILING:
+                self._busy[key] = worker
+                announce_compiling()
+            else:
+                results[key] = answer
+                self._idle.append(worker)
         return results
 
     def close(self) -> None:
@@ -91,6 +100,8 @@ def _serve(pipe: Any, threads: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
     threading.Thread(target=_follow_parent, daemon=True).start()
     load_numba_quickly()
+    keep_freed_memory()
+    on_compiling(cache(lambda: pipe.send(_COMPILING)))
     with suppress(EOFError, OSError):
         while True:
             job = pipe.recv()

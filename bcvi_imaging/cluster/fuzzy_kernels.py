@@ -6,6 +6,7 @@ from .._jit import kernel
 from .._types import Array
 
 _TINY = 1e-290  # gives a point on a centre to that centre, with no branch and no NaN
+_START, _STEP, _LEAP = range(3)
 
 
 @kernel
@@ -100,6 +101,25 @@ def move_centers(centers: Array, sums: Array, moved: Array) -> float:
 
 
 @kernel
+def _extrapolate(
+    start: Array, first: Array, second: Array, step: float, reach: float, leap: Array
+) -> float:
+    """Fill ``leap`` from two steps, the first of squared length ``step``. Returns the stride."""
+    k, features = start.shape
+    bend = _TINY
+    for j in range(k):
+        for f in range(features):
+            bend += (second[j, f] - 2 * first[j, f] + start[j, f]) ** 2
+    stride = min(max(np.sqrt(step / bend), 1.0), reach)
+    for j in range(k):
+        for f in range(features):
+            slope = first[j, f] - start[j, f]
+            curve = second[j, f] - first[j, f] - slope
+            leap[j, f] = start[j, f] + 2 * stride * slope + stride**2 * curve
+    return float(stride)
+
+
+@kernel
 def descend(
     tiles: Array,
     weights: Array,
@@ -117,40 +137,35 @@ def descend(
     """
     _, k, features = starts.shape
     sums = np.empty((k, features + 1))
-    first, second, leap = np.empty((k, features)), np.empty((k, features)), np.empty((k, features))
+    first, leap, moved = np.empty((k, features)), np.empty((k, features)), np.empty((k, features))
     all_converged = True
     for s in range(len(starts)):
         centers = starts[s]
-        used, reach, converged = 0, 2.0, False
-        while used < max_sweeps and not converged:
-            objectives[s] = sweep(tiles, weights, centers, m, sums)
-            step = move_centers(centers, sums, first)
+        used, stage, converged = 0, _START, False
+        reach = stride = 2.0
+        step = 0.0
+        # One call of `sweep` serves all three stages: each call would be compiled anew.
+        while stage != _START or (used < max_sweeps and not converged):
+            trial = centers if stage == _START else first if stage == _STEP else leap
+            objective = sweep(tiles, weights, trial, m, sums)
+            length = move_centers(trial, sums, moved)
             used += 1
-            converged = step <= tolerance**2
-            if converged or used + 2 > max_sweeps:
-                move_centers(centers, sums, centers)
-                continue
-            objectives[s] = sweep(tiles, weights, first, m, sums)
-            move_centers(first, sums, second)
-            bend = _TINY
-            for j in range(k):
-                for f in range(features):
-                    bend += (second[j, f] - 2 * first[j, f] + centers[j, f]) ** 2
-            stride = min(max(np.sqrt(step / bend), 1.0), reach)
-            for j in range(k):
-                for f in range(features):
-                    slope = first[j, f] - centers[j, f]
-                    curve = second[j, f] - first[j, f] - slope
-                    leap[j, f] = centers[j, f] + 2 * stride * slope + stride**2 * curve
-                    centers[j, f] = second[j, f]
-            after_leap = sweep(tiles, weights, leap, m, sums)
-            used += 2
-            if after_leap <= objectives[s] * (1 + 1e-14):
-                objectives[s] = after_leap
-                move_centers(leap, sums, centers)
-                reach = reach * 2 if stride == reach else reach
+            target, after = centers, _START
+            if stage == _START:
+                objectives[s], step, converged = objective, length, length <= tolerance**2
+                if not converged and used + 2 <= max_sweeps:
+                    target, after = first, _STEP
+            elif stage == _STEP:
+                objectives[s], after = objective, _LEAP
+                stride = _extrapolate(centers, trial, moved, step, reach, leap)
+            elif objective <= objectives[s] * (1 + 1e-14):
+                objectives[s], reach = objective, reach * 2 if stride == reach else reach
             else:
-                reach = max(2.0, stride / 2)
+                target, reach = moved, max(2.0, stride / 2)  # the second plain step stands
+            for j in range(k):
+                for f in range(features):
+                    target[j, f] = moved[j, f]
+            stage = after
         sweeps[s] += used
         all_converged = all_converged and converged
     return all_converged

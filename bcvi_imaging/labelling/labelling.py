@@ -7,7 +7,7 @@ import numpy as np
 
 from .._types import Array
 from ..cluster.partitions import Partition, label_rows
-from ..preparing.pixel_table import with_outside
+from ..preparing.pixel_table import looked_up, with_outside
 from ..preparing.pixels import Pixels
 from ..scan.planes import Cut
 from ..settings import BRAIN_K
@@ -38,18 +38,18 @@ class Labelling:
         return True
 
     def labels(self) -> Array:
-        return self.pixels.table.look_up(self.table)
+        return looked_up(self.pixels.table.codes, self.table)
 
     def memberships(self) -> Array:
-        return self.pixels.table.look_up(self._shares(self.pixels.feature_values))
+        return looked_up(self.pixels.table.codes, self._shares(self.pixels.feature_values))
 
     def labels_at(self, where: tuple[Array, ...]) -> Array:
         return np.asarray(with_outside(self.table)[self.pixels.table.codes[where]])
 
     def labels_in(self, cut: Cut) -> Array:
-        codes = cut.of(self.pixels.table.codes)
+        codes = cut.kept_of(self.pixels.table.codes)
         if "table" in vars(self) or codes.size >= len(self.pixels.feature_values):
-            return np.asarray(with_outside(self.table).take(codes))
+            return looked_up(codes, self.table)
         labels = label_rows(self.partition, self._values_at(codes)).reshape(codes.shape) + 1
         return np.where(codes > 0, labels, 0).astype(np.uint8)
 

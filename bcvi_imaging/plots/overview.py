@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image, ImageDraw
+from PIL import Image
 
 from .._text import printable
 from .._types import Array
@@ -15,7 +15,7 @@ from ..scan.planes import Cut, Plane, planes_of
 from ..settings import in_effect
 from . import rendering
 from .charts import BcviChart
-from .fonts import font
+from .page import Page, halved_in_colour
 from .redrawing import Redrawer
 from .style import LIGHT, own_look
 
@@ -28,29 +28,24 @@ _LONGEST_TITLE = 70
 
 
 def overview_picture(result: Segmentation, k: int) -> Array:
-    """``k`` is the one to mark. Pillow draws all but the chart, being several times quicker."""
+    """``k`` is the one to mark."""
     plane = planes_of(result.scan)[0]
     ks = sorted({*result.k_values, k})
     index = rendering.middle_slice(result, plane)
     tiles = _tiles(result, plane, index, ks)
     edges = _mask_edges(result) if in_effect(result.settings).mask == "brain" else {}
     band = _LETTER_BAND if plane.letters else 0
-    tile_width, tile_height = (side + 2 * band for side in tiles[0].size)
+    tile_height, tile_width = (side + 2 * band for side in tiles[0].shape[:2])
     columns = max(min(len(tiles), 2), int(np.ceil(np.sqrt(2 * len(tiles)) - 0.01)))
     cell_width, cell_height = max(tile_width, _LEAST_CELL) + _GAP, tile_height + _CAPTION + _GAP
     height = max(_LEAST_HEIGHT, _HEADER + -(-len(tiles) // columns) * cell_height)
-
-    width = _CHART_WIDTH + columns * cell_width
-    page = Image.new(
-        "RGB", (width, height + bool(edges) * (_EDGE_TILE + _CAPTION + _GAP)), LIGHT.paper
-    )
-    pen = ImageDraw.Draw(page)
+    width = max(_CHART_WIDTH + columns * cell_width, len(edges) * (_EDGE_TILE + _GAP) + _GAP)
+    page = Page(width, height + bool(edges) * (_EDGE_TILE + _CAPTION + _GAP))
     with own_look():  # whose lock also guards the chart and the fonts, which are kept
-        chart = _chart(result.posterior, min(height - _HEADER, _TALLEST_CHART))
-        page.paste(chart, (0, _HEADER))
-        pen.text((24, 30), _title(result), LIGHT.ink, font(23, bold=True), "lm")
-        pen.text((24, 60), result.verdict, LIGHT.best, font(17, bold=True), "lm")
-        pen.text((24, 85), _subtitle(result, plane, index), LIGHT.ink, font(15), "lm")
+        page.paste(_chart(result.posterior, min(height - _HEADER, _TALLEST_CHART)), 0, _HEADER)
+        page.write(_title(result), 24, 30, LIGHT.ink, 23, bold=True, anchor="lm")
+        page.write(result.verdict, 24, 60, LIGHT.best, 17, bold=True, anchor="lm")
+        page.write(_subtitle(result, plane, index), 24, 85, LIGHT.ink, 15, anchor="lm")
         for place, (tile, tile_k) in enumerate(zip(tiles, [None, *ks], strict=True)):
             left = _CHART_WIDTH + place % columns * cell_width
             left += (cell_width - _GAP - tile_width) // 2
@@ -59,23 +54,31 @@ def overview_picture(result: Segmentation, k: int) -> Array:
             x, y = (left + right) // 2, (top + bottom) // 2
             marked = tile_k == k
             ink = LIGHT.best if marked else LIGHT.ink
-            pen.text((x, top - 19), _caption(result, tile_k), ink, font(17, bold=marked), "mm")
-            if marked:
-                pen.rectangle((left - 6, top - 6, right + 6, bottom + 6), outline=ink, width=4)
-            pen.rectangle((left, top, right, bottom), "black")
-            page.paste(tile, (left + band, top + band))
+            page.write(_caption(result, tile_k), x, top - 19, ink, 17, bold=marked)
+            for colour, reach in ((ink, 6), (LIGHT.paper, 2)) if marked else ():
+                outer = tile_width + 2 * reach, tile_height + 2 * reach
+                page.fill(colour, left - reach, top - reach, *outer)
+            if band:
+                page.fill("black", left, top, tile_width, tile_height)
+            page.paste(tile, left + band, top + band)
             sides = ((left + 9, y), (right - 9, y), (x, top + 10), (x, bottom - 8))
             for letter, side in zip(plane.letters if place == 0 else "", sides, strict=False):
-                pen.text(side, letter, rendering.LETTER_COLOUR, font(14), "mm")
-        left = (width - sum(tile.width + _GAP for tile in edges.values())) // 2
-        for caption, tile in edges.items():
-            pen.text((left + tile.width // 2, height + 13), caption, LIGHT.ink, font(17), "mm")
-            page.paste(tile, (left, height + _CAPTION))
-            left += tile.width + _GAP
-    return np.asarray(page)
+                page.write(letter, *side, rendering.LETTER_COLOUR, 14, paper="black")
+        _add_edges(page, edges, height)
+    return page.pixels
 
 
-def _mask_edges(result: Segmentation) -> dict[str, Image.Image]:
+def _add_edges(page: Page, edges: dict[str, Array], top: int) -> None:
+    left = (page.pixels.shape[1] - len(edges) * (_EDGE_TILE + _GAP)) // 2
+    for caption, tile in edges.items():
+        page.write(caption, left + _EDGE_TILE // 2, top + 13, LIGHT.ink, 17)
+        page.fill("black", left, top + _CAPTION, _EDGE_TILE, _EDGE_TILE)
+        down, across = ((_EDGE_TILE - side) // 2 for side in tile.shape[:2])
+        page.paste(tile, left + across, top + _CAPTION + down)
+        left += _EDGE_TILE + _GAP
+
+
+def _mask_edges(result: Segmentation) -> dict[str, Array]:
     """The mask's edge on the scan, through its middle in each plane."""
     tiles, mask = {}, stages_of(result).mask()
     for plane in planes_of(result.scan):
@@ -85,26 +88,21 @@ def _mask_edges(result: Segmentation) -> dict[str, Image.Image]:
         cut = Cut.whole(plane, index, plane.drawn_shape(_EDGE_TILE))
         picture = rendering.original(result.scan, cut, rendering.default_window(result.scan)).copy()
         picture[rendering.rim(cut.of(mask))] = rendering.EDGE_COLOUR
-        tile = Image.new("RGB", (_EDGE_TILE, _EDGE_TILE))
-        tile.paste(
-            Image.fromarray(picture), tuple((_EDGE_TILE - np.array(picture.shape[1::-1])) // 2)
-        )
-        tiles["Brain mask" + f", {plane.name} {index}" * (plane.count > 1)] = tile
+        tiles["Brain mask" + f", {plane.name} {index}" * (plane.count > 1)] = picture
     return tiles
 
 
-def _tiles(result: Segmentation, plane: Plane, index: int, ks: list[int]) -> list[Image.Image]:
-    shape = plane.drawn_shape(_TILE)
+def _tiles(result: Segmentation, plane: Plane, index: int, ks: list[int]) -> list[Array]:
+    shape, stages = plane.drawn_shape(_TILE), stages_of(result)
     # Drawn at twice the size and averaged down, so that fine detail does not alias.
     factor = 2 if max(plane.shape) > _TILE else 1
     cut = Cut.whole(plane, index, (shape[0] * factor, shape[1] * factor))
     original = rendering.original(result.scan, cut, rendering.default_window(result.scan))
-    pictures = [Image.fromarray(original)]
+    tiles = [np.asarray(Image.fromarray(original).reduce(factor))]
     for k in ks:
-        labels = Image.fromarray(stages_of(result).preview(k).labels_in(cut))
-        labels.putpalette(stages_of(result).overview_colours(k).tobytes())
-        pictures.append(labels.convert("RGB"))
-    return [picture.reduce(factor) for picture in pictures]
+        labels, colours = stages.preview(k).labels_in(cut), stages.overview_colours(k)
+        tiles.append(halved_in_colour(labels, colours) if factor == 2 else colours.take(labels, 0))
+    return tiles
 
 
 def _title(result: Segmentation) -> str:
@@ -136,7 +134,7 @@ def _caption(result: Segmentation, k: int | None) -> str:
     )
 
 
-def _chart(posterior: Posterior, height: int) -> Image.Image:
+def _chart(posterior: Posterior, height: int) -> Array:
     return _kept_chart(posterior.index, len(posterior.k_values), height).picture(posterior)
 
 
@@ -151,7 +149,7 @@ class _KeptChart:
         )
         self._chart: BcviChart | None = None
 
-    def picture(self, posterior: Posterior) -> Image.Image:
+    def picture(self, posterior: Posterior) -> Array:
         if self._chart is None:
             self._chart = BcviChart(self._ax, posterior)
             self._redrawer = Redrawer(self._canvas, self._ax, self._chart.marks)
@@ -159,7 +157,7 @@ class _KeptChart:
             self._redrawer.keep_background()
         self._chart.update(posterior)
         self._redrawer.redraw()
-        return Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
+        return np.asarray(self._canvas.buffer_rgba())
 
 
 @lru_cache(maxsize=2)

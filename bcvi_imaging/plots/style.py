@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -63,7 +63,7 @@ def own_look() -> Iterator[None]:
     """For files that we write: the user's Matplotlib settings do not apply."""
     with _look_lock:
         changed = {key: value for key, value in _default_look().items() if rcParams[key] != value}
-        with rc_context(changed), quietly():  # about missing glyphs
+        with rc_context(changed) if changed else nullcontext(), quietly():  # about missing glyphs
             yield
 
 

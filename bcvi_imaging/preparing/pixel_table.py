@@ -28,14 +28,15 @@ class PixelTable:
     counts: Array
     rounded: bool = False  # whether values were rounded to a fine grid
 
-    def look_up(self, per_value: Array) -> Array:
-        """An image of ``per_value``, with zeros outside the mask."""
-        table = with_outside(per_value)
-        if table.ndim > 1:
-            return np.asarray(table[self.codes])
-        result = np.empty_like(self.codes, dtype=table.dtype)
-        _translate(self.codes.ravel("K"), table, result.ravel("K"))
-        return result
+
+def looked_up(codes: Array, per_value: Array) -> Array:
+    """An image of ``per_value``, with zeros outside the mask."""
+    table = with_outside(per_value)
+    if table.ndim > 1:
+        return np.asarray(table[codes])
+    result = np.empty_like(codes, dtype=table.dtype)
+    _translate(codes.ravel("K"), table, result.ravel("K"))
+    return result
 
 
 def with_outside(per_value: Array) -> Array:

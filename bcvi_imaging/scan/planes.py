@@ -1,7 +1,7 @@
 """Upright views of a scan, by the radiological convention: the patient's left is on the right."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -110,6 +110,7 @@ class Cut:
     index: int
     rows: Array
     columns: Array
+    _kept: dict[int, tuple[Array, Array]] = field(default_factory=dict, init=False)
 
     @classmethod
     def whole(cls, plane: Plane, index: int, shape: tuple[int, int]) -> "Cut":
@@ -118,6 +119,12 @@ class Cut:
 
     def of(self, array: Array) -> Array:
         return self.plane.take(array, self.index)[self.rows].take(self.columns, axis=1)
+
+    def kept_of(self, array: Array) -> Array:
+        """`of`, made once for an array that never changes."""
+        if id(array) not in self._kept:
+            self._kept[id(array)] = array, self.of(array)  # holding it keeps its id its own
+        return self._kept[id(array)][1]
 
     def computed(self, over: Callable[[list[Array]], Array]) -> Array:
         """`of`, for an array that ``over`` makes from rising indices along each of three axes."""

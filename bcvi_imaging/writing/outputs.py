@@ -191,7 +191,7 @@ class Outputs:
     def overview(self, suffix: str) -> bytes:
         from ..plots.overview import overview_picture  # Matplotlib is slow to import
 
-        return png_bytes(overview_picture(self.result, self.result.k))
+        return png_bytes(overview_picture(self.result, self.result.k), is_drawing=True)
 
     def region_mask(self, suffix: str) -> bytes:
         assert self.region

@@ -11,22 +11,28 @@ from .._types import Array
 from .._version import SOFTWARE
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
-_UP_FILTER = 2
+_NO_FILTER, _UP_FILTER = 0, 2
 
 
-def png_bytes(pixels: Array) -> bytes:
-    """Grey or RGB, of 8 or 16 bits. Pillow tries every filter on every row, which is slow."""
+def png_bytes(pixels: Array, *, is_drawing: bool = False) -> bytes:
+    """Grey or RGB, of 8 or 16 bits. Pillow tries every filter on every row, which is slow.
+
+    A drawing, mostly of flat colours, needs no filter and the least effort.
+    """
     height, width = pixels.shape[:2]
     colour_type = {(): 0, (3,): 2}[pixels.shape[2:]]
     depth, stored = {"uint8": (8, "u1"), "uint16": (16, ">u2")}[pixels.dtype.name]
     rows = np.ascontiguousarray(pixels, stored).reshape(height, -1).view(np.uint8)
     lines = np.empty((height, 1 + rows.shape[1]), np.uint8)
-    lines[:, 0], lines[0, 1:] = _UP_FILTER, rows[0]
-    np.subtract(rows[1:], rows[:-1], out=lines[1:, 1:])
+    if is_drawing:
+        lines[:, 0], lines[:, 1:] = _NO_FILTER, rows
+    else:
+        lines[:, 0], lines[0, 1:] = _UP_FILTER, rows[0]
+        np.subtract(rows[1:], rows[:-1], out=lines[1:, 1:])
     chunks = (
         b"IHDR" + struct.pack(">IIBB3x", width, height, depth, colour_type),
         b"tEXtSoftware\0" + SOFTWARE.encode("latin-1"),
-        b"IDAT" + imagecodecs.zlibng_encode(lines.tobytes(), level=2),
+        b"IDAT" + imagecodecs.zlibng_encode(lines.tobytes(), level=1 if is_drawing else 2),
         b"IEND",
     )
     return _SIGNATURE + b"".join(

@@ -1,0 +1,18 @@
+"""Letting a front end say why a run is slow: a kernel is being compiled."""
+
+from collections.abc import Callable
+
+NOTICE = "Compiling for this computer. Each kind of work needs that once, for a few seconds."
+
+_listener: Callable[[], object] | None = None
+
+
+def on_compiling(listener: Callable[[], object] | None) -> None:
+    """Set the process's one listener. It may be called from any thread."""
+    global _listener
+    _listener = listener
+
+
+def announce_compiling() -> None:
+    if _listener:
+        _listener()
