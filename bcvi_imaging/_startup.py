@@ -14,14 +14,6 @@ def limit_blas_threads() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
-def keep_freed_memory() -> None:
-    """Spare a worker from asking the system again for each input's arrays.
-
-    glibc keeps up to twice the largest block that it has seen freed (see mallopt(3)).
-    """
-    bytes(16_000_000)
-
-
 def load_numba_quickly() -> None:
     """Most of a short run is Numba loading, and the collector walking over what it loaded."""
     if "numba" in sys.modules:
@@ -39,3 +31,5 @@ def load_numba_quickly() -> None:
         gc.freeze()
         gc.enable()
     atexit.register(gc.freeze)
+    # glibc now keeps freed blocks of up to this size, and need not ask again (see mallopt(3)).
+    bytes(16_000_000)

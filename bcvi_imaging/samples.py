@@ -14,6 +14,7 @@ TITLES = {
     "synthetic_lesion.png": "Synthetic lesion",
     "coffee.jpg": "Photograph",
 }
+PRESETS = {"head_t1_2mm.nii.gz": "brain"}  # what the app opens a sample with
 
 
 def sample_folder() -> Path:

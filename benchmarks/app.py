@@ -68,6 +68,7 @@ def repaints():
             )
             window.resize(*size)
             window.show()
+            window.start()
             yield from timings(window, folder)
             window.close()
 
@@ -99,7 +100,7 @@ def head_timings(window):
         if step % 2:
             history.end_stroke()
 
-    window.warm_up()  # as at every launch
+    window.start()  # as at every launch
     idle()
     stalls.clear()
     session.open(public("heads/swiss/t1.nii.gz"))

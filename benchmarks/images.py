@@ -8,11 +8,16 @@ import bcvi_imaging as bi
 from .measuring import Row, grey_slice, peer, warm
 
 
+def photographs():
+    for load in (data.astronaut, data.coffee, data.chelsea, data.rocket, data.immunohistochemistry):
+        yield transform.resize(load(), (512, 512), preserve_range=True).round().astype(np.uint8)
+
+
 def beside_otsu():
     image = grey_slice()
-    ours = warm(lambda: bi.segment(image).labels())
+    ours = warm(lambda: bi.segment(image).labels(), 101)
     table = np.arange(256, dtype=np.uint8) // 86
-    floor = warm(lambda: (np.bincount(image.ravel()), table.take(image)))
+    floor = warm(lambda: (np.bincount(image.ravel()), table.take(image)), 101)
     otsu = warm(lambda: [filters.threshold_multiotsu(image, k) for k in range(2, 6)], 1)
     yield Row("8-bit slice", ours, "multi-Otsu, only k = 2..5", otsu)
     yield Row("8-bit slice", ours, "one pass to count and one to label", floor)
@@ -23,8 +28,7 @@ def beside_kmeans():
     cv2, kmeans, ks = peer("cv2"), peer("sklearn.cluster").KMeans, range(2, 9)
     stop = cv2.TERM_CRITERIA_EPS + cv2.TERM_CRITERIA_MAX_ITER, 100, 0.2
     rows = []
-    for load in (data.astronaut, data.coffee, data.chelsea, data.rocket, data.immunohistochemistry):
-        image = transform.resize(load(), (512, 512), preserve_range=True).round().astype(np.uint8)
+    for image in photographs():
         pixels = image.reshape(-1, 3).astype(np.float32)
         fits = (
             lambda k: cv2.kmeans(pixels, k, None, stop, 1, cv2.KMEANS_PP_CENTERS),
@@ -36,4 +40,14 @@ def beside_kmeans():
     yield sorted(rows, key=lambda row: row.theirs / row.ours)[len(rows) // 2]
 
 
-CASES = (beside_otsu, beside_kmeans)
+def sampling_error():
+    """A transposed photograph has the same colours, but other pixels are sampled."""
+    moves = []
+    for image in photographs():
+        first, second = (bi.segment(x, channel_axis=-1) for x in (image, image.swapaxes(0, 1)))
+        moves.append(np.abs(first.posterior.mean - second.posterior.mean).max())
+    least, *_, most = sorted(moves)
+    yield f"\nAnother sample of pixels moves a photograph's BCVI by {least:.2f} to {most:.2f}."
+
+
+CASES = (beside_otsu, beside_kmeans, sampling_error)

@@ -94,7 +94,7 @@ def vectorisation():
     steps = {
         fuzzy_kernels.sweep: "fdiv",
         pearson._tile_sums: "sqrt",
-        colour_pairs._tile_sums: "sqrt",
+        colour_pairs._ring_sums: "sqrt",
         hard_pairs._scan: "sqrt",
         smoothing._update: "fdiv",
     }

@@ -50,9 +50,10 @@ def bcvi() -> None:
 
 @bcvi.command()
 @click.argument("path", required=False, type=click.Path(path_type=Path))
-def gui(path: Path | None) -> None:
-    """Open the desktop app."""
-    sys.exit(import_module("bcvi_imaging.gui.launch").launch(path))
+@click.option("--preset", type=click.Choice(["tissue", "brain"]), help="Open the scan with this.")
+def gui(path: Path | None, preset: str | None) -> None:
+    """Open the desktop app, on a scan, a folder or a result file."""
+    sys.exit(import_module("bcvi_imaging.gui.launch").launch(path, preset))
 
 
 for command in (segment, outline, select, compare, info, indices, samples):

@@ -29,7 +29,7 @@ def why_not() -> str | None:
     return None
 
 
-def launch(path: Path | None) -> int:
+def launch(path: Path | None, preset: str | None = None) -> int:
     if reason := why_not():
         print(reason, file=sys.stderr)
         return 1
@@ -44,9 +44,7 @@ def launch(path: Path | None) -> int:
     app.setStyle("Fusion")  # the one style that follows our palettes on every system
     window = MainWindow(QSettings(NAME, NAME))
     window.present()
-    window.warm_up()
-    if path:
-        window.session.open(path)
+    window.start(path, preset)
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Qt's loop would swallow Ctrl-C
     return app.exec()
 
@@ -54,4 +52,5 @@ def launch(path: Path | None) -> int:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bcvi-gui", description="Open the desktop app.")
     parser.add_argument("path", nargs="?", type=Path, help="a scan, picture, folder or result file")
-    sys.exit(launch(parser.parse_args().path))
+    parser.add_argument("--preset", choices=("tissue", "brain"), help="open the scan with this")
+    sys.exit(launch(**vars(parser.parse_args())))

@@ -3,6 +3,7 @@
 import gc
 import sys
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -68,8 +69,7 @@ class MainWindow(QMainWindow):
     def __init__(self, memory: QSettings) -> None:
         super().__init__()
         self._memory = memory
-        # One repaint hands Python's lock to a busy task many times, and waits this long for each.
-        sys.setswitchinterval(0.0005)
+
         self._posted.connect(self._run_posted, Qt.ConnectionType.QueuedConnection)
         self.session = session = Session(self._posted.emit)
         session.choose_source = lambda sources, texts: SeriesChooser(self, sources, texts).ask()
@@ -97,7 +97,6 @@ class MainWindow(QMainWindow):
             for control in self.findChildren(kind):
                 control.installEventFilter(arrows)
         session.listen(Change.SCAN, self._show_scan)
-        session.listen(Change.TASKS, self._end_compiling)
 
     def _run_posted(self, function: Callable[[], None]) -> None:
         function()
@@ -145,18 +144,27 @@ class MainWindow(QMainWindow):
     def _remembered(self, key: str) -> Any:
         return self._memory.value(key)
 
-    def warm_up(self) -> None:
+    def start(self, path: Path | None = None, preset: str | None = None) -> None:
+        """Tune the process for this window. Then open the path, or else get ready for one."""
+        # One repaint hands Python's lock to a busy task many times, and waits this long for each.
+        sys.setswitchinterval(0.0005)
         _compiling.on_compiling(lambda: self._posted.emit(self._say_compiling))
-        # Frozen, or every full collection walks all that was loaded, and the window stalls.
-        self.session.tasks.start("warm up", "Getting ready", work.warm_up, lambda _: gc.freeze())
+        self._freeze_once = cache(gc.freeze)
+        self.session.listen(Change.TASKS, self._rest)
+        if path:
+            self.session.open(path, preset=preset)
+        else:
+            self.session.tasks.start("warm up", "Getting ready", work.warm_up, lambda _: None)
+
+    def _rest(self) -> None:
+        if not self.session.tasks.latest:
+            self._freeze_once()  # or every full collection walks all that was loaded, and stalls
+            if self.session.message is _COMPILING:
+                self.session.tell(None)
 
     def _say_compiling(self) -> None:
         if self.session.tasks.latest and not self.session.message:
             self.session.tell(_COMPILING)
-
-    def _end_compiling(self) -> None:
-        if self.session.message is _COMPILING and not self.session.tasks.latest:
-            self.session.tell(None)
 
     def _show_scan(self) -> None:
         assert self.session.result

@@ -16,7 +16,7 @@ from multiprocessing import connection, resource_tracker
 from typing import Any
 
 from .._compiling import announce_compiling, on_compiling
-from .._startup import keep_freed_memory, load_numba_quickly
+from .._startup import load_numba_quickly
 from .._threads import thread_count
 from .executors import POLL_SECONDS, Crash, Job
 
@@ -100,7 +100,6 @@ def _serve(pipe: Any, threads: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
     threading.Thread(target=_follow_parent, daemon=True).start()
     load_numba_quickly()
-    keep_freed_memory()
     on_compiling(cache(lambda: pipe.send(_COMPILING)))
     with suppress(EOFError, OSError):
         while True:

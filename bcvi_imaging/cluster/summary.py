@@ -66,10 +66,11 @@ def _split_cells(
     squares: Array,
 ) -> None:
     for i in range(len(values)):
-        cell = np.int64(cell_of_point[i])
-        twin = twins[cell]
-        cell = twin if values[i, axes[cell]] > cuts[cell] else cell
-        cell_of_point[i] = cell
+        cell = np.uint32(cell_of_point[i])
+        is_beyond = values[i, np.uint32(axes[cell])] > cuts[cell]
+        cell_of_point[i] = cell + is_beyond * (twins[cell] - cell)  # a branch would be a coin toss
+    for i in range(len(values)):
+        cell = np.uint32(cell_of_point[i])
         mass[cell] += weights[i]
         for f in range(values.shape[1]):
             moment = weights[i] * values[i, f]

@@ -1,6 +1,8 @@
-"""The sums over pairs of a sample of colours, in single precision.
+"""The means over pairs of a large sample of colours, from some of its pairs, in single precision.
 
-Its rounding is a millionth of the sample's own error, and twice as many roots are taken at once.
+The points are dealt into a ring, and each is paired with the next `_PARTNERS`. All count equally
+often, and any stretch of the ring spans the sorted colours, so the pairs that are left out add
+little to the sample's own error (an incomplete U-statistic), and rounding far less.
 """
 
 from collections.abc import Sequence
@@ -9,58 +11,47 @@ from functools import partial
 import numpy as np
 
 from .._jit import kernel
+from .._spreading import golden_shares
 from .._threads import in_parallel
 from .._types import Array
-from ..cluster.points import TILE, Points, tiled
+from ..cluster.points import Points
+
+_PARTNERS = 768
+_POINTS_PER_TASK = 1024
+FEWEST_COLOURS = 4 * _PARTNERS  # with fewer, every pair costs little more
 
 
-def colour_sums(points: Points, images: Sequence[Array]) -> Array:
-    """(images, 5): Σd, Σd², Σe, Σe², Σde, in units of the points' spread."""
-    clouds = (
-        np.hstack([points.values, *images]) - np.tile(points.mean, 1 + len(images))
-    ) / points.spread
-    clouds = clouds.astype(np.float32).astype(float)
-    tiles, weights = (
-        tiled(clouds).astype(np.float32),
-        tiled(points.weights[:, None])[:, 0].astype(np.float32),
-    )
-    lengths, products = np.sum(
-        list(in_parallel(partial(_tile_sums, tiles, weights), range(len(tiles)))), axis=0
-    )
-    # Summed squares need no pairs.
-    centred = clouds - np.einsum("i,ij->j", points.weights, clouds) / points.n
-    squares = points.n * np.einsum("i,ij->j", points.weights, centred**2).reshape(-1, 3).sum(axis=1)
-    return np.array(
-        [
-            (lengths[0], squares[0], lengths[i], squares[i], products[i])
-            for i in range(1, len(lengths))
-        ]
-    )
+def colour_means(points: Points, images: Sequence[Array]) -> Array:
+    """(images, 5): the means of d, d², e, e² and de. The weights must count draws."""
+    clouds = np.hstack([points.values, *images]) - np.tile(points.mean, 1 + len(images))
+    drawn = np.repeat(np.arange(len(points)), points.weights.astype(np.intp))
+    ring = drawn[np.argsort(golden_shares(len(drawn)))]
+    lines = (clouds / points.spread).astype(np.float32)[np.append(ring, ring[:_PARTNERS])].T
+    firsts = range(0, len(ring), _POINTS_PER_TASK)
+    sums = sum(in_parallel(partial(_ring_sums, np.ascontiguousarray(lines)), firsts))
+    (d, dd, _), *others = np.divide(sums, len(ring) * _PARTNERS)
+    return np.array([(d, dd, *each) for each in others])
 
 
 @kernel
-def _tile_sums(tiles: Array, weights: Array, a: int) -> Array:
-    """For each cloud, Σe and Σde over pairs of a point in tile ``a`` with one there or later."""
-    sums, d = np.zeros((2, tiles.shape[1] // 3)), np.zeros(TILE, np.float32)
-    for b in range(a, len(tiles)):
-        w = weights[b]
-        for i in range(TILE):
-            weight = weights[a, i] * (0.5 if a == b else 1.0)
-            for cloud in range(sums.shape[1]):
-                f = 3 * cloud
-                x, y, z = tiles[a, f, i], tiles[a, f + 1, i], tiles[a, f + 2, i]
-                length = product = np.float32(0)
-                if cloud == 0:
-                    for j in range(TILE):
-                        u, v, t = tiles[b, 0, j] - x, tiles[b, 1, j] - y, tiles[b, 2, j] - z
-                        d[j] = w[j] * np.sqrt(u * u + v * v + t * t)
-                        length += d[j]
-                else:
-                    for j in range(TILE):
-                        u, v, t = tiles[b, f, j] - x, tiles[b, f + 1, j] - y, tiles[b, f + 2, j] - z
-                        e = np.sqrt(u * u + v * v + t * t)
-                        length += w[j] * e
-                        product += d[j] * e
-                sums[0, cloud] += weight * length
-                sums[1, cloud] += weight * product
+def _ring_sums(lines: Array, first: int) -> Array:
+    """For each cloud of three lines: Σe, Σe² and Σde, where d is e of the first cloud."""
+    sums, d = np.zeros((len(lines) // 3, 3)), np.zeros(_PARTNERS, np.float32)
+    for i in range(first, min(first + _POINTS_PER_TASK, lines.shape[1] - _PARTNERS)):
+        for cloud in range(len(sums)):
+            xs, ys, zs = lines[3 * cloud, i:], lines[3 * cloud + 1, i:], lines[3 * cloud + 2, i:]
+            x, y, z = xs[0], ys[0], zs[0]
+            if cloud == 0:
+                for j in range(_PARTNERS):
+                    u, v, w = xs[j + 1] - x, ys[j + 1] - y, zs[j + 1] - z
+                    d[j] = np.sqrt(u * u + v * v + w * w)
+            length = square = product = np.float32(0)
+            for j in range(_PARTNERS):
+                u, v, w = xs[j + 1] - x, ys[j + 1] - y, zs[j + 1] - z
+                squared = u * u + v * v + w * w
+                e = np.sqrt(squared)
+                length, square, product = length + e, square + squared, product + d[j] * e
+            sums[cloud, 0] += length
+            sums[cloud, 1] += square
+            sums[cloud, 2] += product
     return sums

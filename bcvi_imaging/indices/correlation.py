@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._threads import in_parallel
 from .._types import Array
 from ..cluster.points import Points
 from .fits import Fit, Fits, Values, shared
@@ -14,6 +15,7 @@ from .ranks import pairs_of
 # Evenly spaced tones can correlate fully before the fit is perfect. A gain divides by 1 − C, whose
 # sign would then be up to rounding.
 _NEARLY_ONE = 1 - 1e-12
+_WORTH_THREADS = 4000  # points
 
 
 def _soft_image(fit: Fit) -> Array:
@@ -35,11 +37,9 @@ def _first_correlation(points: Points) -> float:
 def _correlations(fits: Fits, image_of: Callable[[Fit], Array], *, has_ties: bool) -> Values:
     method = fits.options.correlation
     if method == "pearson":
-        found = list(
-            distance_correlations(
-                fits.points, list(map(image_of, fits.by_k.values())), is_sample=bool(fits.whole)
-            )
-        )
+        is_small = len(fits.points) < _WORTH_THREADS
+        images = list(in_parallel(image_of, fits.by_k.values(), in_turn=is_small))
+        found = list(distance_correlations(fits.points, images, is_sample=bool(fits.whole)))
     else:
         pairs = pairs_of(fits)
         # Soft images crowd together near a centre, and their tiny distances are real.

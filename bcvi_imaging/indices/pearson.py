@@ -8,7 +8,7 @@ from .._jit import kernel
 from .._threads import in_parallel
 from .._types import Array
 from ..cluster.points import TILE, Points, tiled
-from .colour_pairs import colour_sums
+from .colour_pairs import FEWEST_COLOURS, colour_means
 
 
 def distance_correlations(
@@ -18,8 +18,8 @@ def distance_correlations(
     pairs = points.n * (points.n - 1) / 2
     if points.n_features == 1:
         sums = _sums_on_a_line(points, np.hstack(images).T)
-    elif points.n_features == 3 and is_sample:
-        sums = colour_sums(points, images)
+    elif points.n_features == 3 and is_sample and points.n >= FEWEST_COLOURS:
+        sums, pairs = colour_means(points, images), 1
     else:
         sums = _sums_over_pairs(points, images, dot=False)
     return _correlation(sums, pairs)

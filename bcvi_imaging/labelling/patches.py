@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 
 from .._jit import kernel
+from .._spreading import golden_shares
 from .._types import Array
 
 _PATCH_VOXELS = 512
 _MOST_PATCHES = 320
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Patches:
             occupied = np.logical_or.reduceat(occupied, starts, int(axis))
         corners = np.argwhere(occupied) * side
         # Evenly through the mask, and offset so that they do not line up in columns.
-        corners = corners[np.argsort(np.arange(len(corners)) * _GOLDEN % 1)[:_MOST_PATCHES]]
+        corners = corners[np.argsort(golden_shares(len(corners)))[:_MOST_PATCHES]]
         places = corners.T[:, :, None, None, None] + np.indices(tuple(sides))[:, None]
         inside = (np.moveaxis(places, 0, -1) < codes.shape).all(axis=-1)
         inside[inside] = codes[tuple(places[:, inside])] > 0

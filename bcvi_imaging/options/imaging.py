@@ -161,7 +161,7 @@ class OutputOptions(Group):
     all_k: bool = switch("Also write labels and pictures for every k.")
     memberships: bool = switch("Also write membership maps.")
     overlay: bool = switch("Also write the clusters over the original.")
-    no_charts: bool = switch("Skip the charts, which is several times faster.")
+    no_charts: bool = switch("Skip the overview, which saves time.")
     dicom_seg: bool = switch("Also write a DICOM Segmentation object for DICOM inputs.")
     region: tuple[int, ...] | None = option(
         None,

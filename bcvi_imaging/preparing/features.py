@@ -87,7 +87,8 @@ class Features:
         return LUMA if self.kind == "rgb" else np.eye(len(self.low))[0]
 
     def is_extreme(self, values: Array) -> Array:
-        return np.asarray(((values < self.low) | (values > self.high)).any(axis=1))
+        ranges = zip(values.T, self.low, self.high, strict=True)  # quicker than along each row
+        return np.asarray(np.any([(x < low) | (x > high) for x, low, high in ranges], axis=0))
 
     def of(self, values: Array) -> Array:
         scaled = values.clip(self.low, self.high)

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from .._spreading import golden_shares
 from .._text import dimensions
 from .._types import Array
 from ..cluster.points import Points
@@ -23,7 +24,6 @@ FLOAT_LEVELS = 4096
 COLOUR_CELLS = 16_384
 _GREY_PAIR_POINTS = 65_536
 _MOST_EXACT_PAIR_POINTS = 250_000
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 def counts_for(pixels: Pixels, settings: Settings) -> tuple[Array, Array, list[str]]:
@@ -106,6 +106,5 @@ def refuse_if_endless(problem: Problem, settings: Settings) -> None:
 def _spread_sample(codes: Array, points: Points, size: int) -> tuple[Array, Array]:
     """Real pixels at even steps through the mask, offset so that they do not line up in columns."""
     inside = codes[codes > 0]
-    steps = np.arange(size)
-    places = ((steps + steps * _GOLDEN % 1) * (len(inside) / size)).astype(np.intp)
+    places = ((np.arange(size) + golden_shares(size)) * (len(inside) / size)).astype(np.intp)
     return np.unique(points.point_of_row[inside[places] - 1], return_counts=True)

@@ -1,6 +1,7 @@
 """What is open, its settings and its result. Widgets listen to this and call its methods."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from bcvi_imaging.options.clustering import PriorOptions
 from bcvi_imaging.options.declaring import options_of
 from bcvi_imaging.pipeline import image_settings
 from bcvi_imaging.reading.sources import Source
+from bcvi_imaging.samples import PRESETS, sample_folder
 from bcvi_imaging.scan.scan import origin_of
 from bcvi_imaging.settings import DEFAULTS, Settings
 from bcvi_imaging.writing.saved_result import SavedResult, edits_of
@@ -56,16 +58,20 @@ class Session(Hub):
 
     # Opening
 
-    def open(self, *paths: Path) -> None:
-        """Scans, folders, or one result file."""
+    def open(self, *paths: Path, preset: str | None = None) -> None:
+        """Scans, folders, or one result file, which brings its own preset."""
         if not (paths and self.may_leave()):
             return
         if self._wanted:
             self.tasks.cancel("result")
             self._keep_last_result()
-        self.tasks.start("open", f"Opening {paths[0].name}", lambda: work.find(paths), self._found)
+        find, found = partial(work.find, paths), partial(self._found, preset)
+        self.tasks.start("open", f"Opening {paths[0].name}", find, found)
 
-    def _found(self, found: work.Found) -> None:
+    def open_sample(self, name: str) -> None:
+        self.open(sample_folder() / name, preset=PRESETS.get(name))
+
+    def _found(self, preset: str | None, found: work.Found) -> None:
         position = (
             self.choose_source(found.sources, found.descriptions) if found.descriptions else 0
         )
@@ -74,7 +80,7 @@ class Session(Hub):
         if found.saved:
             self.settings, self._palette_is_chosen = work.for_the_app(found.saved.settings), True
         else:
-            self.settings = work.without_files(self.settings)
+            self.settings = work.without_files(self.settings).replace(preset=preset)
         self._compute(work.Request(found.sources[position], found))
 
     def step(self, offset: int) -> None:

@@ -107,5 +107,6 @@ class HistogramView(Canvas):
     def _recolour(self) -> None:
         if self._histogram and self.session.result:
             k = self.session.shown_k
-            self._histogram.update(self.session.result, k, self.session.colours(k))
+            merged = [self.session.history.merged(label) for label in range(k + 1)]
+            self._histogram.update(self.session.result, k, self.session.colours(k)[merged])
             self.move_marks(self._histogram.marks)

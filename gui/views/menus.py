@@ -8,7 +8,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from bcvi_imaging._text import printable
-from bcvi_imaging.samples import TITLES, sample_folder
+from bcvi_imaging.samples import TITLES
 
 from ..model.exports import EXPORTS
 from ..model.hub import Change
@@ -64,9 +64,7 @@ class Menus:
         self.recent.aboutToShow.connect(self._list_recent)
         samples = menu.addMenu("Open a sa&mple")
         for name, title in TITLES.items():
-            self._add(
-                samples, title, partial(self._session.open, sample_folder() / name), always=True
-            )
+            self._add(samples, title, partial(self._session.open_sample, name), always=True)
         lay_over = partial(questions.choose_reference, window, self._session)
         self._add(menu, "Compare with a &label map…", lay_over, "Ctrl+L")
         menu.addSeparator()
@@ -138,30 +136,15 @@ class Menus:
 
     def _go_menu(self, menu: QMenu) -> None:
         session = self._session
-        self._add(
-            menu,
-            "Fewer clusters",
-            lambda: session.step_k(-1),
-            "Left",
-        )
-        self._add(
-            menu,
-            "More clusters",
-            lambda: session.step_k(1),
-            "Right",
-        )
+        self._add(menu, "Fewer clusters", lambda: session.step_k(-1), "Left")
+        self._add(menu, "More clusters", lambda: session.step_k(1), "Right")
         self._add(menu, "Recommended k", lambda: session.pick_k(None), "R")
         by_number = menu.addMenu("Show k")
         for k in range(2, 10):
             self._add(by_number, f"k = {k}", partial(session.pick_k, k), str(k))
         menu.addSeparator()
         self._add(menu, "Next slice", lambda: session.viewport.step(1), "Up")
-        self._add(
-            menu,
-            "Previous slice",
-            lambda: session.viewport.step(-1),
-            "Down",
-        )
+        self._add(menu, "Previous slice", lambda: session.viewport.step(-1), "Down")
         menu.addSeparator()
         self._add(menu, "Next file", lambda: session.step(1), "PgDown", always=True)
         self._add(menu, "Previous file", lambda: session.step(-1), "PgUp", always=True)

@@ -57,7 +57,9 @@ class Viewer(QWidget):
             "The slice. The wheel and the up and down keys move it too.", session.viewport.set_slice
         )
         self._slice_number = label()
-        self._slice_number.setMinimumWidth(self.fontMetrics().horizontalAdvance("Slice 000 of 000"))
+        self._slice_number.setMinimumWidth(
+            self.fontMetrics().horizontalAdvance("Slice 000 (0–000)")
+        )
         self._slice_group = holder(row(self.plane, (self.slider, 1), self._slice_number))
 
         self.width_box = self._window_box(
@@ -128,7 +130,7 @@ class Viewer(QWidget):
             self.slider.setValue(view.index)
             self.width_box.setValue(view.window[1] - view.window[0])
             self.level_box.setValue(sum(view.window) / 2)
-        self._slice_number.setText(f"Slice {view.index + 1} of {view.plane.count}")
+        self._slice_number.setText(f"Slice {view.index} (0–{view.plane.count - 1})")
         self._slice_group.setVisible(view.plane.count > 1)
         self._opacity_group.setVisible(view.mode in OVERLAID and not view.outlines)
         self.outlines.setEnabled(view.mode in ("side", *OVERLAID))

@@ -8,7 +8,7 @@ from PySide6.QtGui import QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QLabel, QPushButton, QWidget
 
 from bcvi_imaging._version import NOTICE
-from bcvi_imaging.samples import TITLES, sample_folder
+from bcvi_imaging.samples import TITLES
 
 from ..model.session import Session
 from .theme import app_icon
@@ -28,7 +28,7 @@ class Welcome(QWidget):
         icon = QLabel()
         icon.setPixmap(app_icon().pixmap(88, 88))
         self.samples = {
-            name: _big_button(title, partial(session.open, sample_folder() / name))
+            name: _big_button(title, partial(session.open_sample, name))
             for name, title in TITLES.items()
         }
         lines: list[list[QWidget]] = [

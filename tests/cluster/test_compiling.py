@@ -2,16 +2,22 @@ import os
 import subprocess
 import sys
 
-CODE = """
-import numpy as np, bcvi_imaging as bi
-image = np.random.default_rng(0).normal(np.arange(32) // 11 * 80 + 40, 5, (32, 32))
-print(bi.segment(image.astype("u1")).posterior.mean.tolist())
-"""
+from bcvi_imaging._compiling import NOTICE
+
+from ..support import bands, save_picture
 
 
-def test_the_run_that_compiles_gives_the_same_digits_as_later_ones(tmp_path):
-    empty = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    first, second = (
-        subprocess.check_output([sys.executable, "-c", CODE], env=empty) for _ in range(2)
-    )
-    assert list(tmp_path.rglob("*.nbc")) and first == second
+def test_only_the_first_run_compiles_and_it_says_so_and_gives_the_same_digits(tmp_path):
+    for name in "ab":  # two inputs, so that workers do the compiling
+        save_picture(tmp_path / "in" / f"{name}.png", bands()[0])
+
+    def run(output):
+        command = [sys.executable, "-m", "bcvi_imaging.cli", "segment", "in", "-o", output, "-j2"]
+        empty = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        done = subprocess.run(command, cwd=tmp_path, env=empty, capture_output=True, check=True)
+        return done.stderr.decode().strip(), (tmp_path / output / "a_result.json").read_bytes()
+
+    (said, first), (said_later, later) = run("first"), run("later")
+    assert (said, said_later) == (NOTICE, "") and first == later
+    modules = {path.name.partition(".")[0] for path in tmp_path.rglob("*.nbc")}
+    assert modules == {"pixel_table", "seeding", "fuzzy_kernels", "pearson"}

@@ -3,6 +3,7 @@ import shlex
 import threading
 
 import nibabel
+import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -12,6 +13,7 @@ from PySide6.QtGui import QDropEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 import bcvi_imaging as bi
+from bcvi_imaging._compiling import NOTICE
 from bcvi_imaging._progress import checkpoint
 from bcvi_imaging.gui.model import work
 from bcvi_imaging.gui.model.hub import Change
@@ -324,9 +326,12 @@ def test_a_saved_result_reopens_and_the_window_remembers(banded, new_app, tmp_pa
 
 
 def test_the_first_run_says_why_it_is_slow_and_about_gives_the_notice(app):
-    app.window.warm_up()
-    assert "First run" in app.window.banner.text.text()
+    shown = []
+    app.session.listen(Change.MESSAGE, lambda: shown.append(app.window.banner.text.text()))
+    app.window.start()
+    numba.njit(lambda: 1)()
     app.settle()
+    assert NOTICE in shown
     assert app.window.banner.isHidden()
     texts = []
     answer_next_dialog(lambda box: (texts.append(box.text()), box.accept()))

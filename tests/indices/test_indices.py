@@ -9,7 +9,9 @@ from scipy.spatial.distance import pdist, squareform
 from sklearn import metrics
 
 import bcvi_imaging as bi
+from bcvi_imaging.cluster.points import Points
 from bcvi_imaging.indices import evaluate
+from bcvi_imaging.indices.pearson import distance_correlations
 
 from ..support import bands, warned
 
@@ -161,3 +163,15 @@ def test_every_index_and_method_segments(method):
 def test_evenly_spaced_tones_are_counted_whatever_the_rounding(step):
     choice = bi.select_k(np.repeat([[0], [step], [2 * step]], 50, axis=0), index="WP")
     assert choice.k == 3 and np.isfinite(choice.posterior.values).all()
+
+
+def test_some_pairs_of_a_colour_sample_give_the_correlation_of_all(rng):
+    colours = rng.normal(size=(2500, 3)) + 3 * rng.integers(0, 3, (2500, 3))
+    points = Points.from_rows(colours, np.append(900, rng.integers(1, 3, 2499)))
+    images = [np.rint(points.values / step) * step for step in (1, 3, 6)]
+    repeats = points.weights.astype(int)
+    distances, *others = (pdist(each.repeat(repeats, axis=0)) for each in (points.values, *images))
+    expected = np.array([np.corrcoef(distances, each)[0, 1] for each in others])
+    found = distance_correlations(points, images, is_sample=True)
+    assert np.allclose(1 - found, 1 - expected, rtol=5e-3, atol=0)
+    assert not np.allclose(found, expected, rtol=0, atol=1e-9), "the shortcut was not taken"
