@@ -1,4 +1,4 @@
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 NAME = "bcvi-imaging"
 SOFTWARE = f"{NAME} {__version__}"

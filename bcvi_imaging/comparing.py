@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 from numpy.typing import ArrayLike
 
 from ._types import FilePath
+from .arguments import scan_of
 from .errors import ReadError, SettingsError, warn_caller
 from .labelling.segmentation import Segmentation
-from .pipeline import scan_of
 from .reading.discovery import discover
 from .reading.formats import without_suffix
 from .reading.loading import only_source

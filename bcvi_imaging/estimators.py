@@ -61,12 +61,12 @@ class _CMeans(
         return np.asarray(self.partition_.predict_memberships(rows))
 
     def transform(self, X: ArrayLike) -> Array:
-        """(n, k) Euclidean distances from the centres, as `KMeans` gives."""
+        """(n, k) Euclidean distances from the centres, as ``KMeans`` gives."""
         return np.sqrt(squared_distances(self._rows(X), self.cluster_centers_)).T
 
 
 class FuzzyCMeans(_CMeans):
-    """`cluster.fcm` as an estimator.
+    """`~bcvi_imaging.cluster.fcm` as an estimator.
 
     Fitting sets ``cluster_centers_``, ``labels_``, ``objective_``, ``n_iter_`` and ``partition_``.
     """
@@ -88,7 +88,7 @@ class FuzzyCMeans(_CMeans):
 
 
 class PossibilisticCMeans(_CMeans):
-    """`cluster.pcm` as an estimator. ``partition_`` has the typicalities and its other results."""
+    """`~bcvi_imaging.cluster.pcm` as an estimator. ``partition_`` has the typicalities."""
 
     def __init__(
         self,
@@ -118,10 +118,13 @@ class BCVISelector(base.ClusterMixin, base.BaseEstimator):  # type: ignore[misc]
     ----------
     estimator : a clusterer with ``n_clusters``, by default `FuzzyCMeans`
         Other libraries' clusterers are scored by their labels.
-    index, prior, kmax : as in `select_k`.
+    index, prior, kmax
+        As in `~bcvi_imaging.select_k`.
     index_options : dict, optional
         Such as ``{"correlation": "spearman"}``.
 
+    Notes
+    -----
     Fitting sets ``n_clusters_``, ``best_estimator_``, ``labels_``, ``posterior_`` and
     ``selection_``.
     """

@@ -58,12 +58,18 @@ class Selection:
 
     Attributes
     ----------
-    k : the recommended k, unless one was fixed.
-    posterior : the BCVI of the first index; ``posteriors`` has one for each index.
-    verdict : that k in plain words, with how far to trust it.
-    wins : ``{k: share}`` of the resamples that each k won, or None without ``resample``.
-    partitions : ``{k: partition}``, up to kmax + 1.
-    warnings, shortcuts : what deserves a look, and where a sample or pooled values were used.
+    k
+        The recommended k, unless one was fixed.
+    posterior
+        The BCVI of the first index; ``posteriors`` has one for each index.
+    verdict
+        That k in plain words, with how far to trust it.
+    wins
+        ``{k: share}`` of the resamples that each k won, or None without ``resample``.
+    partitions
+        ``{k: partition}``, up to kmax + 1.
+    warnings, shortcuts
+        What deserves a look, and where a sample or pooled values were used.
     """
 
     settings: Settings
@@ -186,6 +192,11 @@ def select_k(
     **options
         The options of ``bcvi select``. The main ones are ``index="WP"``, ``method="fcm"``,
         ``kmax=10``, ``prior="flat"`` and ``seed=0``.
+
+    References
+    ----------
+    Preedasawakul and Wiroonsri (2025). A Bayesian cluster validity index. Computational Statistics
+    & Data Analysis 202, 108053.
 
     Examples
     --------

@@ -34,7 +34,7 @@ class Settings(
     PriorOptions,
     RangeOptions,
 ):
-    """The options of `segment`, under the command line's names. See docs/options.md.
+    """The options of `segment`, under the command line's names.
 
     Values are checked and put in one spelling, so equal runs have equal settings.
 

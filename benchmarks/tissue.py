@@ -9,16 +9,13 @@ from PIL import Image
 from scipy import ndimage
 
 import bcvi_imaging as bi
+from bcvi_imaging.scan.shapes import dice
 
 from .measuring import Row, once, peer, process, public, warm
 
 # MRBrainS labels 1 to 8 as CSF, grey and white matter. Cerebellum and brainstem are not scored.
 MRBRAINS_TISSUES = np.array([0, 0, 3, 2, 1, 3, 0, 2, 1])
 BRAINWEB = "brainweb/t1_pn7_rf20_brain.nii.gz"
-
-
-def dice(first, second):
-    return 2 * np.count_nonzero(first & second) / (first.sum() + second.sum())
 
 
 def mean_dice(labels, truth):

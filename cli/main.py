@@ -48,7 +48,7 @@ def bcvi() -> None:
     """Segment scans and pictures, and choose the number of clusters by BCVI."""
 
 
-@bcvi.command()
+@click.command()
 @click.argument("path", required=False, type=click.Path(path_type=Path))
 @click.option("--preset", type=click.Choice(["tissue", "brain"]), help="Open the scan with this.")
 def gui(path: Path | None, preset: str | None) -> None:
@@ -56,8 +56,19 @@ def gui(path: Path | None, preset: str | None) -> None:
     sys.exit(import_module("bcvi_imaging.gui.launch").launch(path, preset))
 
 
-for command in (segment, outline, select, compare, info, indices, samples):
+for command in (segment, select, outline, compare, gui, info, indices, samples):
     bcvi.add_command(command)
+
+
+def _with_patterns_attached(words: list[str]) -> list[str]:
+    """On Windows, click expands any word that matches files, even a quoted one."""
+    joined: list[str] = []
+    for word in words:
+        if joined and joined[-1] in ("--include", "--exclude"):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def main() -> None:
@@ -66,4 +77,5 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console may lack some letters
     _compiling.on_compiling(cache(lambda: print(_compiling.NOTICE, file=sys.stderr)))
+    sys.argv[1:] = _with_patterns_attached(sys.argv[1:])
     bcvi(prog_name="bcvi")

@@ -9,6 +9,8 @@ import click
 
 from bcvi_imaging.options.declaring import flag_of
 
+from .sections import WithExamples
+
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
@@ -26,7 +28,7 @@ def indices(text: str) -> tuple[int, ...]:
     return tuple(map(int, parts))
 
 
-class SettingsCommand(click.Command):
+class SettingsCommand(WithExamples):
     """It makes the flags of the settings only when they are needed, which keeps --help instant."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:

@@ -12,6 +12,7 @@ from bcvi_imaging._text import printable
 
 from .notes import caught_warnings, print_warnings
 from .options import indices, numbers, output_flag
+from .sections import WithExamples
 
 
 def _box(text: str) -> list[tuple[int, ...]]:
@@ -20,9 +21,18 @@ def _box(text: str) -> list[tuple[int, ...]]:
     return [tuple(map(int, side.split(":"))) for side in text.split(",")]
 
 
+_EXAMPLES = {
+    "From a box": "bcvi outline scans/synthetic_lesion.png -o lesion --box 58:98,42:78 --spacing 1",
+    "From a point, and corrected by another": (
+        "bcvi outline scans/synthetic_lesion.png -o smaller --inside 78,60 --outside 78,72"
+    ),
+}
+
+
 @click.command(
+    cls=WithExamples,
+    examples=_EXAMPLES,
     short_help="Outline and measure a lesion from a box or a point.",
-    epilog="Example: bcvi outline scan.png -o out --box 40:90,55:120 --outside 45,60",
 )
 @click.argument("path", metavar="SCAN", type=click.Path(path_type=Path))
 @output_flag(required=True)

@@ -27,6 +27,15 @@ class _Command(SettingsCommand):
         )
 
 
+def _names_for(text: str, k: int | None) -> tuple[str, ...]:
+    names = tuple(name.strip() for name in text.split(","))
+    if len(names) < 2 or not all(names):
+        raise click.UsageError("--names needs two names or more, such as air,skull,brain.")
+    if k not in (None, len(names)):
+        raise click.UsageError(f"--names has {len(names)} names, but --k is {k}.")
+    return names
+
+
 def _is_number(word: str) -> bool:
     try:
         float(word)
@@ -35,7 +44,21 @@ def _is_number(word: str) -> bool:
     return True
 
 
-@click.command(cls=_Command, short_help="Segment files, folders and DICOM series.")
+_EXAMPLES = {
+    "Colourise a folder, and then open results/index.html": "bcvi segment scans -o results",
+    "Expect five to seven colours": "bcvi segment scans/coffee.jpg -o poster --prior 5-7",
+    "CSF, grey and white matter in ml, from a head in NIfTI or DICOM": (
+        "bcvi segment scans/head_t1_2mm.nii.gz -o brain --preset brain"
+    ),
+    "Part of a study, with one k for all, to table/clusters.csv": (
+        'bcvi segment scans -o table --include "brain_*.png" --mask auto --shared-k'
+    ),
+}
+
+
+@click.command(
+    cls=_Command, examples=_EXAMPLES, short_help="Segment files, folders and DICOM series."
+)
 @click.argument(
     "inputs", metavar="INPUT...", nargs=-1, required=True, type=click.Path(path_type=Path)
 )
@@ -56,7 +79,7 @@ def _is_number(word: str) -> bool:
     "--include",
     metavar="GLOB",
     multiple=True,
-    help="Only inputs that match, such as '*_T1w.nii.gz'.",
+    help='Only inputs that match, such as "*_T1w.nii.gz".',
 )
 @click.option(
     "--exclude",
@@ -76,6 +99,11 @@ def _is_number(word: str) -> bool:
     metavar="ADDRESS",
     help="Run on this Dask cluster, whose workers see the same files.",
 )
+@click.option(
+    "--names",
+    metavar="A,B,...",
+    help="Name the clusters, from dark to bright. Their number fixes k.",
+)
 @click.option("--overwrite", is_flag=True, help="Redo inputs that are already finished.")
 @click.option("-q", "--quiet", is_flag=True, help="Print only errors.")
 def segment(
@@ -87,32 +115,39 @@ def segment(
     exclude: tuple[str, ...],
     jobs: int | None,
     scheduler: str | None,
+    names: str | None,
     overwrite: bool,
     quiet: bool,
     **flags: Any,
 ) -> None:
-    """Segment and colourise files, folders (recursively) and DICOM series."""
+    """Segment and colourise files, folders (recursively) and DICOM series.
+
+    Each input is clustered for every k, and written with the k that the BCVI recommends.
+    'bcvi samples scans' makes the files that the examples use.
+    """
     started = time.monotonic()
     if quiet:
         on_compiling(None)
     load_numba_quickly()
+    from bcvi_imaging.arguments import check_companions, image_settings
     from bcvi_imaging.batch import gallery
     from bcvi_imaging.batch.jobs import Study
     from bcvi_imaging.batch.picking import Picker
     from bcvi_imaging.batch.runner import run_batch
-    from bcvi_imaging.pipeline import check_companions, image_settings
     from bcvi_imaging.settings import DEFAULTS
     from bcvi_imaging.writing.saved_result import load_result
 
     from .reporting import listener_for
 
+    named = () if names is None else _names_for(names, flags["k"])
+    flags["k"] = len(named) or flags["k"]
     settings = image_settings(
         given(flags), load_result(settings_file).settings if settings_file else DEFAULTS
     )
     check_companions(settings)
     if settings.dicom_seg:
         import_extra("highdicom", extra="dicom-seg")
-    study = Study.of(output, settings, overwrite=overwrite)
+    study = Study.of(output, settings, overwrite=overwrite, names=named)
     with listener_for(quiet=quiet) as listener:
         tally = run_batch(
             inputs,

@@ -13,8 +13,19 @@ from bcvi_imaging.errors import BcviWarning
 from .notes import print_warnings
 from .options import SettingsCommand, given, output_flag
 
+_EXAMPLES = {
+    "Ask five indices at once, and write the labelled rows": (
+        "bcvi select scans/points.csv --standardize --index vote -o chosen"
+    ),
+    "Expect four to six groups": "bcvi select scans/points.csv --columns x,y --prior 4-6",
+}
 
-@click.command(cls=SettingsCommand, short_help="Choose k for the rows of a CSV, TSV or .xlsx file.")
+
+@click.command(
+    cls=SettingsCommand,
+    examples=_EXAMPLES,
+    short_help="Choose k for the rows of a CSV, TSV or .xlsx file.",
+)
 @click.argument("path", metavar="TABLE", type=click.Path(path_type=Path))
 @click.option(
     "--columns",

@@ -1,48 +1,55 @@
-"""Remake docs/options.md from the options' declarations."""
+"""Remake docs/options.md from the commands' own help."""
 
+import inspect
 import math
+import re
 from pathlib import Path
 
-from bcvi_imaging._checks import flag
-from bcvi_imaging.options.declaring import Choice, Number, Whole, flag_of, options_of
-from bcvi_imaging.settings import DEFAULTS, TABLE_DEFAULTS, TABLE_OPTIONS, Settings
+import click
+
+from bcvi_imaging.cli.main import bcvi
+from bcvi_imaging.cli.sections import sections
+from bcvi_imaging.settings import OPTIONS
 
 PAGE = Path(__file__).parents[1] / "docs" / "options.md"
-HEAD = """# Options
+HEAD = """# Commands and options
 
-<!-- Made by scripts/make_options_page.py. Change the declarations in bcvi_imaging/options/. -->
+<!-- Made by scripts/make_options_page.py. Change the flags' declarations instead. -->
 
-In Python each flag is a keyword, with `_` for `-`. Those marked † also apply to tables.
+The exit status is 0 on success, 1 if an input failed, 2 for bad usage and 130 after Ctrl-C.
+The flags that shape a result are also keywords of the [library](library.md), with `_` for `-`.
 """
 
 
-def values(option):
-    kind = option.kind
-    if isinstance(kind, Choice):
-        return ", ".join(f"`{name}`" for name in kind.titles)
-    if not isinstance(kind, Whole | Number):
-        return "" if kind is flag else "`" + option.placeholder.replace("|", "`, `") + "`"
-    ends = {"from": kind.least, "above": getattr(kind, "above", math.inf), "to": kind.most}
-    return " ".join(f"{word} {end:g}" for word, end in ends.items() if math.isfinite(end))
+def limits(name):
+    kind = OPTIONS[name].kind if name in OPTIONS else None
+    ends = {"From": "least", "Above": "above", "to": "most"}
+    ends = {word: getattr(kind, end, math.inf) for word, end in ends.items()}
+    text = " ".join(f"{word} {end:g}" for word, end in ends.items() if math.isfinite(end))
+    return text and f" {text}."
 
 
-def default(name):
-    shown = [getattr(each, name) for each in (DEFAULTS, TABLE_DEFAULTS)]
-    shown = [",".join(each) if isinstance(each, tuple) else each for each in shown]
-    kept = [each for each in dict.fromkeys(shown) if each not in (None, "") and each is not False]
-    return "; tables ".join(f"`{each}`" for each in kept)
+def row(flag, context):
+    spelt, text = flag.get_help_record(context)
+    text = re.sub(r"  \[default: (.*?)\]", r" Default: \1.", text)
+    text = re.sub(r"  \[.*", "", text).replace("*", r"\*") + limits(flag.name)
+    return "| `{}` | {} |".format(spelt.replace("|", r"\|"), text)
 
 
 def page():
-    parts = [HEAD]
-    for group in reversed(Settings.__bases__):
-        parts.append(f"## {group.__name__.removesuffix('Options')}\n\n{group.__doc__}\n")
-        parts.append("| Flag | Values | Default | Sets |\n|---|---|---|---|")
-        for name, option in options_of(group).items():
-            spelt = f"`{flag_of(name)}`{' †' * (name in TABLE_OPTIONS)}"
-            parts.append(f"| {spelt} | {values(option)} | {default(name)} | {option.help} |")
-        parts.append("")
-    return "\n".join(parts)
+    lines, listed = [HEAD], set()
+    for name, command in bcvi.commands.items():
+        context = click.Context(command, info_name=name, help_option_names=[])
+        usage = " ".join(["bcvi", name, *command.collect_usage_pieces(context)])
+        lines += [f"## bcvi {name}\n\n`{usage}`\n\n{inspect.cleandoc(command.help)}\n"]
+        for heading, flags in sections(context):
+            rows = tuple(row(flag, context) for flag in flags)
+            if rows in listed:
+                lines += [f"**{heading}:** as for `segment`.\n"]
+            else:
+                lines += [f"| {heading} | |\n|---|---|", *rows, ""]
+            listed.add(rows)
+    return "\n".join(lines)
 
 
 if __name__ == "__main__":

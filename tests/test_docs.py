@@ -3,11 +3,14 @@
 import re
 import runpy
 import shlex
+from urllib.parse import unquote
 
 import pytest
 
 import bcvi_imaging as bi
 from bcvi_imaging.cli.main import bcvi as commands
+from bcvi_imaging.indices.table import INDICES
+from bcvi_imaging.options.clustering import METHODS
 
 from .support import ROOT
 
@@ -37,8 +40,9 @@ def test_examples_run(page, bcvi, tmp_path, monkeypatch):
                 assert ran.exit_code == 0, f"{line}\n{ran.output}"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
+def test_the_readmes_links_lead_somewhere():
+    """Sphinx checks those of the other pages."""
+    page = PAGES[0]
     for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text_of(page)):
         target = page.parent / name if name else page
         assert target.exists()
@@ -47,10 +51,34 @@ def test_links_lead_somewhere(page):
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
-def test_every_flag_is_in_the_manual():
-    named = set(re.findall(r"--[\w-]+", "".join(map(text_of, PAGES[1:]))))
-    for command in commands.commands.values():
-        assert {word for each in command.params for word in each.opts if "--" in word} <= named
+@pytest.mark.parametrize("name", ["segment", "select", "outline"])
+def test_help_ends_with_examples_that_run(name, bcvi, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    bcvi("samples", "scans")
+    lines = bcvi(name, "--help").output.partition("\nExamples:\n")[2].splitlines()
+    assert len(lines) >= 4
+    for line in lines[1::2]:
+        assert bcvi(*shlex.split(line)[1:]).exit_code == 0, line
+
+
+def test_the_common_flags_come_first_and_each_has_a_job(bcvi):
+    shown = bcvi("segment", "--help").output
+    assert re.search(r"\n\n(\w.*):\n +(\S+)", shown).groups() == ("Common", "-o,")
+    assert "\nOptions:" not in shown
+
+
+def test_the_reference_has_every_public_name():
+    modules = bi, bi.cluster, bi.indices, bi.plots, bi.datasets, bi.estimators
+    names = {name for each in modules for name in each.__all__ if callable(getattr(each, name))}
+    assert set(re.findall(r"auto\w+:: (\w+)", text_of("reference.rst"))) == names
+
+
+def test_each_index_and_method_cites_its_paper():
+    for formula in INDICES:
+        papers = re.findall(r"(?:doi|hdl):(\S+)\.", formula.compute.__doc__)
+        assert papers and all(paper in unquote(text_of("indices.md")) for paper in papers)
+    for method in METHODS.titles:
+        assert re.search(r"References\s+-+\s+.*\(\d{4}\)", getattr(bi.cluster, method).__doc__)
 
 
 @pytest.mark.parametrize("name", commands.commands)
@@ -70,5 +98,6 @@ def test_every_index_is_in_the_manual():
     assert {index.name for index in bi.indices.available()} <= named
 
 
-def test_the_citation_file_has_this_version():
+def test_the_citation_file_and_the_changelog_have_this_version():
+    assert f"\n## {bi.__version__}\n" in text_of("../CHANGELOG.md")
     assert f"\nversion: {bi.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")

@@ -43,6 +43,7 @@ ul {{ display: grid; grid-template-columns: repeat(auto-fill, minmax({THUMBNAIL_
   gap: 12px; padding: 0; list-style: none }}
 li {{ padding: 10px; border: 1px solid #8885; border-radius: 8px; overflow-wrap: anywhere;
   content-visibility: auto; contain-intrinsic-size: auto 260px }}
+li.flagged {{ grid-column: span 2 }}
 li.failed {{ grid-column: 1 / -1; border-left: 4px solid #d33; contain-intrinsic-size: auto 40px }}
 img {{ display: block; width: 100%; height: {THUMBNAIL_SIDE}px; margin-bottom: 6px;
   object-fit: contain; background: #000 }}
@@ -117,4 +118,5 @@ def _card(entry: Entry, reasons: dict[str, str]) -> str:
         lines.append(f'<p class="quiet">{_text(sizes_text(list(entry.clusters)))}</p>')
     others = (note for note in entry.warnings if note not in reasons.values())
     lines += [f'<p class="warning">{_text(note)}</p>' for note in others]
-    return f"<li>{''.join(lines)}</li>\n"
+    kind = ' class="flagged"' * bool(reasons)
+    return f"<li{kind}>{''.join(lines)}</li>\n"

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
+from ..arguments import inputs_for, settings_for
 from ..errors import BcviError, Cancelled, ReadError, WriteError
 from ..labelling.segmentation import segment_inputs, with_settings
 from ..labelling.shared_fit import SharedFit
 from ..options.imaging import companion_files
 from ..options.patterns import anchored, is_pattern
-from ..pipeline import inputs_for, settings_for
 from ..preparing.pooling import Pool
 from ..reading.loading import only_source
 from ..reading.sources import Source

@@ -8,8 +8,8 @@ from itertools import combinations
 from pathlib import Path
 
 from .._types import FilePath
+from ..arguments import settings_for
 from ..options.imaging import companion_files
-from ..pipeline import settings_for
 from ..reading.loading import is_named
 from ..reading.sources import Source
 from ..settings import Settings

@@ -11,22 +11,12 @@ FILE_NAME, CLUSTERS_FILE = "summary.csv", "clusters.csv"
 HEADER = "input,status,k,bcvi,runner_up,runner_up_bcvi,result,warnings,error"
 CLUSTERS_HEADER = "k,label,name,pixels,fraction,area_mm2,volume_ml"
 _ENTITIES = {"sub": "subject", "ses": "session"}
+_REMARKS = ("edited", "review", "run")
 
 
 def summary_rows(entries: Iterable[Entry], review: Review) -> Iterator[bytes]:
-    yield csv_bytes(
-        [
-            [
-                *HEADER.split(","),
-                "recommended_k",
-                "verdict",
-                *_entities(review),
-                "edited",
-                "review",
-                "run",
-            ]
-        ]
-    )
+    more = ["recommended_k", "verdict", *_entities(review), *_REMARKS]
+    yield csv_bytes([[*HEADER.split(","), *more]])
     for entry in entries:
         k = len(entry.clusters) or None
         best, second = [*entry.bcvi, None, None][:2]
@@ -40,19 +30,8 @@ def summary_rows(entries: Iterable[Entry], review: Review) -> Iterator[bytes]:
 
 def cluster_rows(entries: Iterable[Entry], review: Review) -> Iterator[bytes]:
     centers = ["center", *(f"center_{n}" for n in range(2, review.features + 1))]
-    yield csv_bytes(
-        [
-            [
-                "input",
-                *_entities(review),
-                *CLUSTERS_HEADER.split(","),
-                *centers,
-                "edited",
-                "review",
-                "run",
-            ]
-        ]
-    )
+    columns = ["input", *_entities(review), *CLUSTERS_HEADER.split(","), *centers, *_REMARKS]
+    yield csv_bytes([columns])
     for entry in entries:
         start, end = (
             [entry.name, *_entities(review, entry), len(entry.clusters)],

@@ -24,12 +24,18 @@ class Posterior:
 
     Attributes
     ----------
-    values : the index. NaN where it is undefined.
-    mean, variance, sd : the BCVI and its uncertainty.
-    prior_mean, data_share : what the prior alone, and the index alone, would say.
-    best : "max" or "min", the index's better end.
-    n : the sample size that weighs the data against the prior.
-    exact : False if the index was computed on a sample or on pooled values.
+    values
+        The index. NaN where it is undefined.
+    mean, variance, sd
+        The BCVI and its uncertainty.
+    prior_mean, data_share
+        What the prior alone, and the index alone, would say.
+    best
+        "max" or "min", the index's better end.
+    n
+        The sample size that weighs the data against the prior.
+    exact
+        False if the index was computed on a sample or on pooled values.
     """
 
     index: str
@@ -45,6 +51,7 @@ class Posterior:
 
     @property
     def k_values(self) -> list[int]:
+        """From 2 up."""
         return list(range(2, len(self.values) + 2))
 
     @property
@@ -58,6 +65,7 @@ class Posterior:
 
     @property
     def best_k(self) -> int:
+        """The first of `ranking`."""
         return self.ranking[0]
 
     def confidence_set(self, level: float = CONFIDENCE) -> list[int]:
@@ -69,6 +77,7 @@ class Posterior:
 
     @property
     def warnings(self) -> list[str]:
+        """About any k whose index is undefined."""
         undefined = [str(k) for k in self.k_values if np.isnan(self.values[k - 2])]
         if len(undefined) == len(self.values):
             return [f"{self.index} is undefined for every k, so the prior alone decides."]
@@ -136,6 +145,11 @@ def bcvi(
     prior : name, range, list of weights, `Dirichlet` or `GeneralizedDirichlet`
     **options
         ``alpha``, ``beta`` and ``prior_power``, as on the command line.
+
+    References
+    ----------
+    Preedasawakul and Wiroonsri (2025). A Bayesian cluster validity index. Computational Statistics
+    & Data Analysis 202, 108053.
 
     Examples
     --------

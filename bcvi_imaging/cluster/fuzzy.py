@@ -57,6 +57,15 @@ def fcm(
     converge : bool
         False stops after ``max_iter`` iterations.
 
+    References
+    ----------
+    Bezdek (1981). Pattern Recognition with Fuzzy Objective Function Algorithms.
+    doi:10.1007/978-1-4757-0450-1.
+
+    Arthur and Vassilvitskii (2007). k-means++: the advantages of careful seeding. For the starts.
+
+    Varadhan and Roland (2008), doi:10.1111/j.1467-9469.2007.00585.x. For the acceleration.
+
     Examples
     --------
     >>> fcm([0, 1, 10, 11], 2).labels.tolist()

@@ -35,6 +35,10 @@ def kmeans(
 
     The parameters are those of `fcm`.
 
+    References
+    ----------
+    Hartigan and Wong (1979). A k-means clustering algorithm. doi:10.2307/2346830.
+
     Examples
     --------
     >>> kmeans([0, 1, 10, 11], 2).centers.tolist()

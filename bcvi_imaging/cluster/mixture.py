@@ -30,11 +30,16 @@ class MixturePartition(Partition):
 
     Attributes
     ----------
-    model : the covariance model.
-    proportions : (k,) array
-    covariances : (k, features, features) array
-    objective : the negative log-likelihood.
-    bic : 2 · objective + parameters · ln n. Lower is better.
+    model
+        The covariance model.
+    proportions
+        A (k,) array.
+    covariances
+        A (k, features, features) array.
+    objective
+        The negative log-likelihood.
+    bic
+        2 · objective + parameters · ln n. Lower is better.
     """
 
     model: str
@@ -90,7 +95,14 @@ def em(
     ----------
     model : str
         "spherical", "diagonal" or "full" covariances for each cluster; one of those after
-        "shared_" for one covariance in all; or "auto" for the best of the six by BIC.
+        ``shared_`` for one covariance in all; or "auto" for the best of the six by BIC.
+
+    References
+    ----------
+    Dempster, Laird and Rubin (1977). Maximum likelihood from incomplete data via the EM algorithm.
+    doi:10.1111/j.2517-6161.1977.tb01600.x.
+
+    Schwarz (1978). Estimating the dimension of a model. doi:10.1214/aos/1176344136.
 
     Examples
     --------

@@ -52,10 +52,13 @@ class Partition:
 
     Attributes
     ----------
-    centers : (k, features) array
-    labels : (n,) array of 0..k-1
-    memberships : (n, k) array whose rows sum to 1
-    objective : float
+    centers
+        A (k, features) array.
+    labels
+        An (n,) array of 0..k-1.
+    memberships
+        An (n, k) array whose rows sum to 1.
+    objective
         What the method minimises.
     """
 
@@ -67,6 +70,7 @@ class Partition:
 
     @property
     def k(self) -> int:
+        """The number of clusters."""
         return len(self.centers)
 
     @cached_property

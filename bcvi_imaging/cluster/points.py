@@ -93,9 +93,8 @@ class Points:
     @cached_property
     def tiles(self) -> tuple[Array, Array]:
         """Centred values and weights as the kernels take them."""
-        return tiled(self.values - self.mean, self.tile), tiled(self.weights[:, None], self.tile)[
-            :, 0
-        ]
+        weights = tiled(self.weights[:, None], self.tile)[:, 0]
+        return tiled(self.values - self.mean, self.tile), weights
 
     @cached_property
     def coarse(self) -> "Points | None":

@@ -41,11 +41,16 @@ class PossibilisticPartition(Partition):
 
     Attributes
     ----------
-    typicalities : (n, k) array. ``memberships`` are these, scaled to rows that sum to 1.
-    distances : (n, k) array of dissimilarities from the centres.
-    omega : (k,) array: the dissimilarity at which a typicality is one half.
-    start_objectives : the objective that each start reached.
-    within_ss, between_ss, total_ss : sums of squares under the labels; ``within_ss`` by cluster.
+    typicalities
+        An (n, k) array. ``memberships`` are these, scaled to rows that sum to 1.
+    distances
+        An (n, k) array of dissimilarities from the centres.
+    omega
+        A (k,) array: the dissimilarity at which a typicality is one half.
+    start_objectives
+        The objective that each start reached.
+    within_ss, between_ss, total_ss
+        Sums of squares under the labels; ``within_ss`` by cluster.
     """
 
     omega: Array
@@ -151,9 +156,9 @@ def pcm(
     K, omega : float, and one or k floats
         Ω is K times each cluster's mean dissimilarity at the start, unless it is given.
     objective : {1, 2}
-        Which objective is reported, and ranks the starts. See docs/indices.md.
+        Which objective is reported, and ranks the starts. The manual gives both.
     metric : str or callable
-        A dissimilarity of `scipy.spatial.distance.cdist`.
+        A dissimilarity of ``scipy.spatial.distance.cdist``.
     standardize : bool
         Measure on columns of mean 0 and deviation 1. Centres stay in the units of X.
     centers, memberships : (k, features) and (n, k) arrays, optional
@@ -164,6 +169,10 @@ def pcm(
         The first start is the best fuzzy c-means fit; each other one is a single run of it.
     tol : float
         Stop when no centre moves more than this share of the data's spread.
+
+    References
+    ----------
+    Krishnapuram and Keller (1993). A possibilistic approach to clustering. doi:10.1109/91.227387.
 
     Examples
     --------

@@ -25,6 +25,10 @@ def hierarchical(
     weights : (n,) array, optional
         A row of weight w counts as w identical rows. Average and Ward linkage need whole numbers.
 
+    References
+    ----------
+    Müllner (2011). Modern hierarchical, agglomerative clustering algorithms. arXiv:1109.2378.
+
     Examples
     --------
     >>> hierarchical([0, 1, 10, 11], 2, linkage="ward").labels.tolist()

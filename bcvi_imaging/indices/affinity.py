@@ -13,11 +13,13 @@ from .ranks import pairs_of
 
 def ccv_pearson(fits: Fits) -> Values:
     # 1 − A / max A falls as A rises, which only turns the correlation's sign.
+    """Popescu et al. (2013), doi:10.1109/TSMCB.2012.2205679."""
     found = dot_correlations(fits.points, [fit.memberships().T for fit in fits.by_k.values()])
     return dict(zip(fits.by_k, -found, strict=True))
 
 
 def ccv_spearman(fits: Fits) -> Values:
+    """Popescu et al. (2013), doi:10.1109/TSMCB.2012.2205679."""
     pairs, w = pairs_of(fits), fits.points.weights
     both_ways = np.where(pairs.first == pairs.second, 1, 2)
     pairs = replace(pairs, weights=w[pairs.first] * w[pairs.second] * both_ways)
@@ -30,6 +32,7 @@ def ccv_spearman(fits: Fits) -> Values:
 
 def generalised_c(within: np.ufunc, across: np.ufunc) -> Callable[[Fits], Values]:
     def compute(fits: Fits) -> Values:
+        """Bezdek et al. (2016), doi:10.1109/TFUZZ.2016.2540063."""
         pairs = pairs_of(fits)
         weights, distances = pairs.weights[::-1], pairs.distances[::-1]
         counts = np.append(0, np.cumsum(weights))

@@ -78,6 +78,10 @@ class Family:
         return dict(zip(ks, gain - next_gain, strict=True))
 
     def index(self, fits: Fits) -> Values:
+        """WP: Wiroonsri and Preedasawakul (2026), doi:10.1016/j.fss.2025.109632.
+
+        WI: Wiroonsri (2024), doi:10.1016/j.patcog.2023.109910.
+        """
         ratios, differences = self.ratio(fits), self.difference(fits)
         finite = [value for value in ratios.values() if np.isfinite(value)]
         if not finite:

@@ -21,6 +21,7 @@ def _compactness(fit: Fit) -> float:
 
 
 def calinski_harabasz(fit: Fit) -> float:
+    """Caliński and Harabasz (1974), doi:10.1080/03610927408827101."""
     between = (fit.sizes * _offsets(fit) ** 2).sum()
     return float((fit.n - fit.k) / (fit.k - 1) * between / fit.points.total(_errors(fit) ** 2))
 
@@ -41,25 +42,31 @@ def _spreads_and_gaps(fit: Fit) -> tuple[Array, Array]:
 
 
 def davies_bouldin(fit: Fit) -> float:
+    """Davies and Bouldin (1979), doi:10.1109/TPAMI.1979.4766909."""
     sums, gaps = _spreads_and_gaps(fit)
     return float((sums / gaps).max(axis=1).mean())
 
 
 def davies_bouldin_star(fit: Fit) -> float:
+    """Kim and Ramakrishna (2005), doi:10.1016/j.patrec.2005.04.007."""
     sums, gaps = _spreads_and_gaps(fit)
     return float((sums.max(axis=1) / gaps.min(axis=1)).mean())
 
 
 def score_function(fit: Fit) -> float:
+    """Saitta, Raphael and Smith (2007), doi:10.1007/978-3-540-73499-4_14."""
     between = (fit.sizes * _offsets(fit)).sum() / (fit.n * fit.k)
     return float(-np.expm1(-(between + fit.cluster_mean(_errors(fit)).sum()) / fit.unit))
 
 
 def pbm(fit: Fit) -> float:
+    """Pakhira, Bandyopadhyay and Maulik (2004), doi:10.1016/j.patcog.2003.06.005."""
     return float(_compactness(fit) * np.sqrt(center_gaps(fit.means).max()) / fit.k)
 
 
 def starczewski(fits: Fits) -> Values:
+    """Starczewski (2017), doi:10.1007/s10044-015-0525-8."""
+
     def unevenness(fit: Fit) -> float:
         gaps = center_gaps(fit.means)
         return float(np.sqrt(gaps.max() / gaps.min()))

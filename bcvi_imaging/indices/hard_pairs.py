@@ -87,20 +87,22 @@ def _scan(
 
 
 def dunn(fit: Fit) -> float:
+    """Dunn (1973), doi:10.1080/01969727308546046."""
     reach = _reach(fit)
     return float(reach.nearest_other.min() / reach.farthest_own.max())
 
 
 def chou_su_lai(fit: Fit) -> float:
+    """Chou, Su and Lai (2004), doi:10.1007/s10044-004-0218-1."""
     gaps = squared_distances(fit.means, fit.means)
     np.fill_diagonal(gaps, np.inf)
     diameters = fit.cluster_mean(_reach(fit).farthest_own)
-    return float(
-        np.nansum(diameters) / np.sqrt(gaps.min(axis=1)).sum()
-    )  # a sample may miss a cluster
+    # A sample may miss a cluster.
+    return float(np.nansum(diameters) / np.sqrt(gaps.min(axis=1)).sum())
 
 
 def silhouette(fit: Fit) -> float:
+    """Rousseeuw (1987), doi:10.1016/0377-0427(87)90125-7."""
     reach, company = _reach(fit), fit.sizes[fit.labels] - 1
     inside = reach.to_own / company
     larger = np.maximum(inside, reach.to_next)
@@ -124,6 +126,7 @@ def _pearson_biserial(fit: Fit) -> float:
 
 
 def point_biserial(fits: Fits) -> Values:
+    """Milligan (1980), doi:10.1007/BF02293907."""
     method = fits.options.correlation
     if method == "pearson":
         return fits.each(_pearson_biserial)
@@ -143,6 +146,7 @@ def _mean_within(fit: Fit) -> float:
 
 
 def cvnn(fits: Fits) -> Values:
+    """Liu et al. (2013), doi:10.1109/TSMCB.2012.2220543."""
     terms = [
         {k: value / (max(term.values()) or 1) for k, value in term.items()}
         for term in (separations(fits), fits.each(_mean_within))

@@ -56,7 +56,7 @@ def evaluate(
         A row of weight w counts as w identical rows.
     **options
         ``correlation``, ``gamma``, ``zero_start``, ``sampling``, ``p``, ``q``, ``neighbors``,
-        ``compactness``, ``rank_points`` and ``seed``. See docs/indices.md.
+        ``compactness``, ``rank_points`` and ``seed``.
 
     Examples
     --------

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import wraps
 
 import numpy as np
 
@@ -53,7 +54,7 @@ def _row(
 
 
 def _each(formula: Callable[[Fit], float]) -> Callable[[Fits], Values]:
-    return lambda fits: fits.each(formula)
+    return wraps(formula)(lambda fits: fits.each(formula))  # type: ignore[return-value]
 
 
 _gc, _LINE = affinity.generalised_c, Cost.LINE_CORRELATION

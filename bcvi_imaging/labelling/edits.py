@@ -78,9 +78,7 @@ class Edits:
 
     mask: Marks = field(default_factory=Marks)  # 1 where added and 0 where erased, for every k
     painted: Mapping[int, Marks] = field(default_factory=dict)  # labels, by k
-    merges: Mapping[int, tuple[int, ...]] = field(
-        default_factory=dict
-    )  # by k: each label's new one
+    merges: Mapping[int, tuple[int, ...]] = field(default_factory=dict)  # new labels, by k
     outlines: Mapping[str, Marks] = field(default_factory=dict)  # by name
 
     def __bool__(self) -> bool:

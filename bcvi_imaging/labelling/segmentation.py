@@ -30,11 +30,16 @@ class Segmentation:
 
     Attributes
     ----------
-    k : the recommended k, unless one was fixed. ``preset="brain"`` fixes 3.
-    posterior : the BCVI of the first index; ``posteriors`` has one for each index.
-    verdict : that k in plain words, with how far to trust it.
-    scan : what was segmented, after any choice of volume or slice.
-    warnings, shortcuts : what deserves a look, and where a sample or pooled values were used.
+    k
+        The recommended k, unless one was fixed. ``preset="brain"`` fixes 3.
+    posterior
+        The BCVI of the first index; ``posteriors`` has one for each index.
+    verdict
+        That k in plain words, with how far to trust it.
+    scan
+        What was segmented, after any choice of volume or slice.
+    warnings, shortcuts
+        What deserves a look, and where a sample or pooled values were used.
     """
 
     _stages: Stages
@@ -45,6 +50,7 @@ class Segmentation:
 
     @property
     def settings(self) -> Settings:
+        """The options that it was made with."""
         return self._stages.selection.settings
 
     @property
@@ -53,6 +59,7 @@ class Segmentation:
 
     @property
     def k_values(self) -> list[int]:
+        """Each k that was compared."""
         return self.posterior.k_values
 
     @property
@@ -69,7 +76,7 @@ class Segmentation:
 
     @property
     def features(self) -> str:
-        """What was clustered: "grey", "rgb", "lab" or "channels"."""
+        """What was clustered, which is "grey", "rgb", "lab" or "channels"."""
         return self._stages.pixels.features.kind
 
     @property

@@ -24,7 +24,7 @@ def plot_bcvi(
 
     Parameters
     ----------
-    result : `Posterior`, or a result that has one
+    result : `~bcvi_imaging.Posterior`, or a result that has one
     error_bars : float
         How many standard deviations the bars reach each way. 0 draws none.
     parts : bool

@@ -36,7 +36,9 @@ def outline_picture(scan: Scan, region: Region) -> Array:
         (region.long_axis_ends, region.short_axis_ends), DIAMETER_COLOURS, strict=True
     ):
         places = [np.add(plane.place(end)[:2], 0.5) * scale for end in ends]
-        pen.line([(left + across, down) for down, across in places], colour, 2)
+        line = [(left + across, down) for down, across in places]
+        pen.line(line, "black", 4)  # a casing, for bright lesions
+        pen.line(line, colour, 2)
     sides = (
         (14, shape[0] / 2),
         (_SIDE - 14, shape[0] / 2),

@@ -29,9 +29,9 @@ def plot_partition(
 
     Parameters
     ----------
-    result : `Partition`, or the result of `select_k`
+    result : `~bcvi_imaging.Partition` or `~bcvi_imaging.Selection`
     k : int, optional
-        For a result of `select_k`. By default the chosen one.
+        For a selection. By default the chosen one.
     columns : (int, int), optional
         The features to draw. More than two are otherwise shown on their principal axes.
     names : list of str, optional

@@ -1,5 +1,6 @@
 """DICOM files inside a zip archive. They are read in place, and nothing is unpacked to disk."""
 
+import io
 import os
 import re
 import zipfile
@@ -19,17 +20,42 @@ from .guards import reading
 from .sources import Found, Skipped, Source
 
 MOST_BYTES, MOST_BYTES_A_FILE = 16 << 30, 2 << 30
+_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|(COM|LPT)[0-9¹²³]) *(\.|$)", re.IGNORECASE)
+
+
+class _OpenOnlyToRead(io.RawIOBase):
+    """Windows lets nobody move or delete a file that is held open."""
+
+    def __init__(self, path: Path, size: int) -> None:
+        self._path, self._size, self._place = path, size, 0
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        place = offset + (0, self._place, self._size)[whence]
+        if place < 0:
+            raise OSError("the file is too short")
+        self._place = place
+        return place
+
+    def read(self, size: int = -1) -> bytes:
+        with self._path.open("rb") as file:
+            file.seek(self._place)
+            content = file.read(size)
+        self._place += len(content)
+        return content
 
 
 @lru_cache(maxsize=1)
-def _opened(path: Path, *version: int) -> zipfile.ZipFile:
+def _listed(path: Path, size: int, *version: int) -> zipfile.ZipFile:
     """Kept, since listing a large archive for each of its files would be slow."""
-    return zipfile.ZipFile(path)
+    return zipfile.ZipFile(_OpenOnlyToRead(path, size))
 
 
 def _archive(path: Path) -> zipfile.ZipFile:
     status = path.stat()
-    return _opened(path, os.getpid(), status.st_mtime_ns, status.st_size, status.st_ino)
+    return _listed(path, status.st_size, status.st_mtime_ns, status.st_ino)
 
 
 @dataclass(frozen=True)
@@ -65,7 +91,7 @@ def sources_in_zip(path: Path, name: str, *, asked_for: bool) -> list[Found]:
     found: list[Source] = []
     for folder, members in folders.items():
         # Only plain parts, so that an output's name cannot lead out of its folder.
-        parts = [re.sub(r"[^\w -]", "_", part) for part in folder.parts if part != "/"]
+        parts = [_plain(part.replace(".", "_")) for part in folder.parts if part != "/"]
         found += _in_folder(members, PurePosixPath(without_suffix(name), *parts), path)
     if len(found) == 1:
         return [replace(found[0], name=name)]
@@ -73,6 +99,12 @@ def sources_in_zip(path: Path, name: str, *, asked_for: bool) -> list[Found]:
     if not found and asked_for:
         return [Source(name, path, "unreadable", problem=f"{path.name} cannot be read: {why}.")]
     return [*found] or [Skipped(name, why)]
+
+
+def _plain(name: str) -> str:
+    """Fit for any system: Windows keeps some names for devices, and drops a last space."""
+    name = re.sub(r"[^\w .-]| $", "_", name)
+    return f"_{name}" if _DEVICE.match(name) else name
 
 
 def _dicom_by_folder(path: Path) -> dict[PurePosixPath, list[Any]]:
@@ -98,7 +130,7 @@ def _dicom_by_folder(path: Path) -> dict[PurePosixPath, list[Any]]:
 
 def _in_folder(members: list[Any], folder: PurePosixPath, archive: Path) -> list[Source]:
     frames, failed = [], []
-    names = {each: str(folder / re.sub(r"[^\w .-]", "_", each.name)) for each in members}
+    names = {each: str(folder / _plain(each.name)) for each in members}
     for member in members:
         try:
             frames += frames_of(member)

@@ -84,7 +84,8 @@ class _Walk:
             return "a hidden folder"
         if real in self._roots:
             return "already searched"
-        if folder.is_symlink():
+        # A link of any kind: `is_symlink` misses Windows' junctions.
+        if Path(real) != Path(os.path.realpath(folder.parent), folder.name):
             if any(
                 Path(real).is_relative_to(top) or Path(top).is_relative_to(real)
                 for top in self._roots

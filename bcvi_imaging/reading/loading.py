@@ -23,7 +23,7 @@ def read_scan(
 ) -> Scan:
     """Read a picture, a volume, a DICOM file, or a folder or zip with a DICOM series.
 
-    The format is told from the content. See docs/formats.md.
+    The format is told from the content.
 
     Parameters
     ----------

@@ -5,9 +5,8 @@ from scipy.spatial import ConvexHull, distance
 
 from .._types import Array
 
-_THICK = (
-    2  # slices this many times further apart than their pixels are the only plane to measure in
-)
+# Slices this many times further apart than their pixels are the only plane to measure in.
+_THICK = 2
 
 
 def longest(mask: Array, steps: Array) -> tuple[float, Array]:

@@ -20,11 +20,15 @@ class Overlap:
 
     Attributes
     ----------
-    input : which pair of maps it is from.
-    label_a, label_b : its number in each; None if matching left it alone.
-    size_a, size_b, difference : in ``size_unit``: ml, mm2 or pixels. The difference is A − B.
-    hausdorff95 : the 95th percentile of the distances from each surface to the other, taken
-        together, in ``distance_unit``: mm or pixels. None if a map lacks the label.
+    input
+        Which pair of maps it is from.
+    label_a, label_b
+        Its number in each; None if matching left it alone.
+    size_a, size_b, difference
+        In ``size_unit``: ml, mm2 or pixels. The difference is A − B.
+    hausdorff95
+        The 95th percentile of the distances from each surface to the other, taken together, in
+        ``distance_unit``: mm or pixels. None if a map lacks the label.
     """
 
     input: str

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from .. import _checks as check
-from .._text import counted
 from .._types import Array
 from ..errors import DataError, SettingsError
 from ..scan.scan import Scan, channels_last, origin_of
 from ..scan.shapes import bounding_box, filled
-from ..scan.sizes import area_mm2, volume_ml
+from ..scan.sizes import area_mm2, size_text, volume_ml
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -21,13 +20,20 @@ class Region:
 
     Attributes
     ----------
-    mask : bool array in the scan's shape.
-    point, label : a pixel in it, and the cluster that it is part of; 1 for an outline.
-    diameter_pixels, diameter_mm : the longest distance between the centres of two of its pixels.
-    long_axis_pixels, long_axis_mm : the longest such distance within one slice, in any plane.
-    short_axis_pixels, short_axis_mm : the longest at right angles to that, in the same slice.
-    long_axis_ends, short_axis_ends : the two ends of each, as indices into the scan.
-    mean : the mean of each of the scan's channels, as stored and without shading correction.
+    mask
+        A bool array in the scan's shape.
+    point, label
+        A pixel in it, and the cluster that it is part of; 1 for an outline.
+    diameter_pixels, diameter_mm
+        The longest distance between the centres of two of its pixels.
+    long_axis_pixels, long_axis_mm
+        The longest such distance within one slice, in any plane.
+    short_axis_pixels, short_axis_mm
+        The longest at right angles to that, in the same slice.
+    long_axis_ends, short_axis_ends
+        The two ends of each, as indices into the scan.
+    mean
+        The mean of each of the scan's channels, as stored and without shading correction.
     """
 
     mask: Array = field(repr=False)
@@ -112,11 +118,7 @@ def region_record(region: Region) -> dict[str, Any]:
 
 def describe(record: Mapping[str, Any]) -> str:
     """One line, from a `region_record`. Older result files have no long and short axis."""
-    size = counted(record["pixels"], "pixel")
-    if (volume := record["volume_ml"]) is not None:
-        size = f"{volume:,.{3 if volume < 1 else 1}f} ml"
-    elif record["area_mm2"] is not None:
-        size = f"{record['area_mm2']:,.1f} mm²"
+    size = size_text(record["pixels"], record["area_mm2"], record["volume_ml"])
     unit, digits = ("pixels", 0) if record["diameter_mm"] is None else ("mm", 1)
     names = ("long_axis", "short_axis") if "long_axis_ends" in record else ("diameter",)
     lengths = " × ".join(f"{record[f'{name}_{unit}']:.{digits}f}" for name in names)

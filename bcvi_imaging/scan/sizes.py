@@ -5,12 +5,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._text import counted
 from .scan import Scan, origin_of, placement
 
 
 @dataclass(frozen=True, kw_only=True)
 class Cluster:
-    """One cluster. ``center`` is in the input's units; a size is None where it is unknown."""
+    """One cluster of a `Segmentation`. A size is None where the spacing it needs is unknown.
+
+    Attributes
+    ----------
+    label, name
+        Its number in the label map, from 1; and its tissue, or else "Cluster" and that number.
+    center
+        A value for each feature, in the input's units.
+    pixels, fraction
+        Its pixels or voxels, and their share of those in the mask.
+    area_mm2, volume_ml
+        Its size on a single slice, or in a volume.
+    """
 
     label: int
     center: tuple[float, ...]
@@ -18,7 +31,7 @@ class Cluster:
     fraction: float
     area_mm2: float | None
     volume_ml: float | None
-    name: str = ""  # a tissue's, or else "Cluster" and the label
+    name: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", self.name or cluster_name(self.label))
@@ -37,6 +50,13 @@ def sizes_text(clusters: Sequence[Cluster]) -> str:
         unit, sizes = "mm²", [each.area_mm2 or 0 for each in clusters]
     named = [*zip((each.name for each in clusters), sizes, strict=True), ("total", sum(sizes))]
     return ", ".join(f"{name}: {size:,.{digits}f} {unit}" for name, size in named)
+
+
+def size_text(pixels: int, area: float | None, volume: float | None) -> str:
+    """One part's size, in the best unit that is known."""
+    if volume is not None:
+        return f"{volume:,.{3 if volume < 1 else 1}f} ml"
+    return counted(pixels, "pixel") if area is None else f"{area:,.1f} mm²"
 
 
 def area_mm2(scan: Scan, pixels: int) -> float | None:

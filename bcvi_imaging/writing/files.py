@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -9,6 +10,10 @@ from pathlib import Path
 from .._version import NAME
 from ..errors import WriteError, one_line
 from ..reading.naming import is_stamped
+
+_IS_WINDOWS = os.name == "nt"
+_LONG_ON_WINDOWS = 248  # letters in a folder's path; a file's may have a few more
+_PAUSES = (0.05, 0.2, 0.8)
 
 
 def refuse_foreign(path: Path, stamp: str = NAME) -> None:
@@ -28,7 +33,25 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise WriteError(f"{path} cannot be written: {one_line(error)}.") from error
+        advice = _advice_on_windows(path, error) if _IS_WINDOWS else ""
+        raise WriteError(f"{path} cannot be written: {one_line(error)}.{advice}") from error
+
+
+def _advice_on_windows(path: Path, error: OSError) -> str:
+    if isinstance(error, PermissionError) and path.is_file():
+        return " If another program has it open, close it there and try again."
+    if len(os.path.abspath(error.filename or path)) >= _LONG_ON_WINDOWS:
+        return " The path may be too long. Choose a shorter one, or enable long paths."
+    return ""
+
+
+def _replace(draft: Path, path: Path) -> None:
+    """Windows refuses while a virus scanner or an indexer has either file open."""
+    for pause in _PAUSES if _IS_WINDOWS else ():
+        with suppress(PermissionError):
+            return os.replace(draft, path)
+        time.sleep(pause)
+    os.replace(draft, path)
 
 
 def draft_of(path: Path) -> Path:
@@ -46,7 +69,7 @@ def drafts() -> Iterator["Drafts"]:
             with writing(path):
                 if path == pending.paths[-1] != pending.paths[0]:  # the last vouches for the rest
                     _flush_folder(path.parent)
-                draft_of(path).replace(path)
+                _replace(draft_of(path), path)
     finally:
         remove(draft_of(path) for path in pending.paths)
 

@@ -1,37 +1,29 @@
 """All the files that are written for one segmented input."""
 
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-import numpy as np
-
 from .. import _checks as check
-from .._text import printable
 from .._threads import in_parallel
-from .._types import Array, FilePath
-from .._version import SOFTWARE
+from .._types import FilePath
 from ..errors import BcviError, SettingsError, WriteError
-from ..labelling.palettes import check_palette, telling_palette
+from ..labelling.palettes import check_palette
 from ..labelling.segmentation import Segmentation, require_segmentation, stages_of, with_settings
 from ..options.declaring import options_of
 from ..options.imaging import OutputOptions, companion_files
-from ..plots import rendering
 from ..reading.formats import without_suffix
 from ..reading.naming import RESULT_SUFFIX, is_stamped
-from ..regions.region import Region
 from ..scan.scan import is_volume, origin_of
 from ..settings import in_effect, with_named_palette
+from .contents import NIFTI, Contents
 from .files import drafts, refuse_foreign, remove
-from .pictures import png_bytes, tiff_bytes
 from .result_file import Written, result_bytes
 from .saved_result import load_result
 
 OUTPUT_OPTIONS = ("k", "save_bias", *options_of(OutputOptions))
-NIFTI = ".nii.gz"
 _ENDINGS = {"labels_nifti": "labels", "label_descriptions": "labels", "dicom_seg": "seg"}
 # By kind: the end of the file's name, and what makes its content.
 Plan = dict[str, tuple[str, Callable[[], bytes]]]
@@ -71,24 +63,8 @@ def result_path(stem: Path) -> Path:
     return stem.with_name(stem.name + RESULT_SUFFIX)
 
 
-@dataclass
-class Outputs:
-    """``names`` and ``colours`` are the user's own for the chosen k, if there are any."""
-
-    result: Segmentation
-    names: Sequence[str] | None = None
-    colours: Array | None = None
-    named_by_hand: bool = True  # a study's names are no edit, since a run gives them again
-
-    def __post_init__(self) -> None:
-        self._notes: list[str] = []
-        self._names = self.names or stages_of(self.result).names(None)
-
-    @cached_property
-    def _label_colours(self) -> Array:
-        if self.colours is not None:
-            return self.colours
-        return stages_of(self.result).colours(None, telling_palette(self.result.settings.palette))
+class Outputs(Contents):
+    """Which files a result gets, and writing them as one set."""
 
     def paths(self, stem: Path) -> list[Path]:
         endings = [ending for ending, _ in self.plan.values()]
@@ -176,92 +152,3 @@ class Outputs:
         add("region", labels, self.region_mask, settings.region)
         add("dicom_seg", ".dcm", self._dicom_seg, settings.dicom_seg and self._can_make_seg())
         return plan
-
-    # Each of these makes a file's content, in the format of that suffix.
-
-    def labels(self, suffix: str, k: int | None = None) -> bytes:
-        return self._encoded(self.result.labels(k), suffix, is_labels=True)
-
-    def segmented(self, suffix: str, k: int | None = None) -> bytes:
-        return png_bytes(rendering.segmented_picture(self.result, *self._with_colours(k)))
-
-    def overlay(self, suffix: str, k: int | None = None) -> bytes:
-        return png_bytes(rendering.overlay_picture(self.result, *self._with_colours(k)))
-
-    def overview(self, suffix: str) -> bytes:
-        from ..plots.overview import overview_picture  # Matplotlib is slow to import
-
-        return png_bytes(overview_picture(self.result, self.result.k), is_drawing=True)
-
-    def region_mask(self, suffix: str) -> bytes:
-        assert self.region
-        return self._binary(self.region.mask, suffix)
-
-    def mask(self, suffix: str) -> bytes:
-        return self._binary(stages_of(self.result).mask(), suffix)
-
-    def outline_mask(self, suffix: str, name: str) -> bytes:
-        return self._binary(
-            stages_of(self.result).edits.outlines[name].mask(self.result.scan.shape), suffix
-        )
-
-    def bias_field(self, suffix: str) -> bytes:
-        return self._encoded(self.result.bias_field(), suffix)
-
-    def corrected(self, suffix: str) -> bytes:
-        data, axis = self.result.corrected().astype(np.float32), self.result.scan.channel_axis
-        return self._encoded(data if axis is None else np.moveaxis(data, axis, -1), suffix)
-
-    def _membership(self, suffix: str, cluster: int | None = None) -> bytes:
-        if cluster is None:
-            return self._encoded(self._memberships, suffix)
-        return png_bytes(np.rint(self._memberships[..., cluster] * 65_535).astype(np.uint16))
-
-    def _dicom_seg(self, suffix: str) -> bytes:
-        from .dicom_seg import seg_bytes
-
-        result, first_slice = self.result, self.result.settings.slice or 0
-        return seg_bytes(
-            result.labels(), result.scan, self._names, self._label_colours, first_slice
-        )
-
-    def _itksnap_descriptions(self, suffix: str) -> bytes:
-        lines = [
-            f"# ITK-SNAP label descriptions, by {SOFTWARE}",
-            "# IDX R G B A VIS MSH LABEL",
-            '0 0 0 0 0 0 0 "Clear Label"',
-        ]
-        for label, name in enumerate(self._names, 1):
-            red, green, blue = self._label_colours[label]
-            quoted = printable(name).replace('"', "'")
-            lines.append(f'{label} {red} {green} {blue} 1 1 1 "{quoted}"')
-        return "\n".join([*lines, ""]).encode()
-
-    def _can_make_seg(self) -> bool:
-        from .dicom_seg import why_no_seg
-
-        if reason := why_no_seg(self.result.scan):
-            self._notes.append(f"No DICOM SEG was written: {reason}.")
-        return not reason
-
-    def _with_colours(self, k: int | None) -> tuple[int, Array | None]:
-        return k or self.result.k, self.colours if k in (None, self.result.k) else None
-
-    def _binary(self, mask: Array, suffix: str) -> bytes:
-        return self._encoded(mask * np.uint8(1 if suffix == NIFTI else 255), suffix, is_labels=True)
-
-    def _encoded(self, array: Array, suffix: str, *, is_labels: bool = False) -> bytes:
-        if suffix != NIFTI:
-            return png_bytes(array) if suffix == ".png" else tiff_bytes(array)
-        from .nifti import nifti_bytes
-
-        return nifti_bytes(array, self.result.scan, is_labels=is_labels)
-
-    @cached_property
-    def _memberships(self) -> Array:
-        return self.result.memberships()
-
-    @cached_property
-    def region(self) -> Region | None:
-        point, fill_holes = self.result.settings.region, self.result.settings.fill_holes
-        return self.result.region(point, fill_holes=fill_holes) if point else None

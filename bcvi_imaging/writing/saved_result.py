@@ -37,8 +37,10 @@ class SavedResult:
 
     Attributes
     ----------
-    path : the result file.
-    outputs : ``{kind: path}`` of the files written with it.
+    path
+        The result file.
+    outputs
+        ``{kind: path}`` of the files written with it.
     """
 
     path: Path
@@ -65,14 +67,17 @@ class SavedResult:
 
     @property
     def posterior(self) -> Posterior:
+        """The BCVI of the first index; ``posteriors`` has one for each index."""
         return next(iter(self.posteriors.values()))
 
     @property
     def k_values(self) -> list[int]:
+        """Each k that was compared."""
         return self.posterior.k_values
 
     @property
     def verdict(self) -> str:
+        """The choice of k in plain words."""
         return verdict_of(self.posterior, fixed_k(self.settings))
 
     @property

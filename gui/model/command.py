@@ -3,6 +3,7 @@
 import os
 import shlex
 import subprocess
+from collections.abc import Sequence
 from pathlib import Path
 
 from bcvi_imaging.options.declaring import flag_of
@@ -10,7 +11,7 @@ from bcvi_imaging.reading.sources import Source
 from bcvi_imaging.settings import DEFAULTS, Settings
 
 
-def command_words(source: Source, settings: Settings) -> list[str]:
+def command_words(source: Source, settings: Settings, names: Sequence[str] = ()) -> list[str]:
     words = ["bcvi", "segment", str(source.path), "-o", str(Path("results"))]
     if source.series and source.name != source.path.name:  # the path may hold other series too
         words += ["--series", source.series.key]
@@ -25,12 +26,14 @@ def command_words(source: Source, settings: Settings) -> list[str]:
             words += [word for path in value for word in (flag, path)]
         else:
             words += [flag, ",".join(map(_spelt, value if isinstance(value, tuple) else [value]))]
+    if names:
+        words += ["--names", ",".join(name.replace(",", ";") for name in names)]
     return words
 
 
-def command_line(source: Source, settings: Settings) -> str:
+def command_line(source: Source, settings: Settings, names: Sequence[str] = ()) -> str:
     return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(
-        command_words(source, settings)
+        command_words(source, settings, names)
     )
 
 

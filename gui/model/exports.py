@@ -12,8 +12,9 @@ from bcvi_imaging.labelling.segmentation import stages_of, with_settings
 from bcvi_imaging.plots.charts import plot_bcvi
 from bcvi_imaging.scan.scan import is_volume
 from bcvi_imaging.settings import in_effect
+from bcvi_imaging.writing.contents import NIFTI
 from bcvi_imaging.writing.csv_text import csv_bytes
-from bcvi_imaging.writing.outputs import NIFTI, Outputs, default_stem
+from bcvi_imaging.writing.outputs import Outputs, default_stem
 
 from .session import Session
 from .viewport import NO_SHADING

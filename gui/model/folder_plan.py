@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from bcvi_imaging._text import printable
+from bcvi_imaging.arguments import settings_for
 from bcvi_imaging.labelling.segmentation import stages_of
 from bcvi_imaging.options.imaging import NAMED_MASKS, companion_files
 from bcvi_imaging.options.patterns import is_pattern
-from bcvi_imaging.pipeline import settings_for
 from bcvi_imaging.reading.formats import without_suffix
 from bcvi_imaging.reading.sources import Source
 from bcvi_imaging.settings import Settings, fixed_k, in_effect, with_paths
@@ -33,7 +33,7 @@ class FolderPlan:
         """A k that was picked, or whose clusters were named, starts out fixed."""
         result, source, k = session.result, session.source, session.shown_k
         assert result and source
-        names = () if session.names == stages_of(result).names(k) else tuple(session.names)
+        names = session.own_names
         settings = with_paths(result.settings, lambda path: pattern_for(Path(path), source.path))
         settings = settings.replace(k=k if names or session.picked_k else None)
         return cls(settings, source, names, bool(stages_of(result).edits))

@@ -9,12 +9,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from bcvi_imaging._progress import checkpoint
-from bcvi_imaging._text import counted
 from bcvi_imaging._types import Array
 from bcvi_imaging.labelling.edits import Marks
 from bcvi_imaging.regions.region import describe, measured, region_record
 from bcvi_imaging.scan.planes import Plane
-from bcvi_imaging.scan.sizes import area_mm2, volume_ml
+from bcvi_imaging.scan.sizes import area_mm2, size_text, volume_ml
 
 from .history import History
 from .hub import Change, Hub
@@ -67,9 +66,7 @@ class Outlines:
         if not (self.marks and self._hub.result):
             return ""
         scan, count = self._hub.result.scan, len(self.marks)
-        if volume := volume_ml(scan, count):
-            return f"{volume:,.{3 if volume < 1 else 1}f} ml"
-        return f"{area:,.1f} mm²" if (area := area_mm2(scan, count)) else counted(count, "pixel")
+        return size_text(count, area_mm2(scan, count), volume_ml(scan, count))
 
     def choose(self, name: str | None) -> None:
         """After None, the next click or stroke starts another."""

@@ -12,6 +12,7 @@ from bcvi_imaging.preparing.pixels import Inputs
 from bcvi_imaging.reading.loading import load
 from bcvi_imaging.regions.overlap import label_pairs, labels_of
 from bcvi_imaging.scan.grids import on_grid_of
+from bcvi_imaging.scan.shapes import dice
 
 from .hub import Change, Hub
 from .outlines import Outlines
@@ -43,11 +44,11 @@ class Reference:
 
     def text(self, names: list[str]) -> str:
         scores = [
-            f"{names[ours - 1]} {dice:.2f} (its {theirs})"
-            for ours, theirs, dice in self.pairs
+            f"{names[ours - 1]} {score:.2f} (its {theirs})"
+            for ours, theirs, score in self.pairs
             if ours and theirs
         ]
-        scores = [f"{name} {dice:.2f}" for name, dice in self.wholes.items()] + scores
+        scores = [f"{name} {score:.2f}" for name, score in self.wholes.items()] + scores
         waiting = "…" if self._hub.tasks.is_running("dice") else "no overlap"
         return f"Dice with {self.name}: {', '.join(scores) or waiting}"
 
@@ -67,10 +68,7 @@ class Reference:
             masks = {outline: marks.mask(ours.shape)} if outline and marks else {}
             if not ours.all():
                 masks.setdefault("whole mask", ours > 0)
-            wholes = {
-                name: float(2 * (mask & marked).sum() / (mask.sum() + marked.sum()))
-                for name, mask in masks.items()
-            }
+            wholes = {name: dice(mask, marked) for name, mask in masks.items()}
             return label_pairs(ours, theirs, match=True), wholes
 
         self._hub.tasks.start("dice", "Comparing the labels", score, self._scored, self._refuse)

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from bcvi_imaging._types import Array
+from bcvi_imaging.arguments import image_settings
 from bcvi_imaging.errors import BcviError
 from bcvi_imaging.labelling.edits import Edits
 from bcvi_imaging.labelling.segmentation import Segmentation, stages_of, with_edits, with_settings
 from bcvi_imaging.options.clustering import PriorOptions
 from bcvi_imaging.options.declaring import options_of
-from bcvi_imaging.pipeline import image_settings
 from bcvi_imaging.reading.sources import Source
 from bcvi_imaging.samples import PRESETS, sample_folder
 from bcvi_imaging.scan.scan import origin_of
@@ -274,6 +274,12 @@ class Session(Hub):
     @property
     def names(self) -> list[str]:
         return self.styles.names(self.result, self.shown_k) if self.result else []
+
+    @property
+    def own_names(self) -> tuple[str, ...]:
+        """The names on screen if the user gave any of them, and else none."""
+        usual = stages_of(self.result).names(self.shown_k) if self.result else []
+        return () if self.names == usual else tuple(self.names)
 
     def colours(self, k: int, *, over_scan: bool = False) -> Array:
         assert self.result

@@ -8,12 +8,12 @@ import numpy as np
 
 from bcvi_imaging._progress import report
 from bcvi_imaging._text import dimensions
+from bcvi_imaging.arguments import inputs_for
 from bcvi_imaging.bayes.priors import NAMED_PRIORS, expected_range
 from bcvi_imaging.errors import BcviError
 from bcvi_imaging.labelling.segmentation import Segmentation, segment_inputs, stages_of
 from bcvi_imaging.options.declaring import agree
 from bcvi_imaging.options.imaging import ReadOptions
-from bcvi_imaging.pipeline import inputs_for
 from bcvi_imaging.preparing.pixels import Inputs
 from bcvi_imaging.reading.loading import sources_in
 from bcvi_imaging.reading.sources import Source

@@ -111,7 +111,8 @@ class Saver:
     def copy_command(self) -> None:
         session = self._session
         assert session.result
-        line = command_line(origin_of(session.result.scan).source, session.shown_settings)
+        source = origin_of(session.result.scan).source
+        line = command_line(source, session.shown_settings, session.own_names)
         QApplication.clipboard().setText(line)
         session.tell(
             Message(f"Copied. {_NO_EDITS if stages_of(session.result).edits else ''}{line}")

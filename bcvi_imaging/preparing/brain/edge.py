@@ -54,9 +54,8 @@ def _preference(values: Array, prior: Array) -> Array:
 
     odds = np.log(density(prior > 3) / density((prior < 0) & (prior > -_REACH_MM)))
     evidence = odds.clip(-_MOST_EVIDENCE, _MOST_EVIDENCE)[levels]
-    evidence[(values > 1) & (prior > 2)] = evidence[(values > 1) & (prior > 2)].clip(
-        0
-    )  # a tumour can be as bright as fat
+    is_bright = (values > 1) & (prior > 2)  # a tumour can be as bright as fat
+    evidence[is_bright] = evidence[is_bright].clip(0)
     evidence += _PULL_A_MM * prior
     return np.where(np.abs(prior) > _REACH_MM, np.copysign(np.inf, prior), evidence)
 

@@ -121,7 +121,6 @@ def _grey(scan: Scan) -> Array:
             grey, high if scan.inverted else low, dtype=np.result_type(grey, np.float32)
         )
         grey /= (low - high if scan.inverted else high - low) or 1
-    grey = np.fmin(np.fmax(grey, 0, out=grey), 1, out=grey).astype(
-        np.float32, copy=False
-    )  # clears NaN
+    np.fmin(np.fmax(grey, 0, out=grey), 1, out=grey)  # clears NaN
+    grey = grey.astype(np.float32, copy=False)
     return grey if scan.valid is None else grey * scan.valid

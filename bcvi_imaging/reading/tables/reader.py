@@ -39,10 +39,14 @@ class Table:
 
     Attributes
     ----------
-    values : (rows, columns) array
-    columns : the names of the columns used.
-    lines : the line of the file, or row of the sheet, that each row came from.
-    warnings : what was left out, and why.
+    values
+        A (rows, columns) array.
+    columns
+        The names of the columns used.
+    lines
+        The line of the file, or row of the sheet, that each row came from.
+    warnings
+        What was left out, and why.
     """
 
     values: Array

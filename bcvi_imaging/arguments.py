@@ -1,0 +1,132 @@
+"""From what a caller gives to checked settings, and a scan with its mask and channels."""
+
+import os
+from collections.abc import Mapping
+from typing import Any, cast
+
+import numpy as np
+
+from .errors import DataError, ReadError, SettingsError
+from .labelling.palettes import check_palette
+from .labelling.segmentation import require_image_method
+from .options.imaging import IN_MEMORY, NAMED_MASKS, ReadOptions, companion_files
+from .options.patterns import expanded, is_pattern
+from .preparing.masks import as_binary
+from .preparing.pixels import Inputs
+from .reading.formats import without_suffix
+from .reading.loading import load
+from .reading.sources import Source
+from .scan.grids import on_grid_of
+from .scan.scan import Scan, origin_of, with_spacing
+from .selection import apply_options
+from .settings import DEFAULTS, Settings, with_named_palette, with_paths
+
+
+def scan_of(image: Any, options: ReadOptions, channel_axis: int | str | None = "auto") -> Scan:
+    if not isinstance(image, str | os.PathLike | Scan):
+        return with_spacing(_scan_of_array(image, channel_axis, options.spacing), options.spacing)
+    if channel_axis != "auto":
+        raise SettingsError("channel_axis is for arrays. A file or a Scan has its own.")
+    return with_spacing(image, options.spacing) if isinstance(image, Scan) else load(image, options)
+
+
+def image_settings(options: Mapping[str, Any], base: Settings = DEFAULTS) -> Settings:
+    """Settings that have passed every check that needs no image."""
+    if not isinstance(base, Settings):
+        raise SettingsError("settings must be a Settings, such as load_result(path).settings.")
+    options = dict(options)
+    if options.get("mask") == "brain" and os.path.isfile("brain"):  # a file of that name wins
+        options["mask"] = "./brain"
+    settings = apply_options(base, with_named_palette(options))
+    require_image_method(settings)
+    check_palette(settings.palette)
+    check_palette(settings.overview_palette or settings.palette)
+    return settings
+
+
+def settings_for(source: Source, settings: Settings) -> Settings:
+    """With the patterns among the mask and the channels filled in for one input."""
+    folder, stem = source.path.parent, without_suffix(source.path.name)
+    return with_paths(settings, lambda path: expanded(path, folder, stem))
+
+
+def inputs_for(
+    scan: Scan, settings: Settings, mask: Any = None, channels: list[Any] | None = None
+) -> Inputs:
+    """Add the mask and channels that the settings name, unless they are given here."""
+
+    def companion(given: Any, role: str) -> Scan:
+        if isinstance(given, str | os.PathLike):
+            if given == IN_MEMORY:
+                raise SettingsError(
+                    f"These settings used an array as a {role}. Give the {role} again."
+                )
+            if not os.path.lexists(given):
+                raise ReadError(f"The {role} is missing: there is no {given}.")
+            given = load(given, ReadOptions(max_pixels=settings.max_pixels))
+        given = given if isinstance(given, Scan) else Scan(given)
+        return on_grid_of(scan, as_binary(given) if role == "mask" else given, role)
+
+    if mask is None and settings.mask not in NAMED_MASKS:
+        mask = settings.mask
+    mask = None if mask is None else companion(mask, "mask")
+    return Inputs(
+        scan, mask, tuple(companion(each, "channel") for each in channels or settings.channel)
+    )
+
+
+def check_companions(settings: Settings) -> None:
+    for path in companion_files(settings):
+        if not os.path.lexists(path) and not is_pattern(path):
+            raise SettingsError(
+                f"There is no file {path}. A channel is a file; a mask is a file or one of: "
+                f"{', '.join(NAMED_MASKS)}."
+            )
+
+
+def other_volume(image: Any, settings: Settings) -> Scan:
+    """A scan that is as it was read can go back to its file."""
+    if isinstance(image, Scan) and (source := origin_of(image).source):
+        has_all = origin_of(image).has_contrasts
+        if has_all and settings.volume == "all":
+            return image
+        first = source.read(settings.replace(volume=None))
+        if np.array_equal(first.data, image.data, equal_nan=True):
+            return cast(Scan, source.read(settings))
+    raise SettingsError("volume picks from a file. Pass it to read_scan, or index the array.")
+
+
+def take_in_memory(options: dict[str, Any]) -> tuple[Any, list[Any]]:
+    """Settings hold only names, so arrays and scans travel beside them."""
+
+    def name_of(given: Any) -> Any:
+        return given if isinstance(given, str | os.PathLike) else IN_MEMORY
+
+    mask, channels = options.get("mask"), options.get("channel")
+    if mask is not None:
+        options["mask"] = name_of(mask)
+    if not isinstance(channels, list | tuple):
+        channels = [] if channels is None else [channels]
+    if channels:
+        options["channel"] = [name_of(channel) for channel in channels]
+    return mask if options.get("mask") == IN_MEMORY else None, list(channels)
+
+
+def _scan_of_array(image: Any, channel_axis: Any, spacing: tuple[float, ...] | None) -> Scan:
+    try:
+        data = np.asanyarray(image)
+    except ValueError as error:
+        raise DataError(f"An image must be a rectangular array: {error}") from error
+    if channel_axis != "auto":
+        return Scan(data, channel_axis=channel_axis)
+    if data.ndim < 3 or data.shape[-1] not in (3, 4) or len(spacing or ()) == data.ndim:
+        might_be_colour = data.ndim == 3 and len(data) == 3 and spacing is None
+        doubt = (
+            "The array was taken as a volume. Pass channel_axis=0 for colour, or None to confirm."
+        )
+        return Scan(data, warnings=(doubt,) if might_be_colour else ())
+    note = (
+        "The last axis was taken as colour. Pass channel_axis=-1 to confirm, or None for a volume."
+    )
+    valid = data[..., 3] > 0 if data.shape[-1] == 4 else None
+    return Scan(data[..., :3], channel_axis=-1, valid=valid, warnings=(note,))

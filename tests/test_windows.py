@@ -1,0 +1,83 @@
+"""What Windows does otherwise, imitated here."""
+
+import os
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import click
+import pytest
+
+import bcvi_imaging as bi
+from bcvi_imaging import _compiling
+from bcvi_imaging.cli.main import main
+from bcvi_imaging.writing import files
+
+from .reading.test_discovery import STACK, zipped
+from .support import save_picture, save_series, summary_rows
+
+
+@pytest.fixture
+def held_open(monkeypatch):
+    """Makes replacing a file fail that many times."""
+    monkeypatch.setattr(files, "_IS_WINDOWS", True)
+    monkeypatch.setattr(files, "_PAUSES", (0, 0))
+    replace, refusals = os.replace, []
+
+    def refusing(*paths):
+        if refusals:
+            raise refusals.pop()
+        replace(*paths)
+
+    monkeypatch.setattr(os, "replace", refusing)
+    return lambda times: refusals.extend([PermissionError(13, "Access is denied")] * times)
+
+
+def test_a_file_that_is_open_for_a_moment_is_replaced(held_open, tmp_path):
+    held_open(2)
+    files.write_whole(tmp_path / "a.csv", b"new")
+    assert (tmp_path / "a.csv").read_bytes() == b"new"
+
+
+def test_a_file_that_stays_open_is_kept_and_named(held_open, tmp_path):
+    (tmp_path / "a.csv").write_bytes(b"old")
+    held_open(3)
+    with pytest.raises(bi.WriteError, match=r"a\.csv.*another program has it open"):
+        files.write_whole(tmp_path / "a.csv", b"new")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+def test_a_long_path_is_named_as_the_cause(held_open, tmp_path):
+    with pytest.raises(bi.WriteError, match="enable long paths"):
+        files.write_whole(tmp_path / ("x" * 300) / "a.csv", b"")
+
+
+def test_device_names_in_a_zip_are_not_used(bcvi, tmp_path):
+    members = {}
+    for number, top in enumerate(["aux", "COM1", "last "], 1):
+        series = save_series(tmp_path / str(number), STACK, series=number)
+        members |= {f"{top}/{file.name}": file for file in series}
+    path = zipped(tmp_path / "scans.zip", members)
+    assert bcvi("segment", path, "-o", tmp_path / "out", "--no-charts", "-j1").exit_code == 0
+    assert {each.name for each in (tmp_path / "out/scans").iterdir()} == {"_aux", "_COM1", "last_"}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it looks in /proc")
+def test_a_zip_is_not_held_open(tmp_path):
+    members = {file.name: file for file in save_series(tmp_path / "folder", STACK)}
+    path = zipped(tmp_path / "scan.zip", members)
+    assert bi.read_scan(path).shape == STACK.T.shape
+    assert path not in [each.resolve() for each in Path("/proc/self/fd").iterdir()]
+
+
+def test_a_pattern_is_not_expanded_into_inputs(tmp_path, monkeypatch):
+    for name in ("a.png", "b.png", "in/c.png"):
+        save_picture(tmp_path / name)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(_compiling, "_listener", None)
+    monkeypatch.setattr(sys, "argv", ["bcvi", "segment", "i?", "-o", "out", "--include", "*.png"])
+    windows = SimpleNamespace(**vars(os) | {"name": "nt"})
+    monkeypatch.setattr(click.core, "os", windows)
+    with pytest.raises(SystemExit, match="0"):
+        main()
+    assert [row["input"] for row in summary_rows(tmp_path / "out")] == ["c.png"]
