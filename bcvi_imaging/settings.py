@@ -22,7 +22,7 @@ from .options.imaging import (
 )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Settings(
     StudyOptions,
     OutputOptions,
@@ -38,9 +38,13 @@ class Settings(
 
     Values are checked and put in one spelling, so equal runs have equal settings.
 
-    >>> Settings(index="wp,xb", kmax=6).index
-    ('WP', 'XB')
+    >>> Settings(index="wp,xb", kmax=6)
+    Settings(index=('WP', 'XB'), kmax=6)
     """
+
+    def __repr__(self) -> str:
+        changed = {k: v for k, v in vars(self).items() if v != getattr(DEFAULTS, k)}
+        return f"Settings({', '.join(f'{name}={value!r}' for name, value in changed.items())})"
 
     def replace(self, **options: Any) -> Self:
         """A copy with some options changed. Naming a ``prior`` drops earlier own weights."""

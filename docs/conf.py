@@ -4,6 +4,7 @@ import bcvi_imaging
 
 project, release, copyright = "bcvi-imaging", bcvi_imaging.__version__, "its developers"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+smartquotes = False  # it would turn the two hyphens of a flag into a dash
 html_theme, html_title, html_show_sourcelink = "furo", f"{project} {release}", False
 
 # A link or a `name` that leads nowhere is a warning, and the tests allow none.

@@ -26,7 +26,7 @@ def limits(name):
     ends = {"From": "least", "Above": "above", "to": "most"}
     ends = {word: getattr(kind, end, math.inf) for word, end in ends.items()}
     text = " ".join(f"{word} {end:g}" for word, end in ends.items() if math.isfinite(end))
-    return text and f" {text}."
+    return "" if text in ("", "From 0", "From 1") else f" {text}."
 
 
 def row(flag, context):
