@@ -8,23 +8,27 @@ from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from ._types import FilePath
+from ._types import Array, FilePath
 from .arguments import scan_of
 from .errors import ReadError, SettingsError, warn_caller
 from .labelling.segmentation import Segmentation
+from .preparing.masks import without_soft_edges
 from .reading.discovery import discover
 from .reading.formats import without_suffix
 from .reading.loading import only_source
 from .reading.naming import is_stamped
 from .reading.sources import Source
 from .regions.overlap import Overlap, labels_of, overlaps
+from .regions.region import Region
 from .scan.grids import on_grid_of
 from .scan.scan import Scan
 from .settings import DEFAULTS
 
-_ROLE = re.compile(r"[_.-](labels?|seg|segmentation|dseg|mask|truth|gt)$", re.IGNORECASE)
-_OUR_LABELS = re.compile(r"_labels\.(png|nii\.gz)$")
-Labels: TypeAlias = Segmentation | Scan | FilePath | ArrayLike
+_ROLE = re.compile(
+    r"[_.-](labels?|outline_mask|seg|segmentation|dseg|mask|truth|gt)$", re.IGNORECASE
+)
+_OUR_LABELS = re.compile(r"_(labels|outline_mask)\.(png|nii\.gz)$")
+Labels: TypeAlias = Segmentation | Region | Scan | FilePath | ArrayLike
 
 
 def compare(a: Labels, b: Labels, *, match: bool = False) -> list[Overlap]:
@@ -32,7 +36,7 @@ def compare(a: Labels, b: Labels, *, match: bool = False) -> list[Overlap]:
 
     Parameters
     ----------
-    a, b : results, scans, arrays or paths; or two folders
+    a, b : results, regions, scans, arrays or paths; or two folders
         Files in folders are paired by name, leaving aside endings such as ``_labels`` and ``_seg``.
     match : bool
         Pair the labels by their overlap, for maps that number them differently.
@@ -49,7 +53,7 @@ def compare(a: Labels, b: Labels, *, match: bool = False) -> list[Overlap]:
 
 
 def _compared(name: str, a: Any, b: Any, match: bool, notes: list[str]) -> list[Overlap]:
-    first, second = map(_as_scan, (a, b))
+    first, second = (without_soft_edges(_as_scan(each)) for each in (a, b))
     moved = on_grid_of(
         first, replace(second, data=labels_of(second), channel_axis=None), "map", is_labels=True
     )
@@ -59,14 +63,22 @@ def _compared(name: str, a: Any, b: Any, match: bool, notes: list[str]) -> list[
         else replace(first, spacing=second.spacing if second.shape == first.shape else None)
     )
     name = name or first.name
-    found = overlaps(name, grid, labels_of(first), labels_of(moved), match=match)
+    maps = labels_of(first), labels_of(moved)
+    found = overlaps(name, grid, *maps, match=match or all(map(_is_a_mask, maps)))
     notes += [f"{each.name}: {note}" for each in (first, moved) for note in each.warnings]
     if not match and len(found) > 1 and all(each.hausdorff95 is None for each in found):
         notes.append(f"{name or 'The maps'}: no label is in both. --match pairs them by overlap.")
     return found
 
 
+def _is_a_mask(labels: Array) -> bool:
+    """Programs write a mask as 1 or as 255."""
+    top = labels.max()
+    return bool(top in (1, 255) and not ((labels != 0) & (labels != top)).any())
+
+
 def _as_scan(given: Any) -> Scan:
+    given = given.mask if isinstance(given, Region) else given
     if isinstance(given, Segmentation):
         return replace(given.scan, data=given.labels(), channel_axis=None, warnings=())
     return given.read(DEFAULTS) if isinstance(given, Source) else scan_of(given, DEFAULTS)
@@ -87,8 +99,8 @@ def _pairs(a: Any, b: Any, notes: list[str]) -> list[tuple[str, Any, Any]]:
 
 
 def _maps_in(folder: Path) -> dict[str, Source]:
-    """In a folder of results, the labels. In any other, every image."""
-    paths = sorted(folder.rglob("*_labels.*"), key=lambda path: path.suffix == ".gz")
+    """In a folder of results, the labels or outlines. In any other, every image."""
+    paths = sorted(folder.rglob("*_*.*"), key=lambda path: path.suffix == ".gz")
     written = {
         without_suffix(path.relative_to(folder).as_posix()): path
         for path in paths
@@ -104,5 +116,5 @@ def _maps_in(folder: Path) -> dict[str, Source]:
     # A map that says what it is wins over the scan beside it.
     return {
         _ROLE.sub("", name): sources[name]
-        for name in sorted(sources, key=lambda name: bool(_ROLE.search(name)))
+        for name in sorted(sources, key=lambda name: (bool(_ROLE.search(name)), "_labels" in name))
     }

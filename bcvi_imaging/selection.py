@@ -1,6 +1,7 @@
 """Choosing k: fit a range, score the fits, and update the prior."""
 
 import html
+import os
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -20,7 +21,7 @@ from .bayes.verdict import verdict_of
 from .cluster.methods import fit_each
 from .cluster.partitions import Partition
 from .cluster.points import Points
-from .errors import warn_caller
+from .errors import DataError, warn_caller
 from .indices.fits import Fits, Sampler
 from .indices.scoring import TABLE_PAIR_POINTS, Score, coincidence_warnings, require_counts, score
 from .indices.table import expand
@@ -132,7 +133,7 @@ class Selection:
         if self.settings.k is None and (best := self.posterior.best_k) != self.k:
             notes.append(
                 f"The BCVI prefers k = {best}, but the brain preset uses k = {self.k}, one for "
-                f"each tissue. Pass --k {best} for that instead."
+                f"each tissue. Pass --k {best} for that instead, with no tissue volumes."
             )
         notes += coincidence_warnings(self._evidence.fits, kmax)
         return notes + [
@@ -204,6 +205,8 @@ def select_k(
     >>> select_k(X, index="XB", kmax=6).k
     3
     """
+    if isinstance(X, str | os.PathLike):
+        raise DataError(f"X must hold the rows, not a path. Pass read_table({str(X)!r}).")
     settings = table_settings(options)
     points = Points.from_rows(X, weights)
     with reporting(progress):

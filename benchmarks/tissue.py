@@ -1,9 +1,6 @@
 """Tissue maps against known truth, beside ANTs Atropos, and regions against outlined tumours."""
 
-import sys
-import tempfile
-from pathlib import Path
-
+import nibabel
 import numpy as np
 from PIL import Image
 from scipy import ndimage
@@ -11,7 +8,7 @@ from scipy import ndimage
 import bcvi_imaging as bi
 from bcvi_imaging.scan.shapes import dice
 
-from .measuring import Row, once, peer, process, public, warm
+from .measuring import Row, once, peer, public, warm
 
 # MRBrainS labels 1 to 8 as CSF, grey and white matter. Cerebellum and brainstem are not scored.
 MRBRAINS_TISSUES = np.array([0, 0, 3, 2, 1, 3, 0, 2, 1])
@@ -90,10 +87,7 @@ def beside_atropos():
         speeds.append(Row(f"Tissue preset, {name}", our_seconds, "Atropos", seconds))
         our_seconds = warm(lambda scan=scan: by_brain_preset(scan), 3)
         speeds.append(Row(f"Brain preset, {name}", our_seconds, "Atropos", seconds))
-    with tempfile.TemporaryDirectory() as folder:
-        command = "segment", public(BRAINWEB), "-o", folder, "--preset", "tissue", "--quiet"
-        seconds, peak, _ = process(Path(sys.executable).with_name("bcvi"), *command)
-    speeds[0].note = f"the whole command: {seconds:.1f} s, {peak:.0f} MB"
+
     yield ""
     yield from speeds
 
@@ -120,12 +114,24 @@ def from_whole_heads():
     truth = bi.read_scan(public("heads/brainweb/labels.nii.gz")).data
     labels = bi.segment(public("heads/brainweb/t1.nii.gz"), preset="brain").labels()
     grey, white = (np.sum(labels == tissue) / np.sum(truth == tissue) - 1 for tissue in (2, 3))
-    with tempfile.TemporaryDirectory() as folder:
-        command = "segment", public("heads/swiss/t1.nii.gz"), "-o", folder, "--preset", "brain"
-        seconds, peak, _ = process(Path(sys.executable).with_name("bcvi"), *command, "--quiet")
+
     yield "\n| `--preset brain` on a whole head | |\n|---|---|"
     yield f"| Error in BrainWeb's volumes | GM {grey:+.1%}, WM {white:+.1%} |"
-    yield f"| The whole command at 1 mm | {seconds:.1f} s, {peak:.0f} MB |"
+    yield f"| Another order of voxels moves a tissue by | {_moved():.1%} of the brain |"
+
+
+def _moved():
+    """Over every whole T1 head, stored backwards along each axis in turn."""
+    moves = []
+    for path in sorted(public("heads").glob("*/t1.nii.gz")):
+        image = nibabel.load(path)
+        volumes = []
+        for ways in ((1, 1, 1), (-1, 1, 1), (1, -1, 1), (1, 1, -1)):
+            turned = image.as_reoriented(np.column_stack([range(3), ways]))
+            scan = bi.Scan(np.asanyarray(turned.dataobj), affine=turned.affine)
+            volumes.append([each.volume_ml for each in bi.segment(scan, preset="brain").clusters()])
+        moves.append(np.ptp(volumes, axis=0).max() / sum(volumes[0]))
+    return max(moves)
 
 
 def clicked_tumours():

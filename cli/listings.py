@@ -37,6 +37,8 @@ def info(paths: tuple[Path, ...]) -> None:
         facts = [FORMATS[item.kind].title, dimensions(about.shape)]
         if item.series and len(item.series.paths) > 1:
             facts[0] += f" series of {len(item.series.paths)} files"
+        if item.series and item.series.description:
+            facts.append(f'described as "{item.series.description}"')
         facts += [f"spacing {dimensions(about.spacing)} mm"] if about.spacing else []
         facts += [f"orientation {about.orientation}"] if about.orientation else []
         facts += [f"{about.volumes} volumes"] if about.volumes > 1 else []

@@ -1,5 +1,6 @@
 """``bcvi segment``."""
 
+import csv
 import sys
 import time
 from pathlib import Path
@@ -28,7 +29,8 @@ class _Command(SettingsCommand):
 
 
 def _names_for(text: str, k: int | None) -> tuple[str, ...]:
-    names = tuple(name.strip() for name in text.split(","))
+    cells = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))
+    names = tuple(name.strip() for name in cells)
     if len(names) < 2 or not all(names):
         raise click.UsageError("--names needs two names or more, such as air,skull,brain.")
     if k not in (None, len(names)):

@@ -95,6 +95,10 @@ class Ledger:
         entities = entities_of(str(source.path), source.name)
         self._put(source.stem or source.name, Entry(source.name, entities, status, error))
 
+    def note_named(self, stem: str, name: str, status: str, error: str) -> None:
+        """The same, as an earlier table has it."""
+        self._put(stem, Entry(name, entities_of(name), status, error))
+
     def add_results(self) -> None:
         """An input that has been noted keeps its status, beside any earlier result."""
         for path in _result_files(self._folder):

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..errors import DOUBT
+from ..errors import CUT_OFF, DOUBT, UNNAMED
 from .ledger import Entry
 
 FAILED, DOUBTFUL, UNUSUAL, TIED = "Failed", "Doubtful brain masks", "Unusual sizes", "Near ties"
+_DOUBTS = DOUBT, CUT_OFF, UNNAMED
 _FEWEST = 5  # inputs, to tell what is usual
 _FAR, _FAR_SHARE = 3.5, 0.1  # from the median: in robust deviations, and as a share of it
 Measure = tuple[str, int, int, str]  # a unit, k, a label (0 for the total) and a name
@@ -61,7 +62,7 @@ class Review:
         is_stale = entry.status != "ok" and bool(entry.clusters)
         found = {
             FAILED: entry.error and entry.error + " Its numbers are an earlier run's." * is_stale,
-            DOUBTFUL: " ".join(note for note in entry.warnings if note.startswith(DOUBT)),
+            DOUBTFUL: " ".join(note for note in entry.warnings if note.startswith(_DOUBTS)),
             UNUSUAL: " ".join(unusual),
             TIED: f"k = {len(entry.clusters)} nearly ties with {entry.rival}."
             if entry.rival

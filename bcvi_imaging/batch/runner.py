@@ -13,15 +13,14 @@ from ..labelling.shared_fit import SharedFit
 from ..preparing.pooling import Pool
 from ..reading.discovery import discover
 from ..reading.sources import Source
-from ..writing.files import drafts, refuse_foreign, writing
+from ..writing.files import writing
 from ..writing.outputs import result_path
-from . import gallery, summary
 from .executors import Crash, Executor, InProcess, run_each
 from .jobs import Study
 from .ledger import Ledger
 from .outcome import Outcome, Tally
 from .picking import Picker, without_companions
-from .review import Review
+from .report import refuse_foreign_report, write_report
 from .spool import Spool
 
 
@@ -46,9 +45,7 @@ def run_batch(
 ) -> Tally:
     if not any(map(os.path.lexists, inputs)):
         raise ReadError(f"There is no such file or folder: {', '.join(map(str, inputs[:5]))}.")
-    refuse_foreign(study.folder / summary.FILE_NAME, summary.HEADER)
-    refuse_foreign(study.folder / summary.CLUSTERS_FILE, summary.CLUSTERS_HEADER)
-    refuse_foreign(study.folder / gallery.FILE_NAME)
+    refuse_foreign_report(study.folder)
     tally = Tally()
     with closing(Spool[Source]()) as sources, closing(Ledger(study.folder)) as ledger:
         tally.skipped = _find(inputs, study, picker or Picker(), listener, sources)
@@ -72,7 +69,7 @@ def run_batch(
             for source in islice(sources, reached, None):
                 if not os.path.exists(result_path(study.folder / source.stem)):
                     ledger.note(source, "pending")
-            _report(study.folder, ledger, is_partial=reached < len(sources))
+            write_report(study.folder, ledger, is_partial=reached < len(sources))
     return tally
 
 
@@ -93,15 +90,6 @@ def _find(
     if not len(sources):
         raise ReadError(f"No {picker} was found. 'bcvi info' lists what a folder holds.")
     return seen - len(sources)
-
-
-def _report(folder: Path, ledger: Ledger, *, is_partial: bool) -> None:
-    ledger.add_results()
-    review = Review(ledger, is_partial=is_partial)
-    with drafts() as pending:
-        pending.add_pieces(folder / gallery.FILE_NAME, gallery.page(ledger, review))
-        pending.add_pieces(folder / summary.CLUSTERS_FILE, summary.cluster_rows(ledger, review))
-        pending.add_pieces(folder / summary.FILE_NAME, summary.summary_rows(ledger, review))
 
 
 def _executor(inputs: int, jobs: int | None, scheduler: str | None) -> Executor:

@@ -6,11 +6,13 @@ from typing import Self
 import numpy as np
 
 from .._jit import kernel
-from .._spreading import golden_shares
 from .._types import Array
+from ..preparing.pixel_table import looked_up
+from ..scan.planes import resized
 
-_PATCH_VOXELS = 512
-_MOST_PATCHES = 320
+# Neighbours are alike, so a few large cubes would make a noisy sample.
+_SIDE, _SIDE_ON_A_SLICE = 4, 23
+_MOST_VOXELS = 256_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,19 +21,19 @@ class Patches:
     neighbours: Array  # (n, 6): two along each axis, with n for one that is missing
 
     @classmethod
-    def of(cls, codes: Array) -> Self:
-        """``codes`` has three axes, and is 0 outside the mask."""
-        side = round(_PATCH_VOXELS ** (1 / max(1, sum(size > 1 for size in codes.shape))))
+    def of(cls, codes: Array, tones: Array) -> Self:
+        """``codes`` has three axes, and is 0 outside the mask. ``tones`` is by code, about 0."""
+        side = _SIDE_ON_A_SLICE if 1 in codes.shape else _SIDE
         sides = np.minimum(side, codes.shape)
-        occupied = codes > 0
-        for axis in np.argsort(np.abs(codes.strides)):
-            starts = range(0, codes.shape[axis], side)
-            occupied = np.logical_or.reduceat(occupied, starts, int(axis))
+        occupied = _by_patch(np.logical_or, codes > 0, side)
         corners = np.argwhere(occupied) * side
-        # Evenly through the mask, and offset so that they do not line up in columns.
-        corners = corners[np.argsort(golden_shares(len(corners)))[:_MOST_PATCHES]]
+        if len(corners) > (most := _MOST_VOXELS // sides.prod()):
+            # Evenly from the darkest to the brightest, since pure CSF lies in only a few.
+            extremes = _by_patch(np.add, looked_up(codes, (tones**3).astype(np.float32)), side)
+            ranking = np.argsort(extremes[occupied], kind="stable")
+            corners = corners[np.sort(resized(ranking, (most,)))]
         places = corners.T[:, :, None, None, None] + np.indices(tuple(sides))[:, None]
-        inside = (np.moveaxis(places, 0, -1) < codes.shape).all(axis=-1)
+        inside = np.asarray((np.moveaxis(places, 0, -1) < codes.shape).all(axis=-1))
         inside[inside] = codes[tuple(places[:, inside])] > 0
 
         count = np.count_nonzero(inside)
@@ -49,6 +51,12 @@ class Patches:
         sums = np.empty(values.shape, np.float32)
         _sum_around(self.neighbours, closeness, padded, sums)
         return sums
+
+
+def _by_patch(combine: np.ufunc, volume: Array, side: int) -> Array:
+    for axis in np.argsort(np.abs(volume.strides)):
+        volume = combine.reduceat(volume, range(0, volume.shape[axis], side), int(axis))
+    return volume
 
 
 @kernel

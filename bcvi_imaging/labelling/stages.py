@@ -7,7 +7,7 @@ import numpy as np
 from .. import _checks as check
 from .._types import Array
 from ..cluster.partitions import Partition
-from ..errors import SettingsError
+from ..errors import UNNAMED, SettingsError
 from ..preparing.pixel_table import with_outside
 from ..preparing.pixels import Inputs, Pixels
 from ..preparing.shading import Field
@@ -22,8 +22,8 @@ from .palettes import cluster_colours, telling_palette
 AnyLabelling = Labelling | SmoothLabelling | EditedLabelling
 _SMOOTHED_BYTES = 300_000_000  # of label maps that are kept
 _UNNAMED = (
-    "The clusters do not lie as CSF, grey and white matter do, so they are left unnamed. Check "
-    "the mask, and that the scan tells grey from white matter."
+    f"{UNNAMED}, so they are left unnamed. Check the mask, and that the scan tells grey from "
+    "white matter."
 )
 
 

@@ -45,7 +45,8 @@ class TissueModel:
     def fitted(cls, pixels: Pixels, labels: Array, centers: Array, strength: float) -> Self:
         """Starts from ``centers``, and the cluster, from 0, of each row of the pixel table."""
         codes, scale = np.atleast_3d(pixels.table.codes), pixels.features
-        patches = Patches.of(codes)
+        tones = pixels.feature_values @ scale.brightness
+        patches = Patches.of(codes, tones - np.average(tones, weights=pixels.table.counts))
         rows = codes[tuple(patches.places)].astype(np.intp) - 1
         finest = min(pixels.scan.spacing or (_FINE_MM,))
         closeness = closeness_of(pixels, strength * min(1, _FINE_MM / finest))

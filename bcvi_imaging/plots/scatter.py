@@ -25,7 +25,7 @@ def plot_partition(
     columns: tuple[int, int] | None = None,
     names: Sequence[str] | None = None,
 ) -> Axes:
-    """The rows coloured by cluster, with a cross on each centre.
+    """The rows coloured by cluster, with a cross on each centre and its number from 1.
 
     Parameters
     ----------
@@ -63,6 +63,9 @@ def plot_partition(
     dots = ax.scatter(rows[:, 0], rows[:, 1], size, colours, linewidths=0.3)
     dots.set(edgecolor=colours * 0.7)
     ax.plot(*centers.T, "X", color=LIGHT.ink, markersize=10, markeredgecolor=LIGHT.paper)
+    for number, center in enumerate(centers, 1):  # as in the table of labels
+        paper = {"boxstyle": "round,pad=0.15", "color": LIGHT.paper, "alpha": 0.8}
+        ax.annotate(str(number), center, (7, 7), textcoords="offset points", bbox=paper)
     return ax
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._text import counted
 from .._types import Array
-from ..errors import DataError
+from ..errors import CUT_OFF, DataError
 from ..scan.scan import Scan, channels_last
 from ..scan.sizes import volume_ml
 from .background import LARGEST_BRAIN_ML, foreground, stripped_part
@@ -17,6 +17,7 @@ _WHOLE_HEAD = (
     "This looks like a whole head, so the clusters take in skull and scalp, and are not tissue "
     "volumes. Use --preset brain."
 )
+_MOST_AT_AN_EDGE = 0.25  # of the brain's widest section
 _NONE_IS_ZERO = "No pixel is zero, so all were used. Try --mask auto, or --mask FILE."
 
 
@@ -71,6 +72,18 @@ def _whole_head_notes(scan: Scan, found: Array) -> list[str]:
     return [_WHOLE_HEAD] if is_whole_head(scan) else []
 
 
+def cut_off_notes(brain: Array | None) -> list[str]:
+    """Of a volume whose edge crosses more of the brain than its stem."""
+    if brain is None or brain.ndim < 3 or 1 in brain.shape:
+        return []
+    for axis in range(3):
+        slices = np.moveaxis(brain, axis, 0)
+        widest = max(map(np.count_nonzero, slices[:: 1 + len(slices) // 16]))
+        if max(map(np.count_nonzero, (slices[0], slices[-1]))) > _MOST_AT_AN_EDGE * widest:
+            return [f"{CUT_OFF} by the scan's edge, so the volumes are of the part in view."]
+    return []
+
+
 def nonzero(scan: Scan) -> Array:
     pixels = channels_last(scan)
     marked = (pixels > 0) | (pixels < 0) if pixels.dtype.kind == "f" else pixels != 0
@@ -87,6 +100,14 @@ def as_binary(mask: Scan) -> Scan:
         marked &= values > cut
         notes += (f"It holds probabilities or soft edges, and was cut at {cut:g}.",)
     return replace(mask, data=marked, channel_axis=None, valid=None, warnings=notes)
+
+
+def without_soft_edges(labels: Scan) -> Scan:
+    """A map of labels as it is, but probabilities or a JPEG's mask as one label."""
+    if 1.5 < np.nanmax(labels.data) < 250:  # a noisy segmentation could pass for soft edges
+        return labels
+    binary = as_binary(labels)
+    return labels if binary.warnings == labels.warnings else binary
 
 
 def _halfway(values: Array, marked: Array) -> float | None:

@@ -13,7 +13,7 @@ from ..scan.scan import Scan, slice_of
 from ..settings import Settings, in_effect
 from .denoising import denoised
 from .features import Features, layers_of, luma_of
-from .masks import OBJECT, inside_of
+from .masks import OBJECT, cut_off_notes, inside_of
 from .pixel_table import PixelTable, tabulate
 from .shading import Field, estimate_field
 
@@ -69,6 +69,7 @@ def prepare(inputs: Inputs, settings: Settings) -> Pixels:
     if settings.preset and mask == "none":
         mask = OBJECT
     inside, notes = inside_of([scan, *inputs.channels], mask)
+    notes += cut_off_notes(inside) if settings.preset == "brain" else []
     kind, layers = layers_of(scan, settings.features, inside)
     if inputs.channels:
         if kind not in ("grey", "channels"):

@@ -74,7 +74,7 @@ def only_source(path: FilePath, series: str | int | None = None) -> tuple[Source
     if len(chosen) != 1:
         raise ReadError(
             f"{path} holds {len(sources)} scans or series ({_listed(sources)}). Pick one by its "
-            "name with series=, or segment them all with bcvi segment."
+            "name, with --series or read_scan's series=. bcvi segment takes them all."
         )
     others = [source for source in sources if source is not chosen[0]] if series is None else []
     notes = [f"Other files in the folder were left out: {_listed(others)}."] if others else []

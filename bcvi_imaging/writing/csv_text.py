@@ -11,11 +11,11 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
     buffer = io.StringIO()
-    csv.writer(buffer).writerows(map(_cell, row) for row in rows)
+    csv.writer(buffer).writerows(map(as_cell, row) for row in rows)
     return buffer.getvalue().encode()
 
 
-def _cell(value: object) -> object:
+def as_cell(value: object) -> object:
     if not isinstance(value, str):
         return value
     text = printable(value)

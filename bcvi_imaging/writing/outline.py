@@ -22,7 +22,7 @@ def write_outline(
 ) -> list[str]:
     """The mask, a picture and the measurements. Returns warnings."""
     notes, mask = list(scan.warnings), region.mask.astype(np.uint8)
-    contents = {"_outline.png": png_bytes(outline_picture(scan, region))}
+    contents = {"_outline.png": png_bytes(outline_picture(scan, region, prompts))}
     if not is_volume(scan):
         contents["_outline_mask.png"] = png_bytes(255 * mask)
     if is_volume(scan) or scan.affine is not None:

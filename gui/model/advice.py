@@ -59,4 +59,5 @@ def background_hint(result: Segmentation, k: int) -> str:
         return ""
     darkest = result.clusters(k)[0]
     size = f"{darkest.volume_ml:,.0f} ml" if darkest.volume_ml else f"{darkest.fraction:.0%}"
-    return f"Cluster 1 ({size}) looks like background."
+    for_a_head = " For a head, set “Image” to Brain MRI." * bool(darkest.volume_ml)
+    return f"Cluster 1 ({size}) looks like background.{for_a_head}"

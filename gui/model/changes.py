@@ -13,7 +13,7 @@ _CAPTIONS = {name: option.caption for name, option in OPTIONS.items() if option.
     "preset": "Image",
     "prior": "Prior",
     "alpha": "Prior weights",
-    "prior_power": "Prior strength",
+    "prior_power": "Prior power",
     "max_pixels": "Most pixels",
 }
 

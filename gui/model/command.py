@@ -27,7 +27,7 @@ def command_words(source: Source, settings: Settings, names: Sequence[str] = ())
         else:
             words += [flag, ",".join(map(_spelt, value if isinstance(value, tuple) else [value]))]
     if names:
-        words += ["--names", ",".join(name.replace(",", ";") for name in names)]
+        words += ["--names", ",".join(map(_as_cell, names))]
     return words
 
 
@@ -35,6 +35,10 @@ def command_line(source: Source, settings: Settings, names: Sequence[str] = ()) 
     return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(
         command_words(source, settings, names)
     )
+
+
+def _as_cell(name: str) -> str:
+    return '"{}"'.format(name.replace('"', '""')) if {*name} & {*',"'} else name
 
 
 def _spelt(value: object) -> str:

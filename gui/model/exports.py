@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from bcvi_imaging.labelling.segmentation import stages_of, with_settings
 from bcvi_imaging.plots.charts import plot_bcvi
+from bcvi_imaging.regions.region import measured
 from bcvi_imaging.scan.scan import is_volume
 from bcvi_imaging.settings import in_effect
 from bcvi_imaging.writing.contents import NIFTI
@@ -18,6 +19,9 @@ from bcvi_imaging.writing.outputs import Outputs, default_stem
 
 from .session import Session
 from .viewport import NO_SHADING
+
+_LENGTHS = [f"{axis}_axis_{unit}" for unit in ("mm", "pixels") for axis in ("long", "short")]
+_MEASURES = ("pixels", "area_mm2", "volume_ml", *_LENGTHS)
 
 
 @dataclass(frozen=True)
@@ -59,13 +63,22 @@ def _table(outputs: Outputs, suffix: str) -> bytes:
     clusters = outputs.result.clusters()
     features = len(clusters[0].center)
     centres = ["center"] if features == 1 else [f"center_{i + 1}" for i in range(features)]
+    edited = "yes" * stages_of(outputs.result).edits.touch(len(clusters))
+    about = outputs.result.scan.name, len(clusters), edited
     rows = [
-        [c.label, name, *c.center, c.pixels, c.fraction, c.area_mm2, c.volume_ml]
+        [c.label, name, *c.center, c.pixels, c.fraction, c.area_mm2, c.volume_ml, *about]
         for c, name in zip(clusters, outputs.names or (), strict=True)
     ]
-    return csv_bytes(
-        [["label", "name", *centres, "pixels", "fraction", "area_mm2", "volume_ml"], *rows]
-    )
+    sizes = "pixels", "fraction", "area_mm2", "volume_ml"
+    return csv_bytes([["label", "name", *centres, *sizes, "input", "k", "edited"], *rows])
+
+
+def _outline_table(outputs: Outputs, suffix: str) -> bytes:
+    scan, rows = outputs.result.scan, []
+    for name, marks in stages_of(outputs.result).edits.outlines.items():
+        region = measured(scan, marks.mask(scan.shape), None)
+        rows.append([scan.name, name, *(getattr(region, each) for each in _MEASURES)])
+    return csv_bytes([["input", "name", *_MEASURES], *rows])
 
 
 def _lacks_region(session: Session) -> str | None:
@@ -108,6 +121,14 @@ EXPORTS = {
     "mask": Export("&Mask", "_mask", Outputs.mask, _MAP, _lacks_mask, follows_k=False),
     "outline": Export(
         "&Kept outline", "_outline", _first_outline, _MAP, _lacks_outline, follows_k=False
+    ),
+    "outline table": Export(
+        "Table of outl&ines",
+        "_outlines",
+        _outline_table,
+        (".csv",),
+        _lacks_outline,
+        follows_k=False,
     ),
     "corrected": Export("Scan, correcte&d", "_corrected", Outputs.corrected, _REAL, _lacks_field),
     "field": Export("&Field of shading", "_field", Outputs.bias_field, _REAL, _lacks_field),

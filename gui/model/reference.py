@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from bcvi_imaging._types import Array
 from bcvi_imaging.errors import DataError
 from bcvi_imaging.labelling.segmentation import Segmentation, stages_of
 from bcvi_imaging.options.imaging import ReadOptions
+from bcvi_imaging.preparing.masks import without_soft_edges
 from bcvi_imaging.preparing.pixels import Inputs
 from bcvi_imaging.reading.loading import load
 from bcvi_imaging.regions.overlap import label_pairs, labels_of
@@ -86,10 +85,8 @@ class Reference:
 def _read(path: Path, result: Segmentation) -> Array:
     scan = stages_of(result).inputs.scan
     other = load(path, ReadOptions(max_pixels=result.settings.max_pixels))
-    fitted = on_grid_of(scan, other, "label map", is_labels=True)
+    fitted = on_grid_of(scan, without_soft_edges(other), "label map", is_labels=True)
     labels = labels_of(Inputs(fitted).sliced(result.settings.slice).scan)
     if not labels.any():
         raise DataError(f"{path.name} has no label anywhere on this scan.")
-    # A mask that was once a JPEG is speckled round black and white.
-    is_speckled = labels.max() == 255 and (labels == 254).any() and not (labels // 32 % 7).any()
-    return (labels > 127).astype(np.uint8) if is_speckled else labels
+    return labels

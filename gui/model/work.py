@@ -1,6 +1,6 @@
 """The session's slow steps, as plain functions that a task can run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +46,7 @@ def find(paths: tuple[Path, ...]) -> Found:
     path = paths[0]
     if path.suffix.lower() == ".json":
         saved = load_result(path)
-        return Found(path, [source_of(saved)], [], saved)
+        return Found(path, [replace(source_of(saved), name=saved.input)], [], saved)
     sources = sources_in(*paths)
     must_choose = len(sources) > 1 and any(source.series for source in sources)
     return Found(path, sources, [_describe(source) for source in sources] if must_choose else [])

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QWidget
 
 from bcvi_imaging._text import printable
 from bcvi_imaging.batch import summary
+from bcvi_imaging.batch.report import refresh_reports
 from bcvi_imaging.labelling.segmentation import stages_of
 from bcvi_imaging.reading.naming import RESULT_SUFFIX
 from bcvi_imaging.scan.scan import origin_of
@@ -70,20 +71,24 @@ class Saver:
             self.export(outline_export(names[chosen]))
 
     def save_result(self) -> None:
-        caption = "Save in"
-        if answer := FolderDialog(
-            self._parent, "Save the result", {caption: self._folder}, self._extras()
-        ).ask():
-            (folder,), extras = answer
-            result, outputs = self._session.result, snapshot(self._session, **extras)
-            assert result
-            stem = folder / default_stem(outputs.result)
-            if may_overwrite(self._parent, outputs.paths(stem)):
-                self._save(
-                    outputs.paths(stem)[-1],
-                    lambda: outputs.write(stem),
-                    lambda: self._session.mark_saved(result),
-                )
+        session = self._session
+        is_reopened = session.opened and session.opened.name.endswith(RESULT_SUFFIX)
+        earlier = session.opened.absolute() if session.opened and is_reopened else None
+        start = {"Save in": earlier.parent if earlier else self._folder}
+        answer = FolderDialog(self._parent, "Save the result", start, self._extras()).ask()
+        if not answer:
+            return
+        (folder,), extras = answer
+        result, outputs = session.result, snapshot(session, **extras)
+        assert result
+        name = earlier.name.removesuffix(RESULT_SUFFIX) if earlier else default_stem(result)
+        paths = outputs.paths(folder / name)
+        if may_overwrite(self._parent, paths):
+            self._save(
+                paths[-1],
+                lambda: refresh_reports(outputs.write(folder / name)),
+                lambda: session.mark_saved(result),
+            )
 
     def apply_to_folder(self) -> None:
         session = self._session

@@ -164,9 +164,9 @@ def test_the_page_in_a_browser(bcvi, tmp_path):
 
 def test_names_fix_k_and_reach_the_table(bcvi, tmp_path):
     command = "segment", save_picture(tmp_path / "a.png"), "-o", tmp_path / "out", "--no-charts"
-    assert bcvi(*command, "--names", "air, tissue").exit_code == 0
+    assert bcvi(*command, "--names", '"air, bone", tissue').exit_code == 0
     saved = bi.load_result(tmp_path / "out/a_result.json")
-    assert (saved.k, saved.names, saved.edited) == (2, ["air", "tissue"], False)
+    assert (saved.k, saved.names, saved.edited) == (2, ["air, bone", "tissue"], False)
     assert ",2,tissue," in (tmp_path / "out/clusters.csv").read_text()
     assert "but --k is 3" in bcvi(*command, "--names", "a,b", "--k", 3).output
     assert bcvi(*command, "--names", "a,,b").exit_code == 2

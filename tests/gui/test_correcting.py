@@ -1,9 +1,13 @@
 """Seeing and correcting, through the real window."""
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QMessageBox
 
-from ..support import SAMPLES, save_picture
+from bcvi_imaging.gui.model.exports import EXPORTS, snapshot
+
+from ..support import SAMPLES, save_picture, summary_rows
 from .conftest import answer_next_dialog
 
 LEFT = Qt.MouseButton.LeftButton
@@ -61,3 +65,27 @@ def test_a_banner_moves_nothing_and_the_old_scan_is_dimmed(app, qtbot, tmp_path)
     assert sum(app.colour_at(0.5, 0.5)) < before[1] / 2
     app.settle()
     assert sum(app.colour_at(0.5, 0.5)) == before[1]
+
+
+def test_saving_a_correction_brings_its_study_up_to_date(app, bcvi, tmp_path):
+    for name in ("a.png", "a.bmp"):
+        save_picture(tmp_path / "in" / "sub-1" / name)
+    (tmp_path / "in" / "damaged.png").write_bytes(b"no picture")
+    bcvi("segment", tmp_path / "in", "-o", tmp_path / "out", "--no-charts", "-j1")
+    before = summary_rows(tmp_path / "out")
+    app.open(tmp_path / "out/sub-1/a.png_result.json")
+    app.session.history.apply(app.session.history.edits.with_label(3, np.arange(7), 0))
+    app.session.history.apply(app.session.history.edits.with_outline("Spot", np.arange(5)))
+
+    def confirm(dialog):
+        answer_next_dialog(lambda box: box.button(QMessageBox.StandardButton.Yes).click())
+        dialog.accept()
+
+    answer_next_dialog(confirm)
+    app.trigger("Save the result")
+    assert summary_rows(tmp_path / "out") == [*before[:2], before[2] | {"edited": "yes"}]
+    assert "sub-1/a.png,1,3,1,Cluster 1,393," in (tmp_path / "out/clusters.csv").read_text()
+    shown = snapshot(app.session)
+    tables = (EXPORTS[key].make(shown, ".csv") for key in ("table", "outline table"))
+    clusters, outlines = (table.decode().splitlines()[1] for table in tables)
+    assert clusters.endswith(",sub-1/a.png,3,yes") and outlines == "sub-1/a.png,Spot,5,,,,,4.0,0.0"

@@ -141,7 +141,7 @@ def test_a_kept_outline_is_exported_and_saving_marks_the_result(app, tmp_path, m
     assert "does not repeat your edits" in app.window.banner.text.text()
     marked = []
     monkeypatch.setattr(app.session, "mark_saved", marked.append)
-    answer_next_dialog(lambda dialog: dialog.accept())
+    answer_next_dialog(lambda dialog: (dialog.folders[0].setText(str(tmp_path)), dialog.accept()))
     app.trigger("Save the result")
     assert marked == [app.session.result] and (tmp_path / "a_result.json").exists()
 

@@ -1,5 +1,7 @@
 """The brain preset: its tissue model, its names, and their way into every output."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 from click.testing import CliRunner
@@ -14,7 +16,7 @@ from bcvi_imaging.labelling.smoothing import Classes, Smoother
 from bcvi_imaging.scan.planes import Cut, planes_of
 from bcvi_imaging.settings import in_effect
 
-from ..support import ROOT, SAMPLES, bands, public, save_nifti, warned
+from ..support import ROOT, SAMPLES, bands, public, save_nifti, summary_rows, warned
 
 pytestmark = pytest.mark.filterwarnings("ignore::bcvi_imaging.BcviWarning")
 
@@ -149,7 +151,8 @@ def test_the_kernels_match_slow_versions():
     codes = np.cumsum(inside).reshape(inside.shape) * inside
     features = np.float32(rng.random((2, codes.max() + 1)) * (np.arange(codes.max() + 1) > 0))
     blend, pull = np.float32([[0.1, 0.05, 0.02], [0.5, 0.3, 0.1]])
-    raw, patches = features[:, codes], Patches.of(codes)
+    with mock.patch("bcvi_imaging.labelling.patches._SIDE", max(codes.shape)):  # one patch
+        raw, patches = features[:, codes], Patches.of(codes, features[0, 1:])
     sampled = (slice(None), *patches.places)
     assert np.allclose(patches.around(raw[sampled], pull), slow_sum_around(raw, pull)[sampled])
 
@@ -238,3 +241,29 @@ def test_volumes_of_a_whole_head(has_mask):
     labels = segmented(read("heads/brainweb/t1"), truth > 0 if has_mask else None).labels()
     for tissue in (2, 3):
         assert (labels == tissue).sum() == pytest.approx((truth == tissue).sum(), rel=0.05)
+
+
+@pytest.mark.parametrize("path", ["sample", "heads/ixi-013/t1.nii.gz", "heads/swiss/t1.nii.gz"])
+def test_the_order_of_the_voxels_hardly_moves_the_volumes(path):
+    scan = bi.read_scan(SAMPLES / "head_t1_2mm.nii.gz" if path == "sample" else public(path))
+    mask = bi.brain_mask(scan)
+    sizes = [
+        [each.fraction for each in segmented(turn(scan.data), turn(mask)).clusters()]
+        for turn in (np.asarray, np.flipud, np.fliplr, np.transpose)
+    ]
+    assert np.ptp(sizes, axis=0).max() < 0.01
+
+
+def test_a_brain_that_is_cut_off_is_flagged(tmp_path):
+    whole = phantom()[0]
+    assert not warned(segmented(whole), "cut off") and warned(segmented(whole[20:]), "cut off")
+    command = "segment", str(SAMPLES / "brain_dicom"), "-o", str(tmp_path), "--preset", "brain"
+    CliRunner().invoke(bcvi, [*command, "--no-charts"])
+    assert "cut off" in summary_rows(tmp_path)[0]["review"]
+
+
+def test_a_lone_slice_that_is_not_axial_is_doubted():
+    head = bi.read_scan(SAMPLES / "head_t1_2mm.nii.gz")
+    for part, is_doubted in ((np.s_[:, :, 45:46], False), (np.s_[:, 54:55], True)):
+        result = bi.segment(bi.Scan(head.data[part], affine=head.affine), mask="brain", kmax=2)
+        assert warned(result, "these are not") == is_doubted

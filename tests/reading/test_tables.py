@@ -166,3 +166,12 @@ def test_select_exit_status(bcvi, tmp_path):
     (tmp_path / "t_labels.csv").write_text("mine")
     assert bcvi("select", tmp_path / "t.csv", "-o", tmp_path).exit_code == 1
     assert (tmp_path / "t_labels.csv").read_text() == "mine"
+
+
+def test_lopsided_columns_and_a_path_for_rows_get_advice(bcvi, rng, tmp_path):
+    path = tmp_path / "a.csv"
+    np.savetxt(path, rng.normal(size=(40, 2)) * (1, 500), delimiter=",", header="a,b", comments="")
+    assert "times as much as a" in bcvi("select", path).stderr
+    assert "times as much" not in bcvi("select", path, "--standardize").stderr
+    with pytest.raises(bi.DataError, match="read_table"):
+        bi.select_k(path)

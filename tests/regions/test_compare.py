@@ -72,3 +72,30 @@ def test_folders_of_results_and_of_truths(bcvi, tmp_path):
     ]
     assert "Only one folder has: c" in ran.stderr
     assert "0.32 ml" in bcvi("compare", tmp_path / "out", tmp_path / "truth").stdout
+
+
+@pytest.mark.parametrize("kind", ["jpeg", "probabilities", "255"])
+def test_masks_agree_however_they_are_stored(kind, tmp_path):
+    disc = np.hypot(*np.ogrid[-40:40, -40:40]) < 25
+    stored = {
+        "jpeg": save_picture(tmp_path / "mask.jpg", disc * np.uint8(255)),
+        "probabilities": ndimage.gaussian_filter(disc.astype(float), 1),
+        "255": disc * 255,
+    }
+    (found,) = bi.compare(disc, stored[kind])
+    assert found.dice > 0.995
+
+
+def test_a_noisy_segmentation_keeps_its_labels(rng):
+    labels = np.minimum(rng.integers(1, 14, (40, 40)), 8)
+    assert [each.dice for each in bi.compare(labels, labels)] == [1] * 8
+
+
+def test_outlines_are_compared_as_regions_and_as_folders(bcvi, tmp_path):
+    square = np.pad(np.ones((20, 30), np.uint8), 40)
+    save_picture(tmp_path / "truth/a.png", square)
+    scan = save_picture(tmp_path / "a.png", 200 * square)
+    bcvi("outline", scan, "-o", tmp_path / "out", "--inside", "50,55")
+    (by_folder,) = bi.compare(tmp_path / "out", tmp_path / "truth")
+    (by_region,) = bi.compare(bi.outline(scan, inside=[(50, 55)]), square)
+    assert by_folder.dice == by_region.dice > 0.95

@@ -38,11 +38,19 @@ def find_brain(scan: Scan) -> tuple[Array, list[str]]:
     if sorted(scan.shape)[-2] < _LEAST_SIDE:
         raise DataError(f"The image is too small to find a brain in. {_WAY_OUT}")
     mask, fault = _by_slice(scan) if _is_thin(scan) else _whole(scan)
+    if (_is_thin(scan) or 1 in (*scan.shape, 1)[:3]) and _is_off_axial(scan):
+        fault = "single slices are matched as axial ones, and these are not"
     return mask, [f"{DOUBT}: {fault}. Look at its edge. {_WAY_OUT}"] if fault else []
 
 
 def is_whole_head(scan: Scan) -> bool:
     return sorted(scan.shape)[-2] >= _LEAST_SIDE and has_skull(Head.of(scan))
+
+
+def _is_off_axial(scan: Scan) -> bool:
+    """Of a slice or a thin stack, if its orientation is known."""
+    sides = np.argsort(np.multiply(scan.shape, scan.spacing or 1))[-2:]
+    return bool(scan.orientation and any(scan.orientation[axis] in "SI" for axis in sides))
 
 
 def _is_thin(scan: Scan) -> bool:
