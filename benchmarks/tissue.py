@@ -117,12 +117,13 @@ def from_whole_heads():
 
     yield "\n| `--preset brain` on a whole head | |\n|---|---|"
     yield f"| Error in BrainWeb's volumes | GM {grey:+.1%}, WM {white:+.1%} |"
-    yield f"| Another order of voxels moves a tissue by | {_moved():.1%} of the brain |"
+    *usual, second, most = sorted(_moves())
+    moved = f"up to {second:.1%} on {len(usual) + 1} heads, and {most:.1%} on one"
+    yield f"| Flipping moves a tissue's share of the brain by | {moved} |"
 
 
-def _moved():
+def _moves():
     """Over every whole T1 head, stored backwards along each axis in turn."""
-    moves = []
     for path in sorted(public("heads").glob("*/t1.nii.gz")):
         image = nibabel.load(path)
         volumes = []
@@ -130,8 +131,7 @@ def _moved():
             turned = image.as_reoriented(np.column_stack([range(3), ways]))
             scan = bi.Scan(np.asanyarray(turned.dataobj), affine=turned.affine)
             volumes.append([each.volume_ml for each in bi.segment(scan, preset="brain").clusters()])
-        moves.append(np.ptp(volumes, axis=0).max() / sum(volumes[0]))
-    return max(moves)
+        yield np.ptp(volumes, axis=0).max() / sum(volumes[0])
 
 
 def clicked_tumours():

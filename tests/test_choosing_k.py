@@ -11,6 +11,7 @@ from scipy import ndimage
 import bcvi_imaging as bi
 from bcvi_imaging.bayes.verdict import verdict_of
 from bcvi_imaging.indices.table import VOTERS
+from bcvi_imaging.preparing import denoising
 from bcvi_imaging.preparing.denoising import denoised, noise_of
 
 from .known_k import groups, patches
@@ -121,3 +122,12 @@ def test_resamples_tell_a_clear_k_from_none(bcvi, rng):
     assert sum(json.loads(ran.stdout)["wins"]) == pytest.approx(1)
     with pytest.raises(bi.SettingsError, match="tables only"):
         bi.segment(bands()[0], resample=3)
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("shape", [(33, 20), (49, 9, 35)])
+def test_denoising_in_slabs_equals_denoising_at_once(shape, order, rng, monkeypatch):
+    layer, inside = rng.normal(100, 9, shape).astype("i2", order), rng.random(shape) < 0.9
+    at_once = denoising.denoised(layer, inside, None)
+    monkeypatch.setattr(denoising, "_SLAB", 1)
+    assert (denoising.denoised(layer, inside, None) == at_once).all() and (at_once != layer).any()

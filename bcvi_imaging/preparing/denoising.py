@@ -8,12 +8,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._progress import checkpoint
+from .._threads import in_parallel
 from .._types import Array
 
 _REACH = 4.0  # in deviations of the noise
 _THICKEST = 1.6  # an axis whose step is more than this many times the finest is left alone
 _SAMPLE = 200_000
+_SLAB = 1_000_000  # pixels
 
 
 def denoised(layer: Array, inside: Array | None, spacing: Sequence[float] | None) -> Array:
@@ -24,9 +25,26 @@ def denoised(layer: Array, inside: Array | None, spacing: Sequence[float] | None
     noise = noise_of(layer, inside, axes) if axes else 0
     if not noise:
         return layer
+    # In slabs that stay in the processor's cache, each with the two slices beyond that it needs.
+    result, outer = np.empty_like(layer), int(np.argmax(np.abs(layer.strides)))
+    depth = max(16, _SLAB * layer.shape[outer] // layer.size)
+
+    def between(start: int, stop: int) -> tuple[slice, ...]:
+        return (*[slice(None)] * outer, slice(start, stop))
+
+    def fill(first: int) -> None:
+        before = min(first, 2)
+        slab = between(first - before, first + depth + 2)
+        found = _medians(layer[slab], None if inside is None else inside[slab], axes, noise)
+        result[between(first, first + depth)] = found[between(before, before + depth)]
+
+    list(in_parallel(fill, range(0, layer.shape[outer], depth)))
+    return result
+
+
+def _medians(layer: Array, inside: Array | None, axes: Sequence[int], noise: float) -> Array:
     median = layer
     for axis in axes:
-        checkpoint()
         median = _median_along(median, inside, axis)
     with np.errstate(invalid="ignore"):
         moved = np.maximum(median, layer) - np.minimum(median, layer).astype(np.float32)
