@@ -67,7 +67,10 @@ def atropos(scan, *, after_n4):
     if after_n4:
         image = ants.n4_bias_field_correction(image, mask)
     found = ants.atropos(image, mask, i="kmeans[3]", m="[0.2,1x1x1]", c="[5,0]")
-    return found["segmentation"].numpy()
+    labels = found["segmentation"].numpy().astype(int)
+    # Atropos does not always number its classes from dark to bright, as the truth does.
+    means = ndimage.mean(image.numpy(), labels, [1, 2, 3])
+    return np.r_[0, 1 + np.argsort(np.argsort(means))][labels]
 
 
 def beside_atropos():

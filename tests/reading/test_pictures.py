@@ -204,7 +204,8 @@ def test_a_bad_file_is_named_with_its_cause(tmp_path, content, cause):
 
 @pytest.mark.parametrize(("axes", "kind"), [("CYX", "channels"), ("TYX", "time points")])
 def test_pages_that_may_not_be_slices_say_so(tmp_path, axes, kind):
-    tifffile.imwrite(tmp_path / "a.tif", bands((5, 8, 9))[0], imagej=True, metadata={"axes": axes})
+    metadata = {"axes": axes, "mode": "grayscale"}  # the default mode differs between tifffiles
+    tifffile.imwrite(tmp_path / "a.tif", bands((5, 8, 9))[0], imagej=True, metadata=metadata)
     assert warned(bi.read_scan(tmp_path / "a.tif"), kind)
 
 
