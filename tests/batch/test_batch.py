@@ -76,7 +76,10 @@ def test_a_mixed_tree_gives_the_same_files_for_any_jobs(bcvi, tmp_path):
 @pytest.mark.parametrize("how", ["kill", "kill the parent alone", "interrupt"])
 def test_a_stopped_run_is_finished_by_the_same_command(bcvi, tmp_path, how):
     tree, broken, whole = study_of(tmp_path / "in", 40, (300, 300)), tmp_path / "a", tmp_path / "b"
+    # Tests started as a shell's background job ignore Ctrl-C, and would pass that on.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     running = start(tree, "-o", broken, "--quiet", *QUICK, stderr=subprocess.PIPE)
+    signal.signal(signal.SIGINT, before)
     wait_until(lambda: len(stamps(broken)) >= 3)
     send = os.kill if "alone" in how else os.killpg
     send(running.pid, signal.SIGINT if how == "interrupt" else signal.SIGKILL)
