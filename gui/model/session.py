@@ -289,8 +289,9 @@ class Session(Hub):
     def shown_settings(self) -> Settings:
         """The settings that give what is on screen."""
         assert self.result
+        is_fixed = self.shown_k == self.picked_k or self.shown_k != self.result.k
         return self.result.settings.replace(
-            k=None if self.shown_k == self.result.k else self.shown_k,
+            k=self.shown_k if is_fixed else None,
             region=self.region.point,
             fill_holes=self.region.fill_holes and self.region.point is not None,
         )

@@ -294,6 +294,19 @@ def test_exports_are_for_the_k_on_screen_and_ask_before_overwriting(banded, save
     assert_array_equal(Image.open(target), banded.session.result.labels(4))
 
 
+@pytest.mark.parametrize("k", [None, 3, 4])
+def test_saving_a_reopened_result_keeps_its_k_fixed_or_free(app, bcvi, tmp_path, k):
+    scan = save_picture(tmp_path / "bands.png", bands()[0])
+    bcvi("segment", scan, "-o", tmp_path / "first", "--no-charts", *(["--k", k] if k else []))
+    app.open(tmp_path / "first" / "bands_result.json")
+    assert app.session.result.k == 3
+    answer_next_dialog(
+        lambda dialog: (dialog.folders[0].setText(str(tmp_path / "second")), dialog.accept())
+    )
+    app.trigger("Save the result")
+    assert bi.load_result(tmp_path / "second" / "bands_result.json").settings.k == k
+
+
 def test_a_saved_result_reopens_and_the_window_remembers(banded, new_app, tmp_path):
     banded.session.change(index="XB", prior="many")
     banded.settle()
