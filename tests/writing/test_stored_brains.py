@@ -1,0 +1,29 @@
+"""What 0.2.0 wrote for the brain preset opens with the labels and volumes that it saved."""
+
+import nibabel
+import numpy as np
+import pytest
+
+import bcvi_imaging as bi
+from tests.support import ROOT
+
+STORED = ROOT / "tests" / "version2" / "brain"
+VOLUMES_ML = {
+    "plain/sub-01": (201.5, 1026.1, 682.1),
+    "channel/sub-01": (332.5, 1023.0, 554.2),
+    "study/sub-02": (188.3, 906.7, 598.5),
+}
+
+
+@pytest.mark.parametrize("name", [*VOLUMES_ML, "edited/sub-01"])
+def test_the_labels_and_volumes_are_those_that_were_saved(name):
+    saved = bi.load_result(STORED / f"{name}_T1w_result.json")
+    image = nibabel.load(STORED / f"{name}_T1w_labels.nii.gz")
+    labels, volumes = np.asarray(image.dataobj), [each.volume_ml for each in saved.clusters()]
+    assert np.array_equal(saved.labels(), labels)
+    counted = np.bincount(labels.ravel())[1:] * np.prod(image.header.get_zooms()) / 1000
+    assert volumes == pytest.approx(counted)
+    if name in VOLUMES_ML:
+        assert volumes == pytest.approx(VOLUMES_ML[name], abs=0.05)
+    else:
+        assert saved.edited and saved.names == ["CSF", "Cortex", "WM"]
