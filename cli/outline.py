@@ -62,6 +62,7 @@ def outline(path: Path, output: Path, name: str | None, dicom_seg: bool, **given
     from bcvi_imaging.reading.formats import without_suffix
     from bcvi_imaging.reading.loading import load
     from bcvi_imaging.regions.region import describe
+    from bcvi_imaging.writing.files import stem_in
     from bcvi_imaging.writing.outline import write_outline
 
     prompts = {key: given[key] for key in ("box", "inside", "outside")}
@@ -71,7 +72,7 @@ def outline(path: Path, output: Path, name: str | None, dicom_seg: bool, **given
     with caught_warnings() as notes:
         region = bi.outline(scan, channel=given["channel"], **prompts)
     scan = replace(scan, warnings=tuple(notes))
-    stem = output / (name or without_suffix(PurePosixPath(scan.name).name))
+    stem = stem_in(output, name or without_suffix(PurePosixPath(scan.name).name))
     print_warnings(write_outline(scan, region, stem, prompts, dicom_seg=dicom_seg))
     click.echo(describe(vars(region)))
     click.echo(printable(f"See {stem}_outline.png"))

@@ -17,6 +17,7 @@ from ..preparing.pooling import Pool
 from ..reading.loading import only_source
 from ..reading.sources import Source
 from ..settings import Settings, with_paths
+from ..writing.locks import holding_file
 from ..writing.outputs import Outputs, result_path
 from ..writing.result_file import stored_settings
 from ..writing.saved_result import SavedResult, load_result, record_of, source_path
@@ -52,7 +53,11 @@ class Study:
         )
 
     def process(self, source: Source) -> Outcome:
-        return _guarded(source, lambda: self._process(source))
+        def held() -> Outcome:
+            with holding_file(result_path(self.folder / source.stem)):
+                return self._process(source)
+
+        return _guarded(source, held)
 
     def _process(self, source: Source) -> Outcome:
         stem, settings = self.folder / source.stem, settings_for(source, self.settings)
@@ -78,7 +83,7 @@ class Study:
         result = self.shared.applied_to(inputs) if self.shared else segment_inputs(inputs, settings)
         result = with_settings(result, settings)
         outputs = Outputs(result, self._names(result.k), named_by_hand=False)
-        return Outcome.of(source.name, load_result(outputs.write(stem, fingerprint)))
+        return Outcome.of(source.name, load_result(outputs.write_beside_others(stem, fingerprint)))
 
     def _names(self, k: int) -> list[str] | None:
         return list(self.names) if len(self.names) == k else None

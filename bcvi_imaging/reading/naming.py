@@ -30,7 +30,8 @@ class Stems:
 
     def claim(self, name: str) -> str:
         bare = without_suffix(name)
-        wanted = _shortened(name if bare.casefold() in self._shared else bare)
+        is_a_folder = bare.rpartition("/")[2] in ("", ".", "..")
+        wanted = _shortened(name if is_a_folder or bare.casefold() in self._shared else bare)
         stem, attempt = wanted, 1
         while stem.casefold() in self._taken:
             attempt += 1

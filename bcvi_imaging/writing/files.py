@@ -5,15 +5,26 @@ import os
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from .._version import NAME
-from ..errors import WriteError, one_line
+from ..errors import SettingsError, WriteError, one_line
 from ..reading.naming import is_stamped
 
 _IS_WINDOWS = os.name == "nt"
 _LONG_ON_WINDOWS = 248  # letters in a folder's path; a file's may have a few more
 _PAUSES = (0.05, 0.2, 0.8)
+
+
+def stem_in(folder: Path, name: str) -> Path:
+    """What outputs' paths start with. A name may have subfolders, but cannot lead out."""
+    parts = PureWindowsPath(name).parts  # which splits at either slash
+    if Path(name).anchor or not parts or ".." in parts or "\0" in str(name):
+        raise SettingsError(
+            f"The name {str(name)!r} would lead out of the output folder, or is no file name. "
+            "Give a plain name, and choose the folder by itself."
+        )
+    return folder / name
 
 
 def refuse_foreign(path: Path, stamp: str = NAME) -> None:

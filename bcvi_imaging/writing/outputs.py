@@ -19,7 +19,8 @@ from ..reading.naming import RESULT_SUFFIX, is_stamped
 from ..scan.scan import is_volume, origin_of
 from ..settings import in_effect, with_named_palette
 from .contents import NIFTI, Contents
-from .files import drafts, refuse_foreign, remove
+from .files import drafts, refuse_foreign, remove, stem_in
+from .locks import holding, holding_file
 from .result_file import Written, result_bytes
 from .saved_result import load_result
 
@@ -37,7 +38,7 @@ def save_result(
     Parameters
     ----------
     name : str, optional
-        What the files' names start with. By default the input's name.
+        What the files' names start with, within ``folder``. By default the input's name.
     **options
         ``k``, ``palette``, ``all_k``, ``memberships``, ``overlay``, ``no_charts``, ``dicom_seg``,
         ``save_bias``, ``region`` and ``fill_holes``.
@@ -50,9 +51,8 @@ def save_result(
     if in_effect(settings).bias != in_effect(result.settings).bias and settings.save_bias:
         raise SettingsError("save_bias needs a result that was made with bias=True.")
     settings = settings.replace(bias=result.settings.bias or result.settings.save_bias)
-    return Outputs(with_settings(result, settings)).write(
-        Path(folder) / (name or default_stem(result))
-    )
+    stem = stem_in(Path(folder), name or default_stem(result))
+    return Outputs(with_settings(result, settings)).write_beside_others(stem)
 
 
 def default_stem(result: Segmentation) -> str:
@@ -70,7 +70,16 @@ class Outputs(Contents):
         endings = [ending for ending, _ in self.plan.values()]
         return [stem.with_name(stem.name + ending) for ending in (*endings, RESULT_SUFFIX)]
 
-    def write(self, stem: Path, fingerprint: str | None = None) -> Path:
+    def write(self, stem: Path) -> Path:
+        """Refuses while a run, which might then replace the result, is writing to the folder."""
+        with holding(stem.parent):
+            return self.write_beside_others(stem)
+
+    def write_beside_others(self, stem: Path, fingerprint: str | None = None) -> Path:
+        with holding_file(result_path(stem)):
+            return self._write(stem, fingerprint)
+
+    def _write(self, stem: Path, fingerprint: str | None) -> Path:
         *paths, record = self.paths(stem)
         self._guard(paths, record)
         self.result.clusters()  # makes the labels once, before the threads need them
