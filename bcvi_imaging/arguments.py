@@ -14,6 +14,7 @@ from .options.patterns import expanded, is_pattern
 from .preparing.masks import as_binary
 from .preparing.pixels import Inputs
 from .reading.formats import without_suffix
+from .reading.label_maps import read_labels
 from .reading.loading import load
 from .reading.sources import Source
 from .scan.grids import on_grid_of
@@ -63,9 +64,13 @@ def inputs_for(
                 )
             if not os.path.lexists(given):
                 raise ReadError(f"The {role} is missing: there is no {given}.")
+        elif not isinstance(given, Scan):
+            given = Scan(given)
+        if role == "mask":
+            given = as_binary(read_labels(given, settings.max_pixels))
+        elif not isinstance(given, Scan):
             given = load(given, ReadOptions(max_pixels=settings.max_pixels))
-        given = given if isinstance(given, Scan) else Scan(given)
-        return on_grid_of(scan, as_binary(given) if role == "mask" else given, role)
+        return on_grid_of(scan, given, role)
 
     if mask is None and settings.mask not in NAMED_MASKS:
         mask = settings.mask

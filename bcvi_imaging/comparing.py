@@ -2,25 +2,27 @@
 
 import os
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from ._types import Array, FilePath
+from ._types import FilePath
 from .arguments import scan_of
 from .errors import ReadError, SettingsError, warn_caller
 from .labelling.segmentation import Segmentation
-from .preparing.masks import without_soft_edges
+from .preparing.masks import as_binary, as_labels
 from .reading.discovery import discover
 from .reading.formats import without_suffix
+from .reading.label_maps import read_labels
 from .reading.loading import only_source
 from .reading.naming import is_stamped
 from .reading.sources import Source
-from .regions.overlap import Overlap, labels_of, overlaps
+from .regions.overlap import Overlap, overlaps
 from .regions.region import Region
-from .scan.grids import on_grid_of
+from .scan.label_map import LabelMap
 from .scan.scan import Scan
 from .settings import DEFAULTS
 
@@ -33,6 +35,8 @@ Labels: TypeAlias = Segmentation | Region | Scan | FilePath | ArrayLike
 
 def compare(a: Labels, b: Labels, *, match: bool = False) -> list[Overlap]:
     """Dice, the difference in size and the 95% Hausdorff distance, for each label but 0.
+
+    Maps go by their stored values, and are laid over each other by their positions.
 
     Parameters
     ----------
@@ -53,35 +57,43 @@ def compare(a: Labels, b: Labels, *, match: bool = False) -> list[Overlap]:
 
 
 def _compared(name: str, a: Any, b: Any, match: bool, notes: list[str]) -> list[Overlap]:
-    first, second = (without_soft_edges(_as_scan(each)) for each in (a, b))
-    moved = on_grid_of(
-        first, replace(second, data=labels_of(second), channel_axis=None), "map", is_labels=True
-    )
-    grid = (
-        first
-        if first.spacing
-        else replace(first, spacing=second.spacing if second.shape == first.shape else None)
-    )
-    name = name or first.name
-    maps = labels_of(first), labels_of(moved)
-    found = overlaps(name, grid, *maps, match=match or all(map(_is_a_mask, maps)))
-    notes += [f"{each.name}: {note}" for each in (first, moved) for note in each.warnings]
+    maps = _label_map(a), _label_map(b)
+    first, second = map(as_labels, maps)
+    name = name or first[0].name
+    if not match:
+        first, second = _facing(maps[0], first, second), _facing(maps[1], second, first)
+    are_masks = _is_a_mask(first) and _is_a_mask(second)
+    found, more = overlaps(name, first, second, match=match or are_masks)
+    notes += [f"{each.name}: {note}" for each in (first[0], second[0]) for note in each.warnings]
+    notes += [f"{name}: {note}" if name else note for note in more]
     if not match and len(found) > 1 and all(each.hausdorff95 is None for each in found):
         notes.append(f"{name or 'The maps'}: no label is in both. --match pairs them by overlap.")
     return found
 
 
-def _is_a_mask(labels: Array) -> bool:
+def _facing(stored: LabelMap, layers: list[Scan], other: list[Scan]) -> list[Scan]:
+    """Layers that are all masks are one mask, if that is all that the other map has."""
+    if len(layers) == 1 or not (_is_a_mask(other) and _is_a_mask(stored.layers)):
+        return layers
+    whole = as_binary(stored)
+    note = "The other map is one mask, so its segments were taken together. --match separates them."
+    return [replace(whole, warnings=(*whole.warnings, note))]
+
+
+def _is_a_mask(layers: Sequence[Scan]) -> bool:
     """Programs write a mask as 1 or as 255."""
-    top = labels.max()
-    return bool(top in (1, 255) and not ((labels != 0) & (labels != top)).any())
+    top = max(layer.data.max() for layer in layers)
+    return top in (1, 255) and not any(
+        ((layer.data != 0) & (layer.data != top)).any() for layer in layers
+    )
 
 
-def _as_scan(given: Any) -> Scan:
+def _label_map(given: Any) -> LabelMap:
     given = given.mask if isinstance(given, Region) else given
     if isinstance(given, Segmentation):
-        return replace(given.scan, data=given.labels(), channel_axis=None, warnings=())
-    return given.read(DEFAULTS) if isinstance(given, Source) else scan_of(given, DEFAULTS)
+        return LabelMap((replace(given.scan, data=given.labels(), channel_axis=None, warnings=()),))
+    is_file = isinstance(given, str | os.PathLike | Source)
+    return read_labels(given if is_file else scan_of(given, DEFAULTS), DEFAULTS.max_pixels)
 
 
 def _pairs(a: Any, b: Any, notes: list[str]) -> list[tuple[str, Any, Any]]:

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
 from .._text import counted
 from .._types import Array
 from ..errors import CUT_OFF, DataError
+from ..scan.label_map import LabelMap
 from ..scan.scan import Scan, channels_last
 from ..scan.sizes import volume_ml
 from .background import LARGEST_BRAIN_ML, foreground, stripped_part
@@ -92,7 +94,21 @@ def nonzero(scan: Scan) -> Array:
     return np.asarray(marked if scan.valid is None else marked & scan.valid)
 
 
-def as_binary(mask: Scan) -> Scan:
+def as_binary(mask: LabelMap) -> Scan:
+    """Wherever any layer has a label."""
+    layers = [_binary_layer(layer) for layer in mask.layers]
+    notes = tuple(dict.fromkeys(note for layer in layers for note in layer.warnings))
+    return replace(
+        layers[0], data=reduce(np.maximum, (each.data for each in layers)), warnings=notes
+    )
+
+
+def as_labels(labels: LabelMap) -> list[Scan]:
+    """The layers, with a whole number of its own for each segment."""
+    return replace(labels, layers=tuple(map(_without_soft_edges, labels.layers))).numbered()
+
+
+def _binary_layer(mask: Scan) -> Scan:
     """Labels count wherever they are not zero. A mask with soft edges is cut halfway."""
     marked, notes = nonzero(mask), mask.warnings
     values = channels_last(mask) if mask.channel_axis is None else channels_last(mask).max(axis=-1)
@@ -102,11 +118,11 @@ def as_binary(mask: Scan) -> Scan:
     return replace(mask, data=marked, channel_axis=None, valid=None, warnings=notes)
 
 
-def without_soft_edges(labels: Scan) -> Scan:
+def _without_soft_edges(labels: Scan) -> Scan:
     """A map of labels as it is, but probabilities or a JPEG's mask as one label."""
     if 1.5 < np.nanmax(labels.data) < 250:  # a noisy segmentation could pass for soft edges
         return labels
-    binary = as_binary(labels)
+    binary = _binary_layer(labels)
     return labels if binary.warnings == labels.warnings else binary
 
 

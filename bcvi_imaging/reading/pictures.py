@@ -1,5 +1,6 @@
 """PNG, JPEG, BMP, WebP and GIF, through Pillow. It narrows 16-bit colour, so libpng reads that."""
 
+import io
 import logging
 import threading
 from collections.abc import Iterator
@@ -11,6 +12,8 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 
 from .._types import Array
 from ..scan.scan import Scan
+from ..scan.stored import with_stored
+from .colour_profiles import in_srgb, without_damaged_profile
 from .formats import first_bytes
 from .guards import DEFLATE_RATIO, check_size, pick_volume, reading
 from .sources import Description, Source
@@ -19,6 +22,7 @@ logging.getLogger("imagecodecs").addHandler(logging.NullHandler())
 
 _FORMATS = ("PNG", "JPEG", "BMP", "GIF", "WEBP")
 _ORIENTATION = 0x0112
+_PROFILE = "icc_profile"
 _PNG_DEPTH_BYTE = 24
 _PIXELS_PER_JPEG_BYTE = 2048  # a block costs at least a bit, and covers at most 16 × 16
 _limit_lock = threading.RLock()
@@ -30,8 +34,12 @@ def opened(path: Path) -> Iterator[Image.Image]:
     with _limit_lock:
         pillow_limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
         try:
-            with path.open("rb") as file, Image.open(file, formats=_FORMATS) as image:
-                yield image
+            with path.open("rb") as file:
+                mended = without_damaged_profile(file)
+                with Image.open(io.BytesIO(mended) if mended else file, formats=_FORMATS) as image:
+                    if mended:
+                        image.info[_PROFILE] = None  # as Pillow marks the damage that it survives
+                    yield image
         except UnidentifiedImageError as error:
             raise ValueError("its header is incomplete or invalid") from error
         finally:
@@ -57,10 +65,42 @@ def read(source: Source, volume: int | None, max_pixels: int) -> Scan:
         with opened(path) as image:
             if image.format != "MPO" and getattr(image, "is_animated", False):
                 notes.append("The picture is animated, and its first frame was used.")
+            if image.format == "BMP" and image.mode in ("1", "L"):
+                image = _grey_bmp(path, image)
             narrowed = depth == 16 and not image.mode.startswith("I")
             pixels, valid = _decode_deep_png(path, image) if narrowed else _decode(image)
+            stored = _stored(image, depth, pixels, valid)
+            if _PROFILE in image.info and pixels.ndim == 3:
+                inks = np.asarray(image) if image.mode == "CMYK" else None
+                pixels, more = in_srgb(pixels, image.info[_PROFILE] or b"", inks)
+                notes += more
         axis = -1 if pixels.ndim == 3 else None
-        return Scan(pixels, channel_axis=axis, valid=valid, warnings=tuple(notes))
+        scan = Scan(pixels, channel_axis=axis, valid=valid, warnings=tuple(notes))
+        return scan if stored[0] is pixels and stored[1] is valid else with_stored(scan, *stored)
+
+
+def _stored(
+    image: Image.Image, depth: int, pixels: Array, valid: Array | None
+) -> tuple[Array, Array | None]:
+    """An alpha channel is stored too, but making one index or grey transparent is for display."""
+    if image.mode in ("P", "1"):
+        return np.array(image).astype(np.uint8), None
+    if image.mode == "L" and depth < 8:  # Pillow stretches these to 255
+        return pixels // (255 // (2**depth - 1)), None
+    return pixels, None if pixels.ndim == 2 and "transparency" in image.info else valid
+
+
+def _grey_bmp(path: Path, image: Image.Image) -> Image.Image:
+    """Pillow takes the depth of a grey BMP from its palette, and misreads one with another."""
+    header_size = int.from_bytes((start := first_bytes(path)[0])[14:18], "little")
+    if start[24 if header_size == 12 else 28] == (1 if image.mode == "1" else 8):
+        return image
+    content = bytearray(path.read_bytes())
+    content[14 + header_size] = 1  # with a tint in its first colour, the palette is kept
+    indexed = Image.open(io.BytesIO(content), formats=["BMP"])
+    indexed.load()
+    indexed.putpalette([0, 0, 0, *(indexed.getpalette() or [])[3:]])
+    return indexed
 
 
 def _least_bytes(image: Image.Image, depth: int) -> float:

@@ -13,6 +13,7 @@ from ..errors import LimitError, ReadError
 from ..options.imaging import ReadOptions
 from ..scan.grids import as_channels
 from ..scan.scan import Scan, axis_letters, is_sheared, origin_of, with_spacing
+from ..scan.stored import as_stored, with_stored
 from .formats import FORMATS
 from .guards import check_size, reading
 
@@ -70,7 +71,7 @@ class Source:
         else:
             scan = self._reader.read(self, options.volume, options.max_pixels)
         notes = (*scan.warnings, *([_SHEARED] if is_sheared(scan) else []))
-        origin = replace(origin_of(scan), source=self)
+        origin = replace(origin_of(scan), source=self, volume=options.volume)
         scan = replace(scan, name=self.name, warnings=notes, _origin=origin)
         return with_spacing(scan, options.spacing)
 
@@ -82,7 +83,12 @@ class Source:
                 "channels. Pick one with --volume."
             )
         check_size(self.path, (*about.shape, about.volumes), max_pixels)
-        return as_channels([self._reader.read(self, n, max_pixels) for n in range(about.volumes)])
+        volumes = [self._reader.read(self, n, max_pixels) for n in range(about.volumes)]
+        scan = as_channels(volumes)
+        if len(volumes) > 1 and origin_of(scan).stored:
+            stored = as_channels([as_stored(each) for each in volumes])
+            return with_stored(scan, stored.data, stored.valid)
+        return scan
 
     def describe(self) -> Description:
         return cast(Description, self._reader.describe(self))

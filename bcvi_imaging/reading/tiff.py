@@ -14,6 +14,7 @@ from .._progress import checkpoint
 from .._types import Array
 from ..errors import ReadError
 from ..scan.scan import Scan
+from ..scan.stored import is_offset, with_stored
 from . import tiff_colour, tiff_imagej, tiff_ome
 from .guards import DEFLATE_RATIO, check_size, pick_volume, reading
 from .pictures import upright
@@ -50,21 +51,30 @@ def read(source: Source, volume: int | None, max_pixels: int) -> Scan:
         first = stack.pages[0]
         _check(path, stack, max_pixels)
 
+        samples = _samples(tiff, stack)
         line, unapplied = tiff_imagej.calibration(tiff)
         if line is not None and first.samplesperpixel == 1:
-            pixels, valid = tiff_imagej.calibrated(tiff, _samples(tiff, stack), line), None
+            pixels, valid = tiff_imagej.calibrated(tiff, samples, line), None
             inverted = first.photometric == tiff_colour.WHITE_IS_ZERO
+            stored = (
+                pixels if tiff_imagej.is_signed(line) or is_offset(samples, pixels) else samples
+            )
         else:
-            pixels, valid, inverted = tiff_colour.interpret(stack.pages, _samples(tiff, stack))
-        has_channels = pixels.shape[-1] > 1
-        return Scan(
-            _arranged(pixels if has_channels else pixels[..., 0], first),
-            channel_axis=-1 if has_channels else None,
+            plain, valid, inverted = tiff_colour.interpret(stack.pages, samples)
+            stored = tiff_colour.stored_values(stack.pages, samples, plain)
+            pixels, unused = tiff_colour.through_profile(stack.pages, samples, plain)
+            unapplied += unused
+        scan = Scan(
+            _channels_arranged(pixels, first),
+            channel_axis=-1 if pixels.shape[-1] > 1 else None,
             spacing=_spacing(tiff, stack),
             valid=None if valid is None else _arranged(valid, first),
             inverted=inverted,
             warnings=(*notes, *unapplied, *more),
         )
+        if stored is pixels:
+            return scan
+        return with_stored(scan, _channels_arranged(stored, first), scan.valid)
 
 
 @contextmanager
@@ -107,6 +117,10 @@ def _arranged(slices: Array, page: Any) -> Array:
     """From (slices, rows, columns) as stored to an upright (rows, columns) or (x, y, z)."""
     turned = upright(np.moveaxis(slices, 0, 2), page.tags.valueof(_ORIENTATION, 1))
     return turned[:, :, 0] if len(slices) == 1 else turned.swapaxes(0, 1)
+
+
+def _channels_arranged(slices: Array, page: Any) -> Array:
+    return _arranged(slices if slices.shape[-1] > 1 else slices[..., 0], page)
 
 
 def _check(path: Path, stack: Stack, max_pixels: int) -> None:

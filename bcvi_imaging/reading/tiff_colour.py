@@ -7,11 +7,13 @@ from PIL import Image
 
 from .._types import Array
 from ..errors import DataError
+from .colour_profiles import in_srgb
 
 WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE, _MASK, _CMYK, _YCBCR, _LAB = 0, 1, 2, 3, 4, 5, 6, 8
 _PREMULTIPLIED, _ALPHA = 1, 2
 _JPEG = (6, 7, 33007, 34892)
 _LUMA_WEIGHTS, _BLACK_AND_WHITE = 529, 532
+_PROFILE = 34675
 
 
 def interpret(pages: list[Any], samples: Array) -> tuple[Array, Array | None, bool]:
@@ -47,6 +49,29 @@ def interpret(pages: list[Any], samples: Array) -> tuple[Array, Array | None, bo
         name = getattr(kind, "name", kind)
         raise DataError(f"Its colour space, {name}, is not read. Save it as grey or RGB.")
     return pixels, valid, False
+
+
+def stored_values(pages: list[Any], samples: Array, pixels: Array) -> Array:
+    """Palette indices and greys as they are in the file. Other colours have only their RGB."""
+    kinds = {page.photometric for page in pages}
+    is_stretched = kinds <= {_BLACK_IS_ZERO, _MASK} and np.max(pages[0].bitspersample) < 8
+    if is_stretched or kinds & {WHITE_IS_ZERO, _PALETTE}:
+        return _split_alpha(pages[0], samples)[0]
+    return pixels
+
+
+def through_profile(pages: list[Any], samples: Array, pixels: Array) -> tuple[Array, list[str]]:
+    """Interpreted pixels in sRGB, and warnings. Greys and bands are measurements, and stay."""
+    page = pages[0]
+    if _PROFILE not in page.tags or page.photometric not in (_RGB, _PALETTE, _CMYK, _YCBCR):
+        return pixels, []
+    found = (each.aspage().tags.valueof(_PROFILE) for each in pages)
+    profiles = {each for each in found if isinstance(each, bytes)}
+    if len(profiles) > 1:
+        return pixels, ["Its pages have different colour profiles, so none was applied."]
+    inks = _split_alpha(page, samples)[0][..., :4] if page.photometric == _CMYK else None
+    white = None if page.photometric == _PALETTE else _white(page, pixels)
+    return in_srgb(pixels, max(profiles, default=b""), inks, white)
 
 
 def needs_libtiff(page: Any) -> bool:

@@ -38,8 +38,13 @@ def calibration(tiff: Any) -> tuple[tuple[float, float] | None, list[str]]:
     line = float(metadata.get("c0", math.nan)), float(metadata.get("c1", math.nan))
     if not np.isfinite(line).all():
         raise ValueError("its ImageJ calibration lacks an intercept or a slope")
-    already_signed = line == _SIGNED_16_BIT and tiff.pages.first.dtype == np.int16
+    already_signed = is_signed(line) and tiff.pages.first.dtype == np.int16
     return None if already_signed or line == (0, 1) else line, []
+
+
+def is_signed(line: tuple[float, float]) -> bool:
+    """Whether the calibration is only ImageJ's way to store signed values."""
+    return line == _SIGNED_16_BIT
 
 
 def calibrated(tiff: Any, stored: Array, line: tuple[float, float]) -> Array:

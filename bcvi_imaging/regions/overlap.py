@@ -1,17 +1,18 @@
 """How well two label maps agree."""
 
+import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._progress import checkpoint
 from .._types import Array
-from ..errors import DataError
-from ..scan.scan import Scan, channels_last
+from ..scan.common_grid import on_common_grid
+from ..scan.label_map import label_counts
+from ..scan.scan import Scan, placement
 from ..scan.shapes import bounding_box
 from ..scan.sizes import area_mm2, volume_ml
-
-_MOST_LABELS = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,40 +44,25 @@ class Overlap:
     distance_unit: str
 
 
-def labels_of(scan: Scan) -> Array:
-    """A map's whole numbers, with 0 where it has none."""
-    layers = channels_last(scan).reshape(*scan.shape, -1)
-    name = scan.name or "A label map"
-    if layers.shape[-1] > 1 and (layers != layers[..., :1]).any():
-        raise DataError(f"{name} is in colour. Give a map with a number for each label.")
-    labels = layers[..., 0] if scan.valid is None else layers[..., 0] * scan.valid
-    if labels.dtype.kind == "f":
-        labels = np.nan_to_num(labels)
-        if np.abs(labels - np.rint(labels)).max() > 1e-3 or np.abs(labels).max() >= 2**31:
-            raise DataError(f"{name} does not hold whole numbers, so it is no label map.")
-        labels = np.rint(labels).astype(np.int32)
-    return np.asarray(labels)
+def label_pairs(
+    a: Sequence[Array], b: Sequence[Array], *, match: bool
+) -> list[tuple[int | None, int | None, float]]:
+    """Each label of A, its partner in B and their Dice. Matching maximises the summed Dice.
 
-
-def label_pairs(a: Array, b: Array, *, match: bool) -> list[tuple[int | None, int | None, float]]:
-    """Each label of A, its partner in B and their Dice. Matching maximises the summed Dice."""
+    A map is given as its layers, of which no two have the same label.
+    """
     from scipy.optimize import linear_sum_assignment  # slow to import
 
-    either = (a != 0) | (b != 0)
-    (ours, rows), (theirs, columns) = (
-        np.unique(np.append(each[either], 0), return_inverse=True) for each in (a, b)
-    )
-    if max(len(ours), len(theirs)) > _MOST_LABELS:
-        raise DataError(
-            f"A map has over {_MOST_LABELS:,} values, so it is a scan, and no label map."
-        )
-    joint = np.bincount(rows * len(theirs) + columns, minlength=len(ours) * len(theirs)).reshape(
-        len(ours), -1
-    )
-    scores = (2 * joint / np.add.outer(joint.sum(axis=1), joint.sum(axis=0)))[ours != 0][
-        :, theirs != 0
-    ]
-    ours, theirs = ours[ours != 0].tolist(), theirs[theirs != 0].tolist()
+    sizes_a, sizes_b = label_counts(a), label_counts(b)
+    ours, theirs = list(sizes_a), list(sizes_b)
+    joint = np.zeros(len(ours) * len(theirs))
+    for first, second in itertools.product(a, b):
+        checkpoint()
+        both = (first != 0) & (second != 0)
+        rows, columns = np.searchsorted(ours, first[both]), np.searchsorted(theirs, second[both])
+        joint += np.bincount(rows * len(theirs) + columns, minlength=len(joint))
+    totals = np.add.outer(list(sizes_a.values()), list(sizes_b.values()))
+    scores = 2 * joint.reshape(totals.shape) / totals
     if not match:
         shared = {
             label: scores[ours.index(label), theirs.index(label)] for label in {*ours} & {*theirs}
@@ -88,14 +74,34 @@ def label_pairs(a: Array, b: Array, *, match: bool) -> list[tuple[int | None, in
     return [*((label, *found.get(label, (None, 0.0))) for label in ours), *unmatched]
 
 
-def overlaps(name: str, scan: Scan, a: Array, b: Array, *, match: bool) -> list[Overlap]:
-    """Of two maps on the scan's grid."""
+def overlaps(
+    name: str, a: Sequence[Scan], b: Sequence[Scan], *, match: bool
+) -> tuple[list[Overlap], list[str]]:
+    """Of two maps, each given as its layers, with warnings. Sizes are from a map's own grid."""
+    scan, (layers_a, layers_b), voxels, notes = on_common_grid(a, b)
     sizes = {"ml": volume_ml(scan, 1), "mm2": area_mm2(scan, 1), "pixels": 1}
     unit, size = next((unit, size) for unit, size in sizes.items() if size)
+    sizes_a, sizes_b = (
+        {
+            label: size * voxel * count
+            for label, count in label_counts([each.data for each in layers]).items()
+        }
+        for layers, voxel in zip((a, b), voxels, strict=True)
+    )
+    pairs = label_pairs(layers_a, layers_b, match=match)
+    # A label that is smaller than the grid's voxels can fall between them.
+    lost_a, lost_b = (
+        sorted(each.keys() - {pair[side] for pair in pairs})
+        for side, each in enumerate((sizes_a, sizes_b))
+    )
+    if match:
+        pairs += [(label, None, 0.0) for label in lost_a] + [(None, label, 0.0) for label in lost_b]
+    else:
+        pairs += [(label, label, 0.0) for label in sorted({*lost_a, *lost_b})]
     found = []
-    for label_a, label_b, score in label_pairs(a, b, match=match):
-        first, second = a == label_a, b == label_b
-        size_a, size_b = (size * int(np.count_nonzero(each)) for each in (first, second))
+    for label_a, label_b, score in pairs:
+        first, second = _where(layers_a, label_a), _where(layers_b, label_b)
+        size_a, size_b = sizes_a.get(label_a or 0, size * 0), sizes_b.get(label_b or 0, size * 0)
         found.append(
             Overlap(
                 input=name,
@@ -106,24 +112,30 @@ def overlaps(name: str, scan: Scan, a: Array, b: Array, *, match: bool) -> list[
                 size_b=size_b,
                 difference=size_a - size_b,
                 size_unit=unit,
-                hausdorff95=_hausdorff95(first, second, scan.spacing)
-                if size_a and size_b
+                hausdorff95=_hausdorff95(first, second, scan)
+                if first.any() and second.any()
                 else None,
                 distance_unit="mm" if scan.spacing else "pixels",
             )
         )
-    return found
+    return found, notes
 
 
-def _hausdorff95(first: Array, second: Array, spacing: tuple[float, ...] | None) -> float:
+def _where(layers: Sequence[Array], label: int | None) -> Array:
+    return np.asarray(np.logical_or.reduce([layer == label for layer in layers]))
+
+
+def _hausdorff95(first: Array, second: Array, scan: Scan) -> float:
     """A surface is the pixels that have a face on something else."""
     from scipy import ndimage, spatial
 
     box, thick = bounding_box(first | second), np.array(first.shape) > 1
-    steps, surfaces = np.array(spacing or np.ones(first.ndim))[thick], []
+    directions = placement(scan)[:3, : first.ndim]  # not at right angles if the gantry was tilted
+    directions = directions / np.linalg.norm(directions, axis=0)
+    steps, surfaces = (directions * (scan.spacing or 1)).T[thick], []
     for mask in (first, second):
         checkpoint()
         part = mask[box].reshape(np.compress(thick, mask[box].shape))
-        surfaces.append(np.argwhere(part & ~ndimage.binary_erosion(part)) * steps)
+        surfaces.append(np.argwhere(part & ~ndimage.binary_erosion(part)) @ steps)
     gaps = [spatial.KDTree(to).query(start)[0] for start, to in (surfaces, surfaces[::-1])]
     return float(np.percentile(np.concatenate(gaps), 95))

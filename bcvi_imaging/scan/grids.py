@@ -19,7 +19,51 @@ _SAME_PLACE = 0.1  # voxels, at the corners of the grid
 
 def on_grid_of(scan: Scan, other: Scan, role: str, *, is_labels: bool = False) -> Scan:
     """``other`` on the scan's grid: turned if their voxels coincide, and else resampled."""
-    shape, other_shape = _three_axes(scan.shape), _three_axes(other.shape)
+    name = f"The {role} {other.name}".strip()
+    if is_resampled(scan, other):
+        moved = _resampled(scan, other, name, order=0 if is_labels else 1)
+        # Beyond a cropped mask there is no label, but beyond a cropped channel data is missing.
+        is_exact = (is_labels or role == "mask") and shares_lattice(scan, other)
+        return moved if is_exact else replace(moved, warnings=(*moved.warnings, _RESAMPLED))
+    if (turn := _turn(scan, other)) is None:
+        raise DataError(
+            f"{name} is on another grid ({grid_text(other)}) than the scan ({grid_text(scan)}), "
+            "and they do not both have a position. Resample it onto the scan first."
+        )
+    (axes, flipped), other_shape = turn, three_axes(other.shape)
+
+    def reorder(array: Array) -> Array:
+        colours = array.shape[len(other.shape) :]
+        turned = array.reshape(other_shape + colours).transpose(*axes, *range(3, 3 + len(colours)))
+        mirrored: Array = np.flip(turned, tuple(np.flatnonzero(flipped).tolist()))
+        return mirrored.reshape(scan.shape + colours)
+
+    return replace(
+        other,
+        data=reorder(channels_last(other)),
+        channel_axis=None if other.channel_axis is None else -1,
+        valid=None if other.valid is None else reorder(other.valid),
+        affine=scan.affine,
+        spacing=scan.spacing,
+    )
+
+
+def is_resampled(scan: Scan, other: Scan) -> bool:
+    """Whether both have a position, and turning one does not give the other's grid."""
+    return bool(scan.orientation and other.orientation) and _turn(scan, other) is None
+
+
+def shares_lattice(scan: Scan, other: Scan) -> bool:
+    """Whether their voxels coincide wherever both have some, as after cropping."""
+    to_scan = (np.linalg.inv(placement(scan)) @ placement(other))[:3]
+    whole = to_scan.round()
+    drift = np.abs(to_scan - whole) @ [*np.subtract(three_axes(other.shape), 1), 1]
+    return bool((np.abs(whole[:, :3]).sum(axis=0) == 1).all() and drift.max() < _SAME_PLACE)
+
+
+def _turn(scan: Scan, other: Scan) -> tuple[list[int], list[bool]] | None:
+    """The order of axes and the flips that put ``other`` on the scan's grid, if any do."""
+    shape, other_shape = three_axes(scan.shape), three_axes(other.shape)
     axes, flipped = [0, 1, 2], [False] * 3
     same_place = True
     if (
@@ -39,29 +83,8 @@ def on_grid_of(scan: Scan, other: Scan, role: str, *, is_labels: bool = False) -
         same_place = sorted(axes) == [0, 1, 2] and np.abs(found - expected).max() < _SAME_PLACE
     elif origin_of(scan).source and origin_of(other).source and is_volume(scan) != is_volume(other):
         axes = [1, 0, 2]  # a picture file is (rows, columns), and a NIfTI slice is (x, y)
-    if not same_place or tuple(other_shape[axis] for axis in axes) != shape:
-        name = f"The {role} {other.name}".strip()
-        if scan.orientation and other.orientation:
-            return _resampled(scan, other, name, order=0 if is_labels else 1)
-        raise DataError(
-            f"{name} is on another grid ({grid_text(other)}) than the scan ({grid_text(scan)}), "
-            "and they do not both have a position. Resample it onto the scan first."
-        )
-
-    def reorder(array: Array) -> Array:
-        colours = array.shape[len(other.shape) :]
-        turned = array.reshape(other_shape + colours).transpose(*axes, *range(3, 3 + len(colours)))
-        mirrored: Array = np.flip(turned, tuple(np.flatnonzero(flipped).tolist()))
-        return mirrored.reshape(scan.shape + colours)
-
-    return replace(
-        other,
-        data=reorder(channels_last(other)),
-        channel_axis=None if other.channel_axis is None else -1,
-        valid=None if other.valid is None else reorder(other.valid),
-        affine=scan.affine,
-        spacing=scan.spacing,
-    )
+    fits = same_place and tuple(other_shape[axis] for axis in axes) == shape
+    return (axes, flipped) if fits else None
 
 
 def _resampled(scan: Scan, other: Scan, name: str, order: int) -> Scan:
@@ -69,7 +92,7 @@ def _resampled(scan: Scan, other: Scan, name: str, order: int) -> Scan:
     from scipy import ndimage  # slow to import
 
     to_other = np.linalg.inv(placement(other)) @ placement(scan)
-    shape, other_shape = _three_axes(scan.shape), _three_axes(other.shape)
+    shape, other_shape = three_axes(scan.shape), three_axes(other.shape)
 
     def moved(array: Array, order: int, mode: str) -> Array:
         checkpoint()
@@ -95,7 +118,6 @@ def _resampled(scan: Scan, other: Scan, name: str, order: int) -> Scan:
         valid=None if valid.all() else valid,
         affine=scan.affine,
         spacing=scan.spacing,
-        warnings=(*other.warnings, _RESAMPLED),
     )
 
 
@@ -118,5 +140,5 @@ def as_channels(volumes: Sequence[Scan]) -> Scan:
     )
 
 
-def _three_axes(shape: tuple[int, ...]) -> tuple[int, ...]:
+def three_axes(shape: tuple[int, ...]) -> tuple[int, ...]:
     return (*shape, 1)[:3]

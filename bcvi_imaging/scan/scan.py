@@ -1,7 +1,7 @@
 """An image or volume, with where it lies in space."""
 
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,14 @@ from .._types import Array
 from ..errors import DataError, SettingsError
 
 _RISING, _FALLING = "RAS", "LPI"
+
+
+class Stored(NamedTuple):
+    """A file's own values, where a palette, profile or calibration made other pixels of them."""
+
+    values: Array
+    valid: Array | None
+    checksum: int  # of those pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +32,8 @@ class Origin:
     aspect: tuple[float, ...] | None = None  # a pixel's sides in any unit, if there is no spacing
     header: Any = None  # what a writer of the same format needs
     source: Any = None  # where it was read from
+    volume: int | str | None = None  # which of the source's volumes was asked for
+    stored: Stored | None = None  # what counts if it is used as a mask or label map
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import SimpleITK as sitk
 from hypothesis import given, strategies as st
+from numpy.testing import assert_allclose
 from scipy import ndimage
 
 import bcvi_imaging as bi
@@ -99,3 +100,67 @@ def test_outlines_are_compared_as_regions_and_as_folders(bcvi, tmp_path):
     (by_folder,) = bi.compare(tmp_path / "out", tmp_path / "truth")
     (by_region,) = bi.compare(bi.outline(scan, inside=[(50, 55)]), square)
     assert by_folder.dice == by_region.dice > 0.95
+
+
+def placed(data, steps=(1, 1, 1), origin=(0, 0, 0)):
+    affine = np.diag([*steps, 1.0])
+    affine[:3, 3] = origin
+    return bi.Scan(data, affine=affine)
+
+
+def measures(a, b):
+    """The same whichever comes first."""
+    forward = [(e.label_a, e.dice, e.size_a, e.size_b, e.hausdorff95) for e in bi.compare(a, b)]
+    back = [(e.label_b, e.dice, e.size_b, e.size_a, e.hausdorff95) for e in bi.compare(b, a)]
+    assert_allclose(np.array(forward, float), np.array(back, float))
+    return np.array(forward, float)
+
+
+@given(st.integers(0, 999))
+def test_cropping_and_turning_change_nothing(seed):
+    rng, steps = np.random.default_rng(seed), np.array([0.5, 0.75, 2])
+    wholes, crops = [], []
+    for _ in "ab":
+        start, sizes = rng.integers(0, 6, 3), rng.integers(2, 7, 3)
+        part = rng.integers(0, 3, sizes)
+        part[0, 0, 0] = 1
+        wholes.append(placed(np.pad(part, np.c_[start, 12 - start - sizes]), steps))
+        turn = np.eye(4)[:, [2, 0, 1, 3]] if rng.random() < 0.5 else np.eye(4)
+        affine = placed(part, steps, start * steps).affine @ turn
+        crops.append(bi.Scan(part.transpose(turn[:3, :3].argmax(axis=0)), affine=affine))
+    for pair in (crops, (crops[0], wholes[1])):
+        assert_allclose(measures(*pair), measures(*wholes))
+
+
+def test_thick_slices_that_cross():
+    a = placed(np.ones((2, 8, 8)), (4, 1, 1), (1.5, 0, 0))  # 0 to 7 along each axis
+    b = placed(np.ones((8, 8, 2)), (1, 1, 4), (1, 0, 2.5))  # one further along x and z
+    assert_allclose(measures(a, b)[0, :4], [1, 49 / 64, 0.512, 0.512])
+
+
+def test_an_oblique_grid_gives_what_two_balls_have_in_common():
+    def ball(affine, shape, centre):
+        places = np.indices(shape).T @ affine[:3, :3].T + affine[:3, 3]
+        return bi.Scan((np.linalg.norm(places - centre, axis=-1) < 10).T, affine=affine)
+
+    oblique = np.array([[0.8, -0.6, 0, -2], [0.6, 0.8, 0, -24], [0, 0, 1.3, -12], [0, 0, 0, 1]])
+    a = ball(placed(np.ones((2, 2, 2)), origin=[-10.3] * 3).affine, (22, 22, 22), 0)
+    with pytest.warns(bi.BcviWarning, match="resampled"):
+        found = measures(a, ball(oblique, (36, 34, 20), (5, 0, 0)))
+    assert_allclose(found[0, 1:], [45 * 15**2 / 16000, 4.19, 4.19, 4.7], rtol=0.05)
+
+
+def test_single_slices():
+    square, cube = np.ones((4, 4, 1)), placed(np.ones((4, 4, 3)))
+    beside = placed(square[1:], (1, 1, 5), (2, 0, 0))
+    assert_allclose(measures(placed(square), beside)[0, :4], [1, 16 / 28, 16, 12])
+    with pytest.warns(bi.BcviWarning, match="single slice"):
+        assert_allclose(measures(placed(square), cube)[0, :4], [1, 0.5, 0.016, 0.048])
+
+
+def test_maps_that_are_empty_or_far_apart():
+    cube = np.ones((3, 3, 3))
+    nothing = placed(np.zeros((1, 1, 1)), origin=[900] * 3)
+    assert_allclose(measures(placed(cube), nothing), [[1, 0, 0.027, 0, np.nan]])
+    with pytest.raises(bi.DataError, match="too far apart"):
+        bi.compare(placed(cube), placed(cube, origin=[900] * 3))
