@@ -36,6 +36,13 @@ class _Lines(Listener):
         for note in outcome.warnings:
             self._say(f"  Warning: {note}")
 
+    def skip(self, name: str, reason: str) -> None:
+        if not self._quiet:
+            self._say(f"{name}: skipped. {reason}")
+
+    def wait(self, reason: str) -> None:
+        self._say(reason, is_error=True)  # even if quiet, or it would seem to hang
+
     def _say(self, line: str, *, is_error: bool = False) -> None:
         click.echo(printable(line), err=is_error)
 

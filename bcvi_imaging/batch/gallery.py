@@ -11,16 +11,19 @@ from .._version import NOTICE, SOFTWARE
 from ..bayes.verdict import NEAR_TIE
 from ..plots.rendering import THUMBNAIL_SIDE
 from ..scan.sizes import sizes_text
-from . import summary
-from .ledger import Entry
-from .review import DOUBTFUL, FAILED, TIED, UNUSUAL, Review
+from . import unfinished
+from .entry import Entry
+from .review import BROKEN, DOUBTFUL, FAILED, PENDING, TIED, UNUSUAL, Review
 from .size_plot import size_plots
 from .spool import Spool
 
 FILE_NAME = "index.html"
 _REST = "Results"
 _SECTIONS = {
-    FAILED: "The latest run wrote nothing for these.",
+    FAILED: "Each is listed until a run succeeds with it, or you delete its line in "
+    f"{unfinished.FILE_NAME}.",
+    BROKEN: "Segment these inputs again, or delete their files.",
+    PENDING: "A run is still going, or was stopped before it reached these.",
     DOUBTFUL: "Look at the mask's edge in each overview.",
     UNUSUAL: "Far from the rest of the study. That may be real, or a wrong mask or label.",
     TIED: f"The runner-up's BCVI is within {NEAR_TIE} of the best k's.",
@@ -45,6 +48,7 @@ li {{ padding: 10px; border: 1px solid #8885; border-radius: 8px; overflow-wrap:
   content-visibility: auto; contain-intrinsic-size: auto 260px }}
 li.flagged {{ grid-column: span 2 }}
 li.failed {{ grid-column: 1 / -1; border-left: 4px solid #d33; contain-intrinsic-size: auto 40px }}
+li.pending {{ contain-intrinsic-size: auto 20px }}
 img {{ display: block; width: 100%; height: {THUMBNAIL_SIDE}px; margin-bottom: 6px;
   object-fit: contain; background: #000 }}
 svg {{ display: block; max-width: 900px; font-size: 13px; fill: currentColor }}
@@ -63,24 +67,25 @@ svg {{ display: block; max-width: 900px; font-size: 13px; fill: currentColor }}
 """
 
 
-def page(entries: Iterable[Entry], review: Review) -> Iterator[bytes]:
+def page(entries: Iterable[Entry], review: Review, tables: list[str]) -> Iterator[bytes]:
     with ExitStack() as stack:
         cards = {title: stack.enter_context(closing(Spool[str]())) for title in _SECTIONS}
         for entry in entries:
-            if entry.clusters or entry.error:
-                reasons = review.reasons(entry)
-                cards[next(iter(reasons), _REST)].append(_card(entry, reasons))
-        yield from map(str.encode, _pieces(cards, review))
+            reasons = review.reasons(entry)
+            cards[next(iter(reasons), _REST)].append(_card(entry, reasons))
+        yield from map(str.encode, _pieces(cards, review, tables))
 
 
-def _pieces(cards: dict[str, Spool[str]], review: Review) -> Iterator[str]:
-    tables = " and ".join(
-        f'<a href="{name}">{name}</a>' for name in (summary.FILE_NAME, summary.CLUSTERS_FILE)
+def _pieces(cards: dict[str, Spool[str]], review: Review, tables: list[str]) -> Iterator[str]:
+    plain, workbooks = (
+        " and ".join(f'<a href="{name}">{name}</a>' for name in tables if name.endswith(suffix))
+        for suffix in (".csv", ".xlsx")
     )
-    yield f"{_HEAD}<p>{counted(review.statuses.total(), 'input')}. {tables} have the numbers.</p>\n"
+    yield f"{_HEAD}<p>{counted(review.statuses.total(), 'input')}. {plain} have the numbers."
+    yield f" In Excel, open {workbooks}, so that accents show.</p>\n" if workbooks else "</p>\n"
     if review.is_partial:
-        yield '<p class="notice">The latest run was partial: it was stopped before its end. '
-        yield "Run the same command again to finish.</p>\n"
+        yield '<p class="notice">These results are not complete: a run is still going, or was '
+        yield "partial. If it was stopped, run the same command again to finish.</p>\n"
     if len(review.methods) > 1:
         yield '<p class="notice">These results were not all made with the same settings.</p>\n'
     flagged = [title for title in _SECTIONS if title != _REST and len(cards[title])]
@@ -107,9 +112,9 @@ def _text(words: str) -> str:
 
 def _card(entry: Entry, reasons: dict[str, str]) -> str:
     if entry.error:
-        return (
-            f'<li class="failed"><b>{_text(entry.name)}</b><p>{_text(reasons[FAILED])}</p></li>\n'
-        )
+        return f'<li class="failed"><b>{_text(entry.name)}</b><p>{_text(entry.error)}</p></li>\n'
+    if not entry.clusters:
+        return f'<li class="pending">{_text(entry.name)}</li>\n'
     picture = f'<img alt="" src="data:image/png;base64,{escape(entry.thumbnail)}">'
     lines = [f'<a href="./{quote(os.fsencode(entry.picture))}">{picture}{_text(entry.name)}</a>']
     lines += [f'<p class="reason">{_text(reason)}</p>' for reason in reasons.values()]

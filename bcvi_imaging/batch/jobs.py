@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
@@ -20,7 +21,14 @@ from ..settings import Settings, with_paths
 from ..writing.locks import holding_file
 from ..writing.outputs import Outputs, result_path
 from ..writing.result_file import stored_settings
-from ..writing.saved_result import SavedResult, load_result, record_of, source_path
+from ..writing.saved_result import (
+    NewerFormat,
+    SavedResult,
+    is_anothers,
+    load_result,
+    record_of,
+    source_path,
+)
 from .outcome import Outcome
 
 Result = TypeVar("Result")
@@ -58,6 +66,19 @@ class Study:
                 return self._process(source)
 
         return _guarded(source, held)
+
+    def seems_finished(self, source: Source) -> bool:
+        """By the files' dates, which is quick. Only `process` looks at their content."""
+        if self.overwrite or self.settings.shared_k or source.problem:
+            return False
+        with suppress(BcviError, OSError):
+            saved = load_result(result_path(self.folder / source.stem))
+            settings = settings_for(source, self.settings)
+            slices = source.series.paths if source.series and source.path.is_dir() else ()
+            states = map(os.stat, [source.path, *slices, *companion_files(settings)])
+            changed = max(max(each.st_mtime, each.st_ctime) for each in states)
+            return changed <= saved.path.stat().st_mtime and _is_finished(saved, settings)
+        return False
 
     def _process(self, source: Source) -> Outcome:
         stem, settings = self.folder / source.stem, settings_for(source, self.settings)
@@ -106,17 +127,17 @@ def _is_finished(saved: SavedResult, settings: Settings) -> bool:
 def _earlier_result(stem: Path) -> SavedResult | None:
     try:
         return load_result(result_path(stem))
+    except NewerFormat:
+        raise
     except BcviError:
         return None
 
 
 def _refuse_anothers(saved: SavedResult, source: Source) -> None:
-    """Two patients' folders are often both called DICOM. An input that has moved is no other."""
-    earlier = source_path(saved)
-    if earlier and os.path.exists(earlier) and not os.path.samefile(earlier, source.path):
+    if is_anothers(saved, source.path):
         raise WriteError(
-            f"{saved.path} is the result of another input, {earlier}. Choose another output "
-            "folder, give both inputs in one command, or use --overwrite."
+            f"{saved.path} is the result of another input, {source_path(saved)}. Choose another "
+            "output folder, give both inputs in one command, or use --overwrite."
         )
 
 

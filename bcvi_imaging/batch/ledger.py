@@ -1,86 +1,26 @@
 """What an output folder holds, over all runs: each result, failure and waiting input."""
 
-import base64
-import hashlib
-import io
 import os
 import pickle
-import re
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Self
 
-from PIL import Image
-
-from ..bayes.verdict import near_tie
+from .._types import FilePath
 from ..errors import BcviError, WriteError, explained, one_line
-from ..options.declaring import options_of
-from ..options.imaging import OutputOptions
-from ..plots.rendering import THUMBNAIL_SIDE
 from ..reading.naming import RESULT_SUFFIX, is_stamped
-from ..reading.pictures import opened
 from ..reading.sources import Source
-from ..scan.sizes import Cluster
-from ..settings import fixed_k, with_paths
-from ..writing.saved_result import SavedResult, load_result, record_of, source_path
-
-_ENTITY = re.compile(r"(?:^|[/\\_])(sub|ses)-([A-Za-z0-9]+)")
-
-
-@dataclass(frozen=True)
-class Entry:
-    name: str
-    entities: dict[str, str]  # BIDS's sub and ses
-    status: str = "ok"  # or failed, or pending
-    error: str = ""
-    result_file: str = ""  # this and the picture are relative to the output folder
-    picture: str = ""
-    thumbnail: str = ""  # a PNG in base 64
-    clusters: Sequence[Cluster] = ()
-    bcvi: dict[int, float] = field(default_factory=dict)  # best first
-    verdict: str = ""
-    rival: int | None = None  # the k of a near tie
-    warnings: Sequence[str] = ()
-    edited: bool = False
-    method: str = ""  # a hash of the settings that shape the numbers
-
-    @classmethod
-    def of(cls, saved: SavedResult, folder: Path) -> Self:
-        posterior, settings = saved.posterior, saved.settings
-        picture = saved.outputs.get("overview") or saved.outputs["segmented"]
-        method = with_paths(settings, lambda _: "file").to_dict()
-        for name in options_of(OutputOptions):
-            del method[name]
-        return cls(
-            saved.input,
-            entities_of(source_path(saved) or "", saved.input),
-            result_file=saved.path.relative_to(folder).as_posix(),
-            picture=picture.relative_to(folder).as_posix(),
-            thumbnail=str(record_of(saved).get("thumbnail") or _shrunk(saved.outputs["segmented"])),
-            clusters=saved.clusters(),
-            bcvi={k: float(posterior.mean[k - 2]) for k in posterior.ranking},
-            verdict=saved.verdict,
-            rival=None if fixed_k(settings) else near_tie(posterior),
-            warnings=saved.warnings,
-            edited=saved.edited,
-            method=hashlib.sha256(repr(method).encode()).hexdigest(),
-        )
-
-
-def entities_of(*paths: str) -> dict[str, str]:
-    return dict(pair for path in paths for pair in _ENTITY.findall(path))
-
-
-def _shrunk(picture: Path) -> str:
-    """For a result file that holds no thumbnail."""
-    buffer = io.BytesIO()
-    with suppress(OSError, ValueError), opened(picture) as image:
-        image.thumbnail((THUMBNAIL_SIDE, THUMBNAIL_SIDE), Image.Resampling.NEAREST)
-        image.save(buffer, "PNG")
-    return base64.b64encode(buffer.getvalue()).decode()
+from ..writing.result_file import _relative as stored_path
+from ..writing.saved_result import (
+    NewerFormat,
+    is_anothers,
+    load_result,
+    record_of,
+    source_path,
+)
+from .entry import Entry, entities_of
+from .unfinished import DAMAGED, Unfinished, result_hash
 
 
 class Ledger:
@@ -88,47 +28,118 @@ class Ledger:
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._store = folder, sqlite3.connect("")
-        self._store.execute("CREATE TABLE entries (stem BLOB PRIMARY KEY, entry BLOB)")
+        self._store.executescript(
+            """CREATE TABLE entries (stem, path, entry, PRIMARY KEY (stem, path));
+            CREATE TABLE unfinished (stem, path, series, note, PRIMARY KEY (stem, path));
+            CREATE INDEX by_path ON unfinished (path);"""
+        )
 
-    def note(self, source: Source, status: str, error: str = "") -> None:
-        """An input that the latest run did not finish."""
-        entities = entities_of(str(source.path), source.name)
-        self._put(source.stem or source.name, Entry(source.name, entities, status, error))
+    def note(self, note: Unfinished) -> None:
+        self._run("DELETE FROM unfinished WHERE stem = ? AND path = ''", _key(note.stem))
+        row = *_place(note), note.series, pickle.dumps(note)
+        self._run("REPLACE INTO unfinished VALUES (?, ?, ?, ?)", *row)
 
-    def note_named(self, stem: str, name: str, status: str, error: str) -> None:
-        """The same, as an earlier table has it."""
-        self._put(stem, Entry(name, entities_of(name), status, error))
+    def expect(self, source: Source) -> None:
+        """An input that failed before keeps its error until it has been tried again."""
+        note = Unfinished.of(source, self._folder, "pending")
+        if not any(self._notes("stem = ? AND path = ?", *_place(note))):
+            self.note(note)
 
-    def add_results(self) -> None:
-        """An input that has been noted keeps its status, beside any earlier result."""
+    def finish(self, source: Source) -> None:
+        """Forget the failures of an input that has a good result, also from before it moved."""
+        stem, path = _key(source.stem), stored_path(source.path, self._folder)
+        for note in list(self._notes("stem = ? OR path = ?", stem, os.fsencode(path))):
+            if _key(note.stem) == stem:
+                is_same = note.path in ("", path) or not os.path.lexists(self._folder / note.path)
+            else:
+                is_same = not note.outdates and note.series in ("", _series_of(source))
+            if is_same:
+                self._forget(note)
+        if source.series and any(self._notes("series = ''")):  # a slice that was damaged
+            for file in source.series.paths:
+                self._run(
+                    "DELETE FROM unfinished WHERE path = ? AND series = ''", self._key_of_path(file)
+                )
+
+    def unfinished(self) -> Iterator[Unfinished]:
+        return self._notes("1")
+
+    def take_stock(self) -> None:
+        """Make the entries anew. An outdated result gives none of its numbers."""
+        self._run("DELETE FROM entries")
         for path in _result_files(self._folder):
             stem = path.relative_to(self._folder).as_posix().removesuffix(RESULT_SUFFIX)
-            try:
-                entry = Entry.of(load_result(path), self._folder)
-            except (BcviError, KeyError, ValueError) as error:
-                if not is_stamped(path):
-                    continue
-                entry = Entry(stem, entities_of(stem), "failed", explained(error))
-            query = "SELECT entry FROM entries WHERE stem = ?"
-            for (stored,) in self._store.execute(query, [_key(stem)]).fetchall():
-                noted = pickle.loads(stored)
-                entry = replace(entry, status=noted.status, error=noted.error)
-            self._put(stem, entry)
+            if entry := self._entry_of(path, stem):
+                self._put(entry, _key(stem), "")
+        for note in self.unfinished():
+            entities = entities_of(note.path, note.input)
+            earlier = note.stem + RESULT_SUFFIX if note.outdates else ""
+            self._put(Entry(note.input, entities, note.status, note.error, earlier), *_place(note))
 
-    def _put(self, stem: str, entry: Entry) -> None:
+    def _entry_of(self, path: Path, stem: str) -> Entry | None:
+        notes = list(self._notes("stem = ?", _key(stem)))
         try:
-            self._store.execute(
-                "REPLACE INTO entries VALUES (?, ?)", (_key(stem), pickle.dumps(entry))
-            )
+            saved = load_result(path)
+            entry = Entry.of(saved, self._folder)
+        except (BcviError, KeyError, ValueError) as error:
+            if notes or not _is_ours(path):
+                return None
+            cause = explained(error) if isinstance(error, NewerFormat) else f"{DAMAGED} {error}"
+            return Entry(stem, entities_of(stem), "failed", cause, stem + RESULT_SUFFIX)
+        for note in notes:
+            if note.path and is_anothers(saved, self._folder / note.path):
+                continue
+            if note.outdates == result_hash(self._folder, stem):
+                return None
+            self._forget(note)  # the result was made since
+        source = record_of(saved).get("source") or {}
+        if source.get("series") and any(  # in a zip that can no longer be read
+            self._notes("path = ? AND series = ''", self._key_of_path(source_path(saved)))
+        ):
+            return None
+        return entry
+
+    def _key_of_path(self, path: FilePath | None) -> bytes:
+        return os.fsencode(stored_path(path or "", self._folder))
+
+    def _notes(self, condition: str, *values: object) -> Iterator[Unfinished]:
+        rows = self._run(
+            f"SELECT note FROM unfinished WHERE {condition} ORDER BY stem, path", *values
+        )
+        return (pickle.loads(stored) for (stored,) in rows)
+
+    def _forget(self, note: Unfinished) -> None:
+        self._run("DELETE FROM unfinished WHERE stem = ? AND path = ?", *_place(note))
+
+    def _put(self, entry: Entry, stem: bytes, path: bytes | str) -> None:
+        self._run("REPLACE INTO entries VALUES (?, ?, ?)", stem, path, pickle.dumps(entry))
+
+    def _run(self, statement: str, *values: object) -> sqlite3.Cursor:
+        try:
+            return self._store.execute(statement, values)
         except sqlite3.Error as error:
             raise WriteError(f"A temporary file cannot be written: {one_line(error)}.") from error
 
     def __iter__(self) -> Iterator[Entry]:
-        rows = self._store.execute("SELECT entry FROM entries ORDER BY stem")
+        rows = self._run("SELECT entry FROM entries ORDER BY stem, path")
         return (pickle.loads(stored) for (stored,) in rows)
 
     def close(self) -> None:
         self._store.close()
+
+
+def _series_of(source: Source) -> str:
+    return source.series.key if source.series else ""
+
+
+def _is_ours(result: Path) -> bool:
+    """One that has lost its start is known by the picture beside it."""
+    picture = result.with_name(result.name.removesuffix(RESULT_SUFFIX) + "_segmented.png")
+    return is_stamped(result) or is_stamped(picture)
+
+
+def _place(note: Unfinished) -> tuple[bytes, bytes | str]:
+    return _key(note.stem), os.fsencode(note.path) or ""
 
 
 def _key(stem: str) -> bytes:

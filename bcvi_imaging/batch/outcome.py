@@ -40,6 +40,7 @@ class Tally:
     resumed: int = 0
     failed: int = 0
     skipped: int = 0  # files and folders that are no images
+    localisers: int = 0
     failures: list[Outcome] = field(default_factory=list)  # the first few
     shared: str = ""  # the verdict of --shared-k
 
@@ -56,4 +57,5 @@ class Tally:
             "passed over": self.skipped,
         }
         parts = [f"{count:,} {what}" for what, count in others.items() if count]
+        parts += [f"{counted(self.localisers, 'localiser')} skipped"] * bool(self.localisers)
         return ", ".join([f"Segmented {counted(self.done, 'input')}", *parts])

@@ -29,6 +29,13 @@ class Picker:
             source, self.exclude
         )
 
+    def names(self, source: Source, given: Sequence[Path]) -> bool:
+        """Whether a source that it wants was asked for by name, and not just found."""
+        if self.series is not None or source.name in self.include:
+            return True
+        is_whole = source.name.rpartition("/")[2] == source.path.name or not source.series
+        return is_whole and any(_key(path) == _key(source.path) for path in given)
+
     def __str__(self) -> str:
         if self.series is not None:
             return f"series {self.series}"

@@ -1,13 +1,17 @@
 """Writing a study's tables and page."""
 
 import csv
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 
-from ..reading.naming import RESULT_SUFFIX, is_stamped
+from ..reading.naming import is_stamped
 from ..writing.csv_text import as_cell
 from ..writing.files import drafts, refuse_foreign, writing
-from . import gallery, summary
+from ..writing.locks import holding
+from ..writing.workbook import add_table
+from . import gallery, summary, unfinished
 from .ledger import Ledger
 from .review import Review
 
@@ -18,29 +22,43 @@ def refuse_foreign_report(folder: Path) -> None:
     refuse_foreign(folder / gallery.FILE_NAME)
 
 
-def write_report(folder: Path, ledger: Ledger, *, is_partial: bool) -> None:
-    ledger.add_results()
+@contextmanager
+def ledger_of(folder: Path) -> Iterator[Ledger]:
+    """With the inputs that earlier runs left unfinished. The caller holds the folder."""
+    with closing(Ledger(folder)) as ledger:
+        for each in unfinished.remembered(folder, folder / summary.FILE_NAME):
+            ledger.note(each)
+        yield ledger
+
+
+def write_report(folder: Path, ledger: Ledger, *, is_partial: bool = False) -> None:
+    ledger.take_stock()
     review = Review(ledger, is_partial=is_partial)
     with drafts() as pending:
-        pending.add_pieces(folder / gallery.FILE_NAME, gallery.page(ledger, review))
-        pending.add_pieces(folder / summary.CLUSTERS_FILE, summary.cluster_rows(ledger, review))
-        pending.add_pieces(folder / summary.FILE_NAME, summary.summary_rows(ledger, review))
+        if next(ledger.unfinished(), None):
+            pending.add_pieces(
+                folder / unfinished.FILE_NAME, unfinished.lines_of(ledger.unfinished())
+            )
+        else:
+            pending.outdated.append(folder / unfinished.FILE_NAME)
+        for name, rows in (
+            (summary.CLUSTERS_FILE, summary.cluster_rows),
+            (summary.FILE_NAME, summary.summary_rows),
+        ):
+            add_table(pending, folder / name, partial(rows, ledger, review))
+        tables = [path.name for path in pending.paths if path.name != unfinished.FILE_NAME]
+        pending.add_pieces(folder / gallery.FILE_NAME, gallery.page(ledger, review, tables))
 
 
 def refresh_reports(result: Path) -> None:
-    """Bring up to date each study that lists this result. Its failed inputs stay listed."""
+    """Bring up to date each study that lists this result."""
     for folder in result.parents:
         table, name = folder / summary.FILE_NAME, as_cell(result.relative_to(folder).as_posix())
         if not is_stamped(table, summary.HEADER):
             continue
         with writing(table), table.open(newline="", encoding="utf-8-sig", errors="replace") as file:
-            rows = list(csv.DictReader(file, restval=""))
-        if not any(row["result"] == name for row in rows):
-            continue
-        refuse_foreign_report(folder)
-        with closing(Ledger(folder)) as ledger:
-            for row in rows:
-                if row["status"] != "ok" and row["result"] != name:
-                    stem = row["result"].removesuffix(RESULT_SUFFIX) or row["input"]
-                    ledger.note_named(stem, row["input"], row["status"], row["error"])
-            write_report(folder, ledger, is_partial=rows[0].get("run") == "partial")
+            is_listed = any(row["result"] == name for row in csv.DictReader(file))
+        if is_listed:
+            refuse_foreign_report(folder)
+            with holding(folder), ledger_of(folder) as ledger:
+                write_report(folder, ledger)

@@ -7,9 +7,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..errors import CUT_OFF, DOUBT, UNNAMED
-from .ledger import Entry
+from .entry import Entry
+from .unfinished import DAMAGED
 
-FAILED, DOUBTFUL, UNUSUAL, TIED = "Failed", "Doubtful brain masks", "Unusual sizes", "Near ties"
+FAILED, PENDING, BROKEN = "Failed", "Pending", "Damaged results"
+DOUBTFUL, UNUSUAL, TIED = "Doubtful brain masks", "Unusual sizes", "Near ties"
 _DOUBTS = DOUBT, CUT_OFF, UNNAMED
 _FEWEST = 5  # inputs, to tell what is usual
 _FAR, _FAR_SHARE = 3.5, 0.1  # from the median: in robust deviations, and as a share of it
@@ -29,7 +31,7 @@ def measures_of(entry: Entry) -> dict[Measure, float]:
 
 class Review:
     def __init__(self, entries: Iterable[Entry], *, is_partial: bool) -> None:
-        self.is_partial, self.statuses = is_partial, Counter[str]()
+        self.statuses = Counter[str]()
         self.entities, self.methods, self.features = set[str](), set[str](), 1
         self.sizes: dict[Measure, array[float]] = defaultdict(lambda: array("f"))
         for entry in entries:
@@ -40,6 +42,7 @@ class Review:
                 self.features = max(self.features, len(entry.clusters[0].center))
             for measure, size in measures_of(entry).items():
                 self.sizes[measure].append(size)
+        self.is_partial = is_partial or bool(self.statuses["pending"])
         self._usual = {}
         for measure, sizes in self.sizes.items():
             if len(sizes) >= _FEWEST and measure[0] != "%":
@@ -59,9 +62,9 @@ class Review:
             for measure, size in measures_of(entry).items()
             if self.is_unusual(measure, size)
         ]
-        is_stale = entry.status != "ok" and bool(entry.clusters)
         found = {
-            FAILED: entry.error and entry.error + " Its numbers are an earlier run's." * is_stale,
+            BROKEN if entry.error.startswith(DAMAGED) else FAILED: entry.error,
+            PENDING: "It has not been segmented yet." * (entry.status == "pending"),
             DOUBTFUL: " ".join(note for note in entry.warnings if note.startswith(_DOUBTS)),
             UNUSUAL: " ".join(unusual),
             TIED: f"k = {len(entry.clusters)} nearly ties with {entry.rival}."

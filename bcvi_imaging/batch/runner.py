@@ -1,10 +1,9 @@
 """A whole run: find the inputs, hand them out, and bring the tables and the page up to date."""
 
 import os
-from collections.abc import Sequence
-from contextlib import closing, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 
 from .._threads import thread_count
@@ -13,15 +12,18 @@ from ..labelling.shared_fit import SharedFit
 from ..preparing.pooling import Pool
 from ..reading.discovery import discover
 from ..reading.sources import Source
-from ..writing.files import writing
-from ..writing.outputs import result_path
+from ..writing.locks import holding
 from .executors import Crash, Executor, InProcess, run_each
 from .jobs import Study
 from .ledger import Ledger
+from .localisers import with_localisers_marked
 from .outcome import Outcome, Tally
 from .picking import Picker, without_companions
-from .report import refuse_foreign_report, write_report
+from .report import ledger_of, refuse_foreign_report, write_report
 from .spool import Spool
+from .unfinished import Unfinished
+
+_LOCALISER = "It is a localiser. To segment it all the same, name it with --series."
 
 
 class Listener:
@@ -32,6 +34,12 @@ class Listener:
 
     def step(self, outcome: Outcome | None) -> None:
         """One input got through the stage. Only the last stage has outcomes."""
+
+    def skip(self, name: str, reason: str) -> None:
+        """A scan that might have been expected is left out."""
+
+    def wait(self, reason: str) -> None:
+        """Nothing will happen for a while."""
 
 
 def run_batch(
@@ -46,57 +54,88 @@ def run_batch(
     if not any(map(os.path.lexists, inputs)):
         raise ReadError(f"There is no such file or folder: {', '.join(map(str, inputs[:5]))}.")
     refuse_foreign_report(study.folder)
-    tally = Tally()
-    with closing(Spool[Source]()) as sources, closing(Ledger(study.folder)) as ledger:
-        tally.skipped = _find(inputs, study, picker or Picker(), listener, sources)
-        with writing(study.folder):
-            study.folder.mkdir(parents=True, exist_ok=True)
-        executor = _executor(len(sources), jobs, scheduler)
+    tally, folder = Tally(), study.folder
+    with ExitStack() as stack:
+        sources = stack.enter_context(closing(Spool[Source]()))
+        _find(inputs, study, picker or Picker(), listener, sources, tally)
+        stack.enter_context(holding(folder, listener.wait))
+        ledger = stack.enter_context(ledger_of(folder))
+        executor = _executor(len(sources), jobs, scheduler, listener)
         try:
             with closing(executor):
-                if study.settings.shared_k:
-                    study = _with_shared_fit(study, sources, executor, listener)
-                    tally.shared = str(study.shared or "")
-                listener.stage("Segmenting", len(sources))
-                for source, result in run_each(executor, study.process, sources):
-                    outcome = _crashed(source, result) if isinstance(result, Crash) else result
-                    if outcome.error:
-                        ledger.note(source, "failed", outcome.error)
-                    tally.add(outcome)
-                    listener.step(outcome)
+                for source in sources:
+                    if not study.seems_finished(source):
+                        ledger.expect(source)
+                write_report(folder, ledger, is_partial=True)  # which is what a kill leaves
+                _segment(sources, study, executor, ledger, listener, tally)
         finally:  # also after Ctrl-C or a cancel, once the workers have stopped
             reached = tally.done + tally.resumed + tally.failed
-            for source in islice(sources, reached, None):
-                if not os.path.exists(result_path(study.folder / source.stem)):
-                    ledger.note(source, "pending")
-            write_report(study.folder, ledger, is_partial=reached < len(sources))
+            write_report(folder, ledger, is_partial=reached < len(sources))
     return tally
 
 
+def _segment(
+    sources: Spool[Source],
+    study: Study,
+    executor: Executor,
+    ledger: Ledger,
+    listener: Listener,
+    tally: Tally,
+) -> None:
+    if study.settings.shared_k:
+        study = _with_shared_fit(study, sources, executor, listener)
+        tally.shared = str(study.shared or "")
+    listener.stage("Segmenting", len(sources))
+    for source, result in run_each(executor, study.process, sources):
+        outcome = _crashed(source, result) if isinstance(result, Crash) else result
+        if outcome.error:
+            ledger.note(Unfinished.of(source, study.folder, "failed", outcome.error))
+        else:
+            ledger.finish(source)
+        tally.add(outcome)
+        listener.step(outcome)
+
+
 def _find(
-    inputs: Sequence[Path], study: Study, picker: Picker, listener: Listener, sources: Spool[Source]
-) -> int:
-    """Fill ``sources``, and return how many files were passed over."""
+    inputs: Sequence[Path],
+    study: Study,
+    picker: Picker,
+    listener: Listener,
+    sources: Spool[Source],
+    tally: Tally,
+) -> None:
+    """Fill ``sources``, and count what is passed over."""
     listener.stage("Looking for inputs", None)
-    seen = 0
-    with closing(Spool[Source]()) as wanted:
+
+    def found_sources() -> Iterator[Source]:
         for found in discover(inputs, exclude=study.folder):
-            seen += 1
-            if isinstance(found, Source) and picker.wants(found):
-                wanted.append(found)
+            tally.skipped += 1
+            if isinstance(found, Source):
                 listener.step(None)
+                yield found
+
+    with closing(Spool[Source]()) as wanted:
+        for source, is_localiser in with_localisers_marked(found_sources()):
+            if not picker.wants(source):
+                continue
+            if is_localiser and not picker.names(source, inputs):
+                listener.skip(source.name, _LOCALISER)
+                tally.localisers += 1
+            else:
+                wanted.append(source)
         for source in without_companions(wanted, study.settings, inputs):
             sources.append(source)
     if not len(sources):
-        raise ReadError(f"No {picker} was found. 'bcvi info' lists what a folder holds.")
-    return seen - len(sources)
+        others = " but localisers, which --series can name" * bool(tally.localisers)
+        raise ReadError(f"No {picker} was found{others}. 'bcvi info' lists what a folder holds.")
+    tally.skipped -= len(sources) + tally.localisers
 
 
-def _executor(inputs: int, jobs: int | None, scheduler: str | None) -> Executor:
+def _executor(inputs: int, jobs: int | None, scheduler: str | None, listener: Listener) -> Executor:
     if scheduler:
         from .dask_cluster import DaskCluster
 
-        return DaskCluster(scheduler)
+        return DaskCluster(scheduler, listener.wait)
     if inputs == 1:
         return InProcess()
     from .local_pool import LocalPool

@@ -1,9 +1,8 @@
 """summary.csv has a row for each input, and clusters.csv one for each cluster."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
-from ..writing.csv_text import csv_bytes
-from .ledger import Entry
+from .entry import Entry
 from .review import Review
 
 FILE_NAME, CLUSTERS_FILE = "summary.csv", "clusters.csv"
@@ -14,9 +13,9 @@ _ENTITIES = {"sub": "subject", "ses": "session"}
 _REMARKS = ("edited", "review", "run")
 
 
-def summary_rows(entries: Iterable[Entry], review: Review) -> Iterator[bytes]:
+def summary_rows(entries: Iterable[Entry], review: Review) -> Iterator[Sequence[object]]:
     more = ["recommended_k", "verdict", *_entities(review), *_REMARKS]
-    yield csv_bytes([[*HEADER.split(","), *more]])
+    yield [*HEADER.split(","), *more]
     for entry in entries:
         k = len(entry.clusters) or None
         best, second = [*entry.bcvi, None, None][:2]
@@ -25,13 +24,12 @@ def summary_rows(entries: Iterable[Entry], review: Review) -> Iterator[bytes]:
         ]
         cells = [entry.name, entry.status, k, bcvi[0], second, bcvi[1], entry.result_file]
         cells += [" ".join(entry.warnings), entry.error, best, entry.verdict]
-        yield csv_bytes([[*cells, *_entities(review, entry), *_remarks(entry, review)]])
+        yield [*cells, *_entities(review, entry), *_remarks(entry, review)]
 
 
-def cluster_rows(entries: Iterable[Entry], review: Review) -> Iterator[bytes]:
+def cluster_rows(entries: Iterable[Entry], review: Review) -> Iterator[Sequence[object]]:
     centers = ["center", *(f"center_{n}" for n in range(2, review.features + 1))]
-    columns = ["input", *_entities(review), *CLUSTERS_HEADER.split(","), *centers, *_REMARKS]
-    yield csv_bytes([columns])
+    yield ["input", *_entities(review), *CLUSTERS_HEADER.split(","), *centers, *_REMARKS]
     for entry in entries:
         start, end = (
             [entry.name, *_entities(review, entry), len(entry.clusters)],
@@ -40,7 +38,7 @@ def cluster_rows(entries: Iterable[Entry], review: Review) -> Iterator[bytes]:
         for each in entry.clusters:
             sizes = each.pixels, each.fraction, each.area_mm2, each.volume_ml
             center = [*each.center, *[None] * review.features][: review.features]
-            yield csv_bytes([[*start, each.label, each.name, *sizes, *center, *end]])
+            yield [*start, each.label, each.name, *sizes, *center, *end]
 
 
 def _entities(review: Review, entry: Entry | None = None) -> list[str]:

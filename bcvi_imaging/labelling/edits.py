@@ -13,6 +13,7 @@ from .._types import Array
 from ..scan.planes import Cut
 
 _NOWHERE = np.zeros(0, np.int64)
+_MOST_MARKS = 1 << 26  # in one result file, which could otherwise unpack to any size
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,19 +56,19 @@ class Marks:
         return base64.b64encode(zlib.compress(content)).decode()
 
     @classmethod
-    def from_text(cls, text: str, size: int, most: int) -> Self:
+    def from_text(cls, text: str, size: int, most: int, room: int = _MOST_MARKS) -> Self:
+        """For a scan of ``size`` pixels: at most ``room`` marks, with values up to ``most``."""
         try:
-            content = zlib.decompressobj().decompress(base64.b64decode(text), 9 * size)
+            unpacker = zlib.decompressobj()
+            content = unpacker.decompress(base64.b64decode(text), 9 * min(size, room) + 1)
         except zlib.error as error:
             raise ValueError("its edits cannot be unpacked") from error
         count, left_over = divmod(len(content), 9)
+        if left_over or not unpacker.eof:
+            raise ValueError("its edits are cut short, or too many")
         places = np.frombuffer(content, "<i8", count).cumsum()
         values = np.frombuffer(content, np.uint8, count, 8 * count)
-        if (
-            left_over
-            or (np.diff(places, prepend=-1, append=size) <= 0).any()
-            or (values > most).any()
-        ):
+        if (np.diff(places, prepend=-1, append=size) <= 0).any() or (values > most).any():
             raise ValueError("its edits do not fit the scan")
         return cls(places, values)
 
@@ -135,17 +136,24 @@ class Edits:
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any], shape: tuple[int, ...]) -> Self:
-        size = math.prod(shape)
+        room = _MOST_MARKS
+
+        def marks(text: str, most: int) -> Marks:
+            nonlocal room
+            found = Marks.from_text(text, math.prod(shape), most, room)
+            room -= len(found)
+            return found
+
         merges = {int(k): tuple(map(int, labels)) for k, labels in record["merges"].items()}
         if any(
             len(each) != k + 1 or not set(each) <= set(range(k + 1)) for k, each in merges.items()
         ):
             raise ValueError("its merges name labels that do not exist")
         return cls(
-            Marks.from_text(record["mask"], size, 1),
-            {int(k): Marks.from_text(text, size, int(k)) for k, text in record["painted"].items()},
+            marks(record["mask"], 1),
+            {int(k): marks(text, int(k)) for k, text in record["painted"].items()},
             merges,
-            {name: Marks.from_text(text, size, 1) for name, text in record["outlines"].items()},
+            {name: marks(text, 1) for name, text in record["outlines"].items()},
         )
 
 

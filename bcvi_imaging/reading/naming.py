@@ -52,6 +52,10 @@ def _shortened(stem: str) -> str:
 def is_stamped(path: Path, stamp: str = NAME) -> bool:
     """Every output names this software near its start, which marks it as ours to replace."""
     try:
+        if path.suffix == ".xlsx" and path.is_file():  # a zip's comment is at its end
+            with path.open("rb") as file:
+                file.seek(-64, os.SEEK_END)
+                return stamp.encode() in file.read()
         return path.is_file() and stamp.encode() in first_bytes(path, 512)[0]
     except OSError:
         return False

@@ -81,6 +81,7 @@ def drafts() -> Iterator["Drafts"]:
                 if path == pending.paths[-1] != pending.paths[0]:  # the last vouches for the rest
                     _flush_folder(path.parent)
                 _replace(draft_of(path), path)
+        remove(pending.outdated)
     finally:
         remove(draft_of(path) for path in pending.paths)
 
@@ -88,6 +89,7 @@ def drafts() -> Iterator["Drafts"]:
 class Drafts:
     def __init__(self) -> None:
         self.paths: list[Path] = []
+        self.outdated: list[Path] = []  # removed once the others are in place
 
     def add(self, path: Path, content: bytes) -> None:
         self.add_pieces(path, [content])

@@ -5,7 +5,7 @@ import math
 import os
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any, Self
 
 import numpy as np
@@ -25,6 +25,14 @@ from ..settings import DEFAULTS, Settings, fixed_k, with_paths
 from .result_file import FORMAT_VERSION
 
 _LARGEST_FILE = 1 << 24
+_DAMAGE = (
+    *(ValueError, TypeError, AttributeError, IndexError),
+    *(ArithmeticError, RecursionError, MemoryError),
+)
+
+
+class NewerFormat(ReadError):
+    """The file may be sound, so it must not be taken for a damaged one and replaced."""
 
 
 def _absolute(path: str, folder: Path) -> str:
@@ -138,6 +146,14 @@ def source_path(saved: SavedResult) -> str | None:
     return _absolute(stored["path"], saved.path.parent) if stored else None
 
 
+def is_anothers(saved: SavedResult, path: Path) -> bool:
+    """Two patients' folders are often both called DICOM. An input that has moved is no other."""
+    earlier = source_path(saved)
+    if not (earlier and os.path.exists(earlier)):
+        return False
+    return not (os.path.exists(path) and os.path.samefile(earlier, path))
+
+
 def source_of(saved: SavedResult) -> Source:
     """The input that a result was made from."""
     stored, path = record_of(saved).get("source", {}), source_path(saved)
@@ -155,10 +171,14 @@ def load_result(path: FilePath) -> SavedResult:
     """Read a ``_result.json`` file. ``segment(scan, settings=saved.settings)`` repeats its run."""
     path = Path(path)
     try:
+        if path.exists() and not path.is_file():  # a pipe would never answer
+            raise ValueError("it is not a regular file")
         with path.open("rb") as file:
             record = json.loads(file.read(_LARGEST_FILE))
-        if record["format_version"] not in range(1, FORMAT_VERSION + 1):
-            raise ReadError(
+        if record["format_version"] < 1:
+            raise ValueError("it has no valid format version")
+        if record["format_version"] > FORMAT_VERSION:
+            raise NewerFormat(
                 f"{path.name} has format version {record['format_version']}, and this is "
                 f"{SOFTWARE}, which reads up to {FORMAT_VERSION}. Upgrade to open it."
             )
@@ -178,17 +198,36 @@ def load_result(path: FilePath) -> SavedResult:
             list(record["shortcuts"]),
             record,
         )
-        edits_of(saved)
-        if not saved.posteriors or {len(saved.clusters()), len(saved.names), len(saved.colors)} != {
-            saved.k
-        }:
-            raise ValueError("it lacks its indices or clusters")
+        _check(saved)
     except OSError as error:
         raise ReadError(f"{path} cannot be opened: {one_line(error)}.") from error
     except KeyError as error:
         raise ReadError(f"{path.name} is not a whole result file: it lacks {error}.") from error
-    except (ValueError, TypeError, AttributeError, IndexError, RecursionError) as error:
+    except _DAMAGE as error:
         raise ReadError(
             f"{path.name} is not a result file, or is damaged: {one_line(error)}"
         ) from error
     return saved
+
+
+def _check(saved: SavedResult) -> None:
+    """Whatever reads it later can then trust it."""
+    record, clusters = record_of(saved), saved.clusters()
+    source = record.get("source") or {"path": ""}
+    texts = saved.input, source["path"], *saved.warnings, *saved.shortcuts
+    if not all(isinstance(text, str) for text in texts) or "\0" in source["path"]:
+        raise ValueError("one of its names or notes is not text")
+    if len(saved.shape) not in (2, 3) or not all(type(n) is int and n > 0 for n in saved.shape):
+        raise ValueError("its shape is not an image's")
+    if math.prod(saved.shape) > saved.settings.max_pixels:
+        raise ValueError("its shape is larger than its own settings allow")
+    if not saved.posteriors or {len(clusters), len(saved.names), len(saved.colors)} != {saved.k}:
+        raise ValueError("it lacks its indices or clusters")
+    for each in clusters:
+        sizes = each.label, each.pixels, each.fraction, each.area_mm2 or 0, each.volume_ml or 0
+        if not each.center or min(sizes) < 0 or not math.isfinite(sum([*sizes, *each.center])):
+            raise ValueError("its clusters' sizes are not numbers")
+    for name in record["outputs"].values():
+        if Path(name).anchor or ".." in PureWindowsPath(name).parts:
+            raise ValueError(f"it names a file outside its own folder, {name}")
+    edits_of(saved)

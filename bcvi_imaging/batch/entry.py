@@ -1,0 +1,81 @@
+"""One input of a study, as its tables and its page show it."""
+
+import base64
+import hashlib
+import io
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+from PIL import Image
+
+from ..bayes.verdict import near_tie
+from ..options.declaring import options_of
+from ..options.imaging import OutputOptions
+from ..plots.rendering import THUMBNAIL_SIDE
+from ..reading.pictures import opened
+from ..scan.sizes import Cluster
+from ..settings import fixed_k, with_paths
+from ..writing.saved_result import (
+    SavedResult,
+    record_of,
+    source_path,
+)
+
+_ENTITY = re.compile(r"(?:^|[/\\_])(sub|ses)-([A-Za-z0-9]+)")
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    entities: dict[str, str]  # BIDS's sub and ses
+    status: str = "ok"  # or failed, or pending
+    error: str = ""
+    result_file: str = ""  # this and the picture are relative to the output folder
+    picture: str = ""
+    thumbnail: str = ""  # a PNG in base 64
+    clusters: Sequence[Cluster] = ()
+    bcvi: dict[int, float] = field(default_factory=dict)  # best first
+    verdict: str = ""
+    rival: int | None = None  # the k of a near tie
+    warnings: Sequence[str] = ()
+    edited: bool = False
+    method: str = ""  # a hash of the settings that shape the numbers
+
+    @classmethod
+    def of(cls, saved: SavedResult, folder: Path) -> Self:
+        posterior, settings = saved.posterior, saved.settings
+        picture = saved.outputs.get("overview") or saved.outputs["segmented"]
+        method = with_paths(settings, lambda _: "file").to_dict()
+        for name in options_of(OutputOptions):
+            del method[name]
+        return cls(
+            saved.input,
+            entities_of(source_path(saved) or "", saved.input),
+            result_file=saved.path.relative_to(folder).as_posix(),
+            picture=picture.relative_to(folder).as_posix(),
+            thumbnail=str(record_of(saved).get("thumbnail") or _shrunk(saved.outputs["segmented"])),
+            clusters=saved.clusters(),
+            bcvi={k: float(posterior.mean[k - 2]) for k in posterior.ranking},
+            verdict=saved.verdict,
+            rival=None if fixed_k(settings) else near_tie(posterior),
+            warnings=saved.warnings,
+            edited=saved.edited,
+            method=hashlib.sha256(repr(method).encode()).hexdigest(),
+        )
+
+
+def entities_of(*paths: str) -> dict[str, str]:
+    return dict(pair for path in paths for pair in _ENTITY.findall(path))
+
+
+def _shrunk(picture: Path) -> str:
+    """For a result file that holds no thumbnail."""
+    buffer = io.BytesIO()
+    with suppress(OSError, ValueError), opened(picture) as image:
+        image.thumbnail((THUMBNAIL_SIDE, THUMBNAIL_SIDE), Image.Resampling.NEAREST)
+        image.save(buffer, "PNG")
+    return base64.b64encode(buffer.getvalue()).decode()
