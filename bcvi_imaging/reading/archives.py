@@ -13,11 +13,14 @@ from typing import IO, Any
 
 from .._progress import checkpoint
 from ..errors import BcviError, LimitError, ReadError
-from .dicom.frames import NotAnImage, frames_of
+from .dicom.frames import Frame, NotAnImage, frames_of
+from .dicom.parsing import PADDED_RATIO
 from .dicom_sources import series_sources
 from .formats import format_of, without_suffix
-from .guards import reading
+from .guards import DEFLATE_RATIO, reading
+from .left_out import LeftOut, left_out, named
 from .sources import Found, Skipped, Source
+from .unpacking import SPARE_BYTES
 
 MOST_BYTES, MOST_BYTES_A_FILE = 16 << 30, 2 << 30
 _DEVICE = re.compile(r"(CON|PRN|AUX|NUL|(COM|LPT)[0-9¹²³]) *(\.|$)", re.IGNORECASE)
@@ -65,6 +68,8 @@ class Member:
     parent: Path  # the archive
     inner: str
     size: int
+    packed_size: int
+    number: int  # in the archive's list, where two files may have one name
 
     @property
     def name(self) -> str:
@@ -75,30 +80,61 @@ class Member:
         return PurePosixPath(self.inner).suffix
 
     def open(self, mode: str) -> IO[bytes]:
-        return _archive(self.parent).open(self.inner)
+        archive = _archive(self.parent)
+        return archive.open(archive.infolist()[self.number])
 
     def stat(self) -> SimpleNamespace:
         return SimpleNamespace(st_size=self.size)
 
 
+@dataclass
+class _Contents:
+    frames: dict[PurePosixPath, list[Frame]]  # by folder
+    damaged: dict[Member, str]  # DICOM files, each with its error
+    others: list[LeftOut]
+
+
 def sources_in_zip(path: Path, name: str, *, asked_for: bool) -> list[Found]:
-    """A lone series takes the archive's name."""
+    """A lone series takes the archive's name. Each one warns of the scans that were left out."""
     try:
         with reading(path, "zip"):
-            folders = _dicom_by_folder(path)
+            contents = _contents(path)
     except BcviError as error:
         return [Source(name, path, "unreadable", problem=str(error))]
-    found: list[Source] = []
-    for folder, members in folders.items():
+    lost = [member.inner for member in contents.damaged]
+    lost += [each.name for each in contents.others if each.may_be_a_scan]
+    found = _sources(contents, path, name)
+    if not found:
+        why = "it is an archive with no DICOM image in it. Unpack any other scans first"
+        why += f" ({named(lost)})" if lost else ""
+        if asked_for:
+            return [Source(name, path, "unreadable", problem=f"{path.name} cannot be read: {why}.")]
+        return [Skipped(name, why)]
+    if lost:
+        note = f"Only sound DICOM images are read from a zip. Left out of {path.name}: "
+        notes = (f"{note}{named(lost)}.",)
+        found = [
+            replace(each, series=each.series and replace(each.series, warnings=notes))
+            for each in found
+        ]
+    skipped = [Skipped(f"{name}/{each.name}", each.reason) for each in contents.others]
+    return [*(found if len(found) > 1 else [replace(found[0], name=name)]), *skipped]
+
+
+def _sources(contents: _Contents, archive: Path, name: str) -> list[Source]:
+    def name_of(member: Any) -> str:
         # Only plain parts, so that an output's name cannot lead out of its folder.
-        parts = [_plain(part.replace(".", "_")) for part in folder.parts if part != "/"]
-        found += _in_folder(members, PurePosixPath(without_suffix(name), *parts), path)
-    if len(found) == 1:
-        return [replace(found[0], name=name)]
-    why = "it is an archive with no DICOM image in it. Unpack any other scans first"
-    if not found and asked_for:
-        return [Source(name, path, "unreadable", problem=f"{path.name} cannot be read: {why}.")]
-    return [*found] or [Skipped(name, why)]
+        folders = PurePosixPath(member.inner).parent.parts
+        parts = [_plain(part.replace(".", "_")) for part in folders if part != "/"]
+        return str(PurePosixPath(without_suffix(name), *parts, _plain(member.name)))
+
+    found: list[Source] = []
+    for frames in contents.frames.values():
+        found += series_sources(frames, {frame.path: name_of(frame.path) for frame in frames})
+    return [replace(source, path=archive) for source in found] + [
+        Source(name_of(member), archive, "unreadable", problem=problem)
+        for member, problem in contents.damaged.items()
+    ]
 
 
 def _plain(name: str) -> str:
@@ -107,8 +143,9 @@ def _plain(name: str) -> str:
     return f"_{name}" if _DEVICE.match(name) else name
 
 
-def _dicom_by_folder(path: Path) -> dict[PurePosixPath, list[Any]]:
-    entries = sorted(_archive(path).infolist(), key=lambda entry: entry.filename)
+def _members(path: Path) -> list[Member]:
+    """But for hidden files, in order of name."""
+    entries = _archive(path).infolist()
     sizes = [entry.file_size for entry in entries]
     if sum(sizes) > MOST_BYTES or max(sizes, default=0) > MOST_BYTES_A_FILE:
         raise LimitError(
@@ -117,25 +154,50 @@ def _dicom_by_folder(path: Path) -> dict[PurePosixPath, list[Any]]:
         )
     if any(entry.flag_bits & 1 for entry in entries):
         raise ReadError(f"{path.name} needs a password. Unpack it, and give the folder.")
-    folders = defaultdict(list)
-    for entry in entries:
+    # bzip2 and LZMA can shrink more than deflate, and zipfile unpacks them without a limit.
+    _check_padding(
+        path, sum(max(e.file_size - DEFLATE_RATIO * e.compress_size, 0) for e in entries)
+    )
+    members = [
+        Member(path, entry.filename, entry.file_size, entry.compress_size, number)
+        for number, entry in enumerate(entries)
+        if not entry.is_dir() and "__MACOSX" not in entry.filename.split("/")
+    ]
+    shown = [member for member in members if not member.name.startswith(".")]
+    return sorted(shown, key=lambda member: member.inner)
+
+
+def _check_padding(path: Path, padding: int) -> None:
+    if padding > SPARE_BYTES:
+        raise LimitError(
+            f"{path.name} unpacks to over {SPARE_BYTES >> 20} MiB of padding, which is the limit. "
+            "Unpack it, and give the folder."
+        )
+
+
+def _contents(path: Path) -> _Contents:
+    contents, padding = _Contents(defaultdict(list), {}, []), 0
+    not_dicom: list[tuple[Member, str | None]] = []
+    member: Any
+    for member in _members(path):
         checkpoint()
-        inner = PurePosixPath(entry.filename)
-        member: Any = Member(path, entry.filename, entry.file_size)
-        is_hidden = "__MACOSX" in inner.parts or inner.name.startswith(".")
-        if not entry.is_dir() and not is_hidden and format_of(member) == "dicom":
-            folders[inner.parent].append(member)
-    return folders
-
-
-def _in_folder(members: list[Any], folder: PurePosixPath, archive: Path) -> list[Source]:
-    frames, failed = [], []
-    names = {each: str(folder / _plain(each.name)) for each in members}
-    for member in members:
-        try:
-            frames += frames_of(member)
-        except NotAnImage:
+        if (kind := format_of(member)) != "dicom":
+            not_dicom.append((member, kind))
             continue
+        try:
+            frames = frames_of(member)
+        except NotAnImage as other:
+            contents.others.append(LeftOut(member.inner, str(other), may_be_a_scan=False))
         except BcviError as error:
-            failed.append(Source(names[member], archive, "unreadable", problem=str(error)))
-    return [replace(source, path=archive) for source in series_sources(frames, names)] + failed
+            contents.damaged[member] = str(error)
+        else:
+            contents.frames[PurePosixPath(member.inner).parent] += frames
+            # A study hashes each file to its end, however little of it is image.
+            padding += max(
+                member.size - frames[0].file_bytes - PADDED_RATIO * member.packed_size, 0
+            )
+            _check_padding(path, padding)
+    for member, kind in not_dicom:
+        among_slices = PurePosixPath(member.inner).parent in contents.frames
+        contents.others.append(left_out(member.inner, member.size, kind, among_slices=among_slices))
+    return contents

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from .._progress import checkpoint
 from ..errors import BcviError, one_line
+from .detached import SourceInFolder
 from .formats import HEADERLESS, IMAGE_SUFFIXES, UNREAD, first_bytes, format_of
 from .naming import Stems, is_own_output
 from .sources import Found, Skipped, Source
@@ -31,7 +32,9 @@ def discover(inputs: Sequence[Path], *, exclude: Path | None = None) -> Iterator
     files = [(path, names[path]) for path in paths if path not in folders]
     yield from _classify(files, top, asked_for=True)
     for folder in folders:
-        yield from walk.folder(folder, PurePosixPath(names[folder] if len(paths) > 1 else ""), top)
+        name = PurePosixPath(names[folder] if len(paths) > 1 else "")
+        for found in walk.folder(folder, name, top):
+            yield replace(found, given=folder) if isinstance(found, SourceInFolder) else found
 
 
 def _top_names(paths: list[Path]) -> dict[Path, str]:
@@ -151,7 +154,8 @@ def _classify(
     series += [found for found in archived if isinstance(found, Source)]
     stems.expect([name for name, *_ in plain] + [source.name for source in series])
     for name, location, kind, why in plain:
-        yield Source(name, _header_of(Path(location)), kind, problem=why, stem=stems.claim(name))
+        path = _header_of(Path(location))
+        yield SourceInFolder(name, path, kind, problem=why, stem=stems.claim(name))
     for source in series:
         yield replace(source, stem=stems.claim(source.name))
 
@@ -165,6 +169,10 @@ def _kind_of(path: Path, asked_for: bool) -> tuple[str, str]:
     if (header := _header_of(path)) != path:
         return ("nifti", "") if asked_for else ("skipped", f"read with {header.name}")
     name = path.name.lower()
+    if not asked_for and name.endswith(".img"):
+        for header in (path.with_suffix(".mhd"), path.with_suffix(".nhdr")):
+            if os.path.isfile(header):
+                return "skipped", f"read with {header.name}"
     if title := next((title for title in UNREAD if name.endswith(UNREAD[title])), None):
         return (
             "unreadable",

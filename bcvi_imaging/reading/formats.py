@@ -41,12 +41,12 @@ def _is_picture(start: bytes, gzipped: bool, suffix: str) -> bool:
 
 
 def _is_nrrd(start: bytes, gzipped: bool, suffix: str) -> bool:
-    return not gzipped and start.startswith(b"NRRD000")
+    return not gzipped and start.startswith((b"NRRD000", b"NRRD00.01"))
 
 
 def _is_metaimage(start: bytes, gzipped: bool, suffix: str) -> bool:
-    is_text = re.match(rb"\s*\w+ *=", start)
-    return not gzipped and bool(is_text and re.search(rb"(?m)^\s*NDims *=", start))
+    is_text = re.match(rb"\s*\w+\s*[=:]", start)
+    return not gzipped and bool(is_text and re.search(rb"(?m)^\s*NDims\s*[=:]\s*\d", start))
 
 
 def _is_bare_dicom(start: bytes, gzipped: bool, suffix: str) -> bool:
@@ -104,7 +104,7 @@ def first_bytes(path: Path, count: int = 4096) -> tuple[bytes, bool]:
 
 def format_of(path: Path) -> str | None:
     """A key of `FORMATS`, or None."""
-    start, gzipped = first_bytes(path, 1024)
+    start, gzipped = first_bytes(path)
     if start[128:132] == b"DICM" and not gzipped:  # first: the preamble may mimic a TIFF header
         return "dicom"
     suffix = path.suffix.lower()

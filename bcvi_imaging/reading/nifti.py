@@ -1,28 +1,29 @@
 """NIfTI-1 and -2, Analyze and MGH volumes, through nibabel."""
 
-import gzip
 import logging
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO, cast
+from typing import Any
 
 import nibabel
 import numpy as np
 from nibabel.freesurfer.mghformat import MGHHeader
 
-from .._progress import checkpoint
 from .._types import Array
 from ..errors import ReadError
 from ..scan.scan import Origin, Scan, is_usable_affine
+from .detached import outside_notes
 from .formats import first_bytes, format_of, without_suffix
 from .guards import DEFLATE_RATIO, NO_ORIENTATION, check_size, pick_volume, reading
 from .sources import Description, Source
+from .unpacking import TOO_FEW, unpacked
 
 _QUIET = logging.Logger("header checks", logging.CRITICAL + 1)
 _MM_PER_UNIT = {1: 1000.0, 3: 0.001}  # by NIfTI's code; others count as millimetres
 _FORMS_AGREE = 0.01  # of a voxel, in any entry of the matrix
-_READ_BYTES = 1 << 22
+_EMPTY_RATIO = 100  # a file that shrinks this much is nearly all one value
+_MOST_EMPTY = 1 << 30
 _MAT = (".mat", ".MAT")
 
 
@@ -55,14 +56,17 @@ def layout_of(path: Path) -> Layout:
 
 def describe(source: Source) -> Description:
     found = layout_of(source.path)
-    return Description.placed(
-        found.shape, found.affine, found.oriented, found.volumes, found.warnings
-    )
+    notes = (*outside_notes(source, _files(source.path, found)), *found.warnings)
+    return Description.placed(found.shape, found.affine, found.oriented, found.volumes, notes)
 
 
 def files(source: Source) -> set[Path]:
-    beside = _sibling(source.path, _MAT) if source.path.suffix.lower() == ".hdr" else None
-    return {source.path, layout_of(source.path).data_path, beside or source.path}
+    return _files(source.path, layout_of(source.path))
+
+
+def _files(path: Path, layout: Layout) -> set[Path]:
+    beside = _sibling(path, _MAT) if path.name.lower().endswith((".hdr", ".hdr.gz")) else None
+    return {path, layout.data_path, beside or path}
 
 
 def read(source: Source, volume: int | None, max_pixels: int) -> Scan:
@@ -87,7 +91,7 @@ def read(source: Source, volume: int | None, max_pixels: int) -> Scan:
             affine=layout.affine,
             channel_axis=channel_axis,
             valid=valid,
-            warnings=(*layout.warnings, *notes),
+            warnings=(*outside_notes(source, _files(path, layout)), *layout.warnings, *notes),
             _origin=Origin(flat_volume=True, oriented=layout.oriented, header=layout),
         )
 
@@ -106,10 +110,6 @@ def _data_file(path: Path) -> Path:
 def _sibling(path: Path, suffixes: tuple[str, ...]) -> Path | None:
     candidates = (path.with_name(without_suffix(path.name) + suffix) for suffix in suffixes)
     return next((candidate for candidate in candidates if candidate.is_file()), None)
-
-
-def _opened(path: Path) -> BinaryIO:
-    return cast(BinaryIO, gzip.open(path) if first_bytes(path)[1] else path.open("rb"))
 
 
 def _read_header(path: Path) -> Any:
@@ -179,14 +179,15 @@ def _read_volume(layout: Layout, chosen: int, max_pixels: int) -> Array:
     check_size(
         path, layout.shape, max_pixels, least_bytes=stored / (DEFLATE_RATIO if gzipped else 1)
     )
-    content = bytearray()  # grows with what is really there, whatever the header claims
-    with _opened(path) as file:
-        file.seek(offset + chosen * size)
-        while piece := file.read(min(_READ_BYTES, size - len(content))):
-            checkpoint()
-            content += piece
-        while gzipped and file.read(_READ_BYTES):  # gzip's checksum is at the end
-            checkpoint()
-        if len(content) < size or (gzipped and file.tell() < stored):
-            raise ValueError("it holds fewer voxels than its header claims")
+    start = offset + chosen * size
+    with path.open("rb") as file:
+        if not gzipped:
+            file.seek(start)
+            values = np.fromfile(file, dtype, math.prod(layout.shape))
+            return values.reshape(layout.shape, order="F")
+        if stored > _EMPTY_RATIO * path.stat().st_size:  # every volume is unpacked for the checksum
+            check_size(path, (*layout.shape, layout.volumes), max(max_pixels, _MOST_EMPTY))
+        content, length = unpacked(file, "deflate", range(start, start + size), stored - offset)
+    if length < stored:
+        raise ValueError(TOO_FEW)
     return np.frombuffer(content, dtype).reshape(layout.shape, order="F")

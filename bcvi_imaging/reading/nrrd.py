@@ -1,19 +1,17 @@
-"""NRRD, with its voxels attached or detached. pynrrd parses the header."""
+"""The header of NRRD, by Teem's "Definition of NRRD File Format"."""
 
-import os
-from itertools import islice
+import re
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
-from nrrd import read_header
 
 from .._types import Array
 from ..errors import ReadError
-from ..scan.scan import Scan
-from .guards import reading
-from .raw_volume import RawVolume, affine_of, data_files
-from .sources import Description, Source
+from .detached import data_files, is_list
+from .raw_grid import ITK_DIFFERS, Grid, grid_of
+from .raw_volume import RawReader, RawVolume, Storage, as_text, header_lines, sizes_of
 
 _TYPES = {
     "i1": "signed char, int8",
@@ -28,112 +26,139 @@ _TYPES = {
     "f8": "double",
 }
 _DTYPES = {name: code for code, names in _TYPES.items() for name in names.split(", ")}
-_ENCODINGS = {"raw": "raw", "gzip": "deflate", "gz": "deflate", "bzip2": "bzip2", "bz2": "bzip2"}
-_ENCODINGS |= dict.fromkeys(("ascii", "text", "txt"), "text")
+_ENCODINGS = {"raw": "raw", "hex": "hex", "gzip": "deflate", "gz": "deflate"}
+_ENCODINGS |= {"bzip2": "bzip2", "bz2": "bzip2", "ascii": "text", "text": "text", "txt": "text"}
 _SPATIAL_KINDS = ("domain", "space", "none", "???")
-_COLOUR_KINDS = {"rgb-color": 3, "rgba-color": 4, "3-color": 3, "4-color": 4}
-_MM_PER_UNIT = {"m": 1e3, "cm": 10, "mm": 1, "um": 1e-3, "micron": 1e-3, "nm": 1e-6}
-_MM_PER_UNIT |= {
-    "meter": 1e3,
-    "centimeter": 10,
-    "millimeter": 1,
-    "micrometer": 1e-3,
-    "nanometer": 1e-6,
-}
-_LONGEST_LINE = 1 << 20
+_COLOUR_KINDS = {"rgbcolor": 3, "rgbacolor": 4, "3color": 3}
+
+_Fields = dict[str, str]
 
 
-def describe(source: Source) -> Description:
-    return _layout(source.path).description
+def _parse(path: Path, file: BinaryIO) -> RawVolume:
+    lines = header_lines(file)
+    fields = _fields(lines)
+    sizes = sizes_of(fields["sizes"], fields["dimension"])
+    paths, offset = [path], file.tell()
+    if "datafile" in fields:
+        paths, offset = data_files(path, fields["datafile"], lines, sizes), 0
+    code = _DTYPES.get(fields["type"].lower().removesuffix("_t"))
+    encoding, endian = _ENCODINGS.get(fields["encoding"].lower()), fields.get("endian", "").lower()
+    if not code or not encoding:
+        kind = f"{fields['encoding']} {fields['type']}"
+        raise ReadError(f"{path.name} holds {kind!r} data, which cannot be read.")
+    if encoding != "text" and code[1] != "1" and endian not in ("big", "little"):
+        raise ValueError("its header gives no byte order")
+    dtype = np.dtype((">" if endian == "big" else "<") + code)
+    line_skip, byte_skip = int(fields.get("lineskip", 0)), int(fields.get("byteskip", 0))
+    if line_skip < 0 or byte_skip < -1:
+        raise ValueError("its header skips backwards")
+    kinds = [kind.lower().replace("-", "") for kind in _per_axis(fields, "kinds", "none")]
+    space = _spatial_axes(fields, kinds)
+    is_colour = [_COLOUR_KINDS.get(kind) == size for kind, size in zip(kinds, sizes, strict=True)]
+    return RawVolume(
+        Storage(paths, encoding, dtype, offset, line_skip, byte_skip),
+        sizes,
+        tuple(space),
+        is_colour.index(True) if any(is_colour) else None,
+        _grid(fields, space),
+    )
 
 
-def files(source: Source) -> set[Path]:
-    return {source.path, *_layout(source.path).paths}
-
-
-def read(source: Source, volume: int | None, max_pixels: int) -> Scan:
-    return _layout(source.path).scan(source.path, volume, max_pixels)
-
-
-def _layout(path: Path) -> RawVolume:
-    with reading(path, "NRRD"), path.open("rb") as file:
-        header = _header(file)
-        paths, offset = [path], file.tell()
-        if "datafile" in header:
-            paths, offset = data_files(path, header["datafile"], file), 0
-        with paths[0].open("rb") as data:
-            data.seek(offset)
-            offset += sum(map(len, islice(data, header.get("lineskip", 0))))
-        code = _DTYPES.get(header["type"].lower().removesuffix("_t"))
-        encoding = _ENCODINGS.get(header["encoding"].lower())
-        if not code or not encoding:
-            kind = f"{header['encoding']} {header['type']}"
-            raise ReadError(f"{path.name} holds {kind!r} data, which cannot be read.")
-        if encoding != "text" and code[1] != "1" and header.get("endian") not in ("big", "little"):
-            raise ValueError("its header gives no byte order")
-        skip, is_packed = header.get("byteskip", 0), encoding in ("deflate", "bzip2")
-        sizes = tuple(map(int, header["sizes"]))
-        kinds = [kind.lower() for kind in header.get("kinds", ["none"] * len(sizes))]
-        space = _spatial_axes(header, kinds)
-        others = [axis for axis in range(len(sizes)) if axis not in space]
-        dtype = np.dtype((">" if header.get("endian") == "big" else "<") + code)
-        return RawVolume(
-            "NRRD",
-            paths,
-            offset if is_packed else -1 if skip < 0 else offset + skip,
-            encoding,
-            dtype,
-            sizes,
-            space,
-            len(others) == 1 and _COLOUR_KINDS.get(kinds[others[0]]) == sizes[others[0]],
-            _affine(header, space),
-            oriented="spacedirections" in header,
-            unpacked_offset=max(skip, 0) if is_packed else 0,
-        )
-
-
-def _header(file: BinaryIO) -> dict[str, Any]:
-    """By field names without spaces, since the format allows both spellings."""
-    lines, verbatim = [], {}
-    while line := file.readline(_LONGEST_LINE).rstrip():
-        name, _, value = os.fsdecode(line).partition(": ")
-        if name in ("data file", "datafile"):  # pynrrd would drop letters that are not ASCII
-            verbatim["datafile"] = value.strip()
-            if value.startswith("LIST"):
-                break
-        elif ":=" not in name:
-            lines.append(line.replace("µ".encode(), b"u").replace("μ".encode(), b"u"))
-    header = {name.replace(" ", ""): value for name, value in read_header(lines).items()}
-    if lacking := {"type", "encoding", "sizes", "dimension"} - set(header):
+def _fields(lines: Iterator[str]) -> _Fields:
+    """By names in lower case and without spaces, since the format allows either spelling."""
+    fields: _Fields = {}
+    while line := next(lines, ""):
+        name, colon, value = line.partition(":")
+        if line.startswith("#") or not colon or ":=" in line.partition(": ")[0]:
+            continue  # a comment, the magic, or a key and its value
+        name = name.lower().replace(" ", "").replace("centerings", "centers")
+        if fields.setdefault(name, value.strip()) != value.strip():
+            raise ValueError(f"its header gives {name!r} twice")
+        if name == "datafile" and is_list(fields[name]):
+            break
+    if lacking := {"type", "encoding", "sizes", "dimension"} - set(fields):
         raise ValueError(f"its header lacks the {min(lacking)}")
-    if len(header["sizes"]) != header["dimension"]:
-        raise ValueError("its header's sizes and dimension disagree")
-    return header | verbatim
+    return fields
 
 
-def _spatial_axes(header: dict[str, Any], kinds: list[str]) -> tuple[int, ...]:
+def _words(value: str) -> list[str]:
+    """Words, vectors in brackets and strings in quotes."""
+    words = re.findall(r'\([^()]*\)|"[^"]*"|[^\s,]+', as_text(value))
+    return [word.strip('"()').strip() for word in words]
+
+
+def _per_axis(fields: _Fields, name: str, default: str) -> list[str]:
+    count = int(fields["dimension"])
+    words = _words(fields.get(name, "")) or [default] * count
+    if len(words) != count:
+        raise ValueError(f"its header gives {len(words)} {name} for {count} axes")
+    return words
+
+
+def _numbers(fields: _Fields, name: str) -> Array:
+    return np.array(_per_axis(fields, name, "nan"), float)
+
+
+def _vector(word: str) -> Array:
+    return np.array(word.lower().replace("none", "nan").replace(",", " ").split(), float)
+
+
+def _directions(fields: _Fields) -> dict[int, Array]:
+    """By axis, for those that have one."""
+    vectors = enumerate(map(_vector, _per_axis(fields, "spacedirections", "none")))
+    return {axis: vector for axis, vector in vectors if np.isfinite(vector).all()}
+
+
+def _spatial_axes(fields: _Fields, kinds: list[str]) -> list[int]:
     axes = [axis for axis, kind in enumerate(kinds) if kind in _SPATIAL_KINDS]
-    if "spacedirections" in header:
-        axes = [
-            axis for axis, step in enumerate(header["spacedirections"]) if np.isfinite(step).all()
-        ]
-    return tuple(axes[:3])
+    if directions := _directions(fields):
+        # Some writers call the slices a list, or give a list a direction. Time has no length.
+        moving = [axis for axis, step in directions.items() if step[:3].any()]
+        axes = [axis for axis in directions if axis in axes or axis in moving]
+        if len(axes) > 3:
+            axes = sorted(axes, key=lambda a: (a not in moving, kinds[a] not in _SPATIAL_KINDS))
+    elif len(axes) > 3:
+        axes.sort(key=np.isnan(_numbers(fields, "spacings")).tolist().__getitem__)
+    if len(axes) < 2:
+        raise ValueError("its header gives fewer than two axes in space")
+    return sorted(axes[:3])
 
 
-def _affine(header: dict[str, Any], space: tuple[int, ...]) -> Array | None:
-    axes = list(space)
-    if "spacedirections" in header:
-        steps, units = np.array(header["spacedirections"])[axes, :3], header.get("spaceunits")
-        origin = np.nan_to_num(header.get("spaceorigin", np.zeros(3))[:3])
-    elif np.isfinite(spacings := header.get("spacings", np.full(16, np.nan))[axes]).all():
-        steps, origin = np.diag(spacings), np.zeros(3)
-        units = "units" in header and [header["units"][axis] for axis in axes]
+def _grid(fields: _Fields, axes: list[int]) -> Grid:
+    directions, notes = _directions(fields), []
+    if directions:
+        steps = np.array([directions[axis] for axis in axes])
+        origin = np.zeros(steps.shape[1])
     else:
-        return None
-    names = [unit.lower().removesuffix("s") for unit in (units or [])[:3]]
-    scale = np.array([_MM_PER_UNIT.get(name, 1.0) for name in (*names, "", "", "")[:3]])
+        spacings, origin = _spacings_and_origin(fields, axes)
+        if not np.isfinite(spacings).all():
+            return Grid()
+        steps = np.diag(spacings)
+        if np.isnan(_numbers(fields, "spacings")[axes]).all():
+            notes.append(f"The spacing follows from the axes' ends. {ITK_DIFFERS}")
+    if np.isfinite(given := _vector((_words(fields.get("spaceorigin", "")) or ["none"])[0])).any():
+        origin = np.nan_to_num(given)[: steps.shape[1]]
+    units = _words(fields.get("spaceunits", ""))[: steps.shape[1]]
+    if not units and len(_words(fields.get("units", ""))) == int(fields["dimension"]):
+        units = [_per_axis(fields, "units", "")[axis] for axis in axes]
     # As ITK does, a space that names no side is taken as left-posterior-superior.
-    words = header.get("space", "").lower()
-    x = 1 if words.startswith(("right", "ras")) else -1
-    y = 1 if "anterior" in words or words.startswith(("ras", "las")) else -1
-    return affine_of(steps * scale[: steps.shape[1]], origin * scale[: len(origin)], (x, y, 1))
+    space = fields.get("space", "").lower()
+    x = 1 if space.startswith(("right", "ras")) else -1
+    y = 1 if "anterior" in space or space.startswith(("ras", "las")) else -1
+    units = units[:1] if len(set(units)) == 1 else units
+    return grid_of(steps, origin, units, oriented=bool(directions), to_ras=(x, y, 1), notes=notes)
+
+
+def _spacings_and_origin(fields: _Fields, axes: list[int]) -> tuple[Array, Array]:
+    """An axis starts at its first sample if it is centred on nodes, and else half a step before."""
+    sizes, spacings, low, high = (
+        _numbers(fields, name)[axes] for name in ("sizes", "spacings", "axismins", "axismaxs")
+    )
+    is_node = np.array([word.lower() == "node" for word in _per_axis(fields, "centers", "")])[axes]
+    spacings = np.where(np.isnan(spacings), (high - low) / (sizes - is_node).clip(1), spacings)
+    spacings[np.isnan(spacings) & (sizes == 1)] = 1  # a lone slice needs no thickness
+    return spacings, np.nan_to_num(low + np.where(is_node, 0, spacings / 2))
+
+
+_READER = RawReader(_parse)
+describe, files, read = _READER.describe, _READER.files, _READER.read

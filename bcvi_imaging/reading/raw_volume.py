@@ -1,135 +1,186 @@
-"""Voxels that a text header describes, as in NRRD and MetaImage."""
+"""The reader of NRRD and MetaImage, once their text headers have been turned into a `RawVolume`."""
 
-import bz2
 import math
 import os
-import re
-import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from .._progress import checkpoint
+from .._text import counted
 from .._types import Array
-from ..errors import ReadError
-from ..scan.scan import Origin, Scan, is_usable_affine
-from .guards import DEFLATE_RATIO, NO_ORIENTATION, check_size, pick_volume, reading
-from .sources import Description
+from ..scan.scan import Origin, Scan
+from .detached import outside_notes
+from .formats import FORMATS
+from .guards import DEFLATE_RATIO, check_size, pick_volume, reading
+from .raw_grid import Grid
+from .sources import Description, Source
+from .unpacking import SPARE_BYTES, TOO_FEW, unpacked
 
-_BEST_RATIO = {"raw": 1, "text": 8, "deflate": DEFLATE_RATIO, "bzip2": math.inf}
-_MOST_FILES = 100_000
-_READ_BYTES = 1 << 20
+_BEST_RATIO = {"raw": 1, "hex": 1, "text": 8, "deflate": DEFLATE_RATIO, "bzip2": math.inf}
+_LONGEST_LINE, _MOST_LINES, _LONGEST_NUMBER = 1 << 22, 200_000, 64
+
+
+@dataclass(frozen=True, eq=False)
+class Storage:
+    """How the voxels are kept. Each file holds an equal part, after the same skips."""
+
+    paths: list[Path]
+    encoding: str  # a key of _BEST_RATIO
+    dtype: np.dtype[Any]
+    offset: int = 0  # where the data starts
+    line_skip: int = 0  # from there
+    byte_skip: int = 0  # after that, in unpacked bytes; -1 if the voxels end the data
+
+    def values(self, count: int) -> tuple[Array, int]:
+        """The values in the order stored, and how many more would fit in what follows them."""
+        parts, surplus = [], 0
+        for path in self.paths:
+            checkpoint()
+            with path.open("rb") as file:
+                self._skip_lines(file)
+                part, left = self._part(file, count // len(self.paths))
+            if len(part) * len(self.paths) != count:
+                raise ValueError(TOO_FEW)
+            parts.append(part)
+            surplus += left
+        return parts[0] if len(parts) == 1 else np.concatenate(parts), surplus
+
+    def _skip_lines(self, file: BinaryIO) -> None:
+        file.seek(self.offset)
+        lines = header_lines(file)
+        if any(next(lines, None) is None for _ in range(self.line_skip)):
+            raise ValueError(TOO_FEW)
+
+    def _part(self, file: BinaryIO, count: int) -> tuple[Array, int]:
+        width = self.dtype.itemsize
+        size, is_at_end = count * width, self.byte_skip < 0
+        if self.encoding in ("deflate", "bzip2"):
+            start = -size if is_at_end else self.byte_skip
+            spare = SPARE_BYTES // len(self.paths)
+            content, length = unpacked(file, self.encoding, range(start, start + size), size, spare)
+            left = 0 if is_at_end else length - start - size
+            return np.frombuffer(content, self.dtype), left // width
+        end = os.fstat(file.fileno()).st_size
+        if is_at_end and self.encoding != "raw":
+            raise ValueError("its header counts back from the end of text")
+        file.seek(max(end - size, file.tell()) if is_at_end else file.tell() + self.byte_skip)
+        if self.encoding == "raw":
+            return np.fromfile(file, self.dtype, count), (end - file.tell()) // width
+        text = file.read(min(end, count * _LONGEST_NUMBER + _LONGEST_LINE))
+        if self.encoding == "hex":
+            digits = text.translate(None, b" \t\n\r\v\f")
+            content = bytearray.fromhex(digits[: 2 * size].decode())
+            return np.frombuffer(content, self.dtype), len(digits) // 2 // width - count
+        words = text.replace(b",", b" ").split()
+        return np.array(words[:count]).astype(self.dtype), len(words) - count
 
 
 @dataclass(frozen=True, eq=False)
 class RawVolume:
-    title: str
-    paths: list[Path]  # each holds an equal part of the voxels
-    offset: int  # of the voxels, or of their compressed stream; -1 if they end the file
-    encoding: str  # a key of _BEST_RATIO
-    dtype: np.dtype[Any]
+    storage: Storage
     sizes: tuple[int, ...]  # the fastest axis first
     space: tuple[int, ...]  # which of those axes are spatial
-    is_colour: bool  # the one other axis holds RGB or RGBA
-    affine: Array | None
-    oriented: bool
-    unpacked_offset: int = 0
-
-    def __post_init__(self) -> None:
-        if len(self.space) not in (2, 3) or min(self.sizes) < 1:
-            raise ValueError(f"its header gives the sizes {self.sizes}")
-        if self.affine is not None and not is_usable_affine(self.affine):
-            raise ValueError("its header places the voxels nowhere")
+    colour: int | None  # which one holds RGB or RGBA. The rest count volumes
+    grid: Grid
+    warnings: tuple[str, ...] = ()
 
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(self.sizes[axis] for axis in self.space)
 
     @property
-    def description(self) -> Description:
-        count = 1 if self.is_colour else math.prod(self.sizes) // math.prod(self.shape)
-        notes = () if self.oriented else (NO_ORIENTATION,)
-        return Description.placed(self.shape, self.affine, self.oriented, count, notes)
+    def samples(self) -> int:
+        return 1 if self.colour is None else self.sizes[self.colour]
 
-    def scan(self, path: Path, volume: int | None, max_pixels: int) -> Scan:
-        about = self.description
-        chosen, notes = pick_volume(path.name, about.volumes, volume)
-        check_size(path, self.shape, max_pixels)
-        check_size(path, (*self.shape, about.volumes), max_pixels)  # all volumes are unpacked
-        with reading(path, self.title):
-            data = np.moveaxis(self._voxels(), self.space, range(len(self.space)))
-            data, valid = data.reshape(*self.shape, -1, order="F"), None
-            if self.is_colour and data.shape[-1] == 4:
-                valid = data[..., 3] > 0
+    @property
+    def volumes(self) -> int:
+        return math.prod(self.sizes) // math.prod(self.shape) // self.samples
+
+    def voxels(self, volume: int) -> tuple[Array, list[str]]:
+        """With a last axis for the samples, and a warning if a slice or more is left unread."""
+        storage, count = self.storage, math.prod(self.sizes)
+        size = count // len(storage.paths) * storage.dtype.itemsize
+        for path in storage.paths:
+            check_size(path, self.shape, 2**63, least_bytes=size / _BEST_RATIO[storage.encoding])
+        values, surplus = storage.values(count)
+        front = self.space if self.colour is None else (*self.space, self.colour)
+        data = np.moveaxis(values.reshape(self.sizes, order="F"), front, range(len(front)))
+        note = (
+            f"The data goes on for {counted(surplus, 'value')} more than the header describes. "
+            "Check the header's sizes and type."
+        )
+        return (
+            data.reshape(*self.shape, self.samples, -1, order="F")[..., volume],
+            [note] if surplus >= math.prod(self.shape[:2]) else [],
+        )
+
+
+@dataclass(frozen=True)
+class RawReader:
+    """What `Source` asks of a format, given the parser of its header."""
+
+    parse: Callable[[Path, BinaryIO], RawVolume]
+
+    def describe(self, source: Source) -> Description:
+        found = self._layout(source)
+        grid, notes = found.grid, _notes(source, found)
+        return Description.placed(found.shape, grid.affine, grid.oriented, found.volumes, notes)
+
+    def files(self, source: Source) -> set[Path]:
+        return {source.path, *self._layout(source).storage.paths}
+
+    def read(self, source: Source, volume: int | None, max_pixels: int) -> Scan:
+        path, found = source.path, self._layout(source)
+        chosen, notes = pick_volume(path.name, found.volumes, volume)
+        check_size(path, found.shape, max_pixels)
+        check_size(path, (*found.shape, found.volumes), max_pixels)  # all volumes are unpacked
+        with reading(path, FORMATS[source.kind].title):
+            data, left_over = found.voxels(chosen)
+            grid, is_grey = found.grid, found.colour is None
+            valid = data[..., 3] > 0 if found.samples == 4 else None
+            if valid is not None and (clear := int(np.count_nonzero(~valid))):
+                notes.append(f"What is transparent is outside the mask: {counted(clear, 'pixel')}.")
             return Scan(
-                data[..., :3] if self.is_colour else np.asfortranarray(data[..., chosen]),
-                affine=self.affine,
-                channel_axis=-1 if self.is_colour else None,
+                np.asfortranarray(data[..., 0]) if is_grey else data[..., :3],
+                affine=grid.affine,
+                channel_axis=None if is_grey else -1,
                 valid=valid,
-                warnings=(*about.warnings, *notes),
-                _origin=Origin(flat_volume=True, oriented=self.oriented),
+                warnings=(*_notes(source, found), *notes, *left_over),
+                _origin=Origin(flat_volume=True, oriented=grid.oriented, aspect=grid.aspect),
             )
 
-    def _voxels(self) -> Array:
-        count, left_over = divmod(math.prod(self.sizes), len(self.paths))
-        if left_over:
-            raise ValueError(f"its voxels cannot be shared among {len(self.paths)} files")
-        parts = [self._part(path, count) for path in self.paths]
-        if any(len(part) != count for part in parts):
-            raise ValueError("it does not hold as many voxels as its header claims")
-        whole = parts[0] if len(parts) == 1 else np.concatenate(parts)
-        return whole.reshape(self.sizes, order="F")
-
-    def _part(self, path: Path, count: int) -> Array:
-        size = count * self.dtype.itemsize
-        check_size(path, self.shape, 2**63, least_bytes=size / _BEST_RATIO[self.encoding])
-        with path.open("rb") as file:
-            file.seek(path.stat().st_size - size if self.offset < 0 else self.offset)
-            if self.encoding == "text":
-                return np.array(file.read().replace(b",", b" ").split()).astype(self.dtype)
-            if self.encoding == "raw":
-                return np.fromfile(file, self.dtype, count)
-            content = _unpacked(file, self.encoding, self.unpacked_offset + size)
-        return np.frombuffer(content, self.dtype, offset=self.unpacked_offset)
+    def _layout(self, source: Source) -> RawVolume:
+        with reading(source.path, FORMATS[source.kind].title), source.path.open("rb") as file:
+            return self.parse(source.path, file)
 
 
-def _unpacked(file: BinaryIO, encoding: str, size: int) -> bytearray:
-    """Read to the checksum at the stream's end, but never far beyond ``size``."""
-    unpacker: Any = bz2.BZ2Decompressor() if encoding == "bzip2" else zlib.decompressobj(47)
-    content = bytearray()
-    while not unpacker.eof and len(content) <= size and (piece := file.read(_READ_BYTES)):
-        checkpoint()
-        content += unpacker.decompress(piece, size + 1 - len(content))
-    if len(content) != size or not unpacker.eof:
-        raise ValueError("it does not hold as many voxels as its header claims")
-    return content
+def _notes(source: Source, found: RawVolume) -> tuple[str, ...]:
+    return (*outside_notes(source, found.storage.paths), *found.grid.warnings, *found.warnings)
 
 
-def data_files(header: Path, spelt: str, following: Iterable[bytes]) -> list[Path]:
-    """From a name, a pattern with its first, last and step, or LIST and the lines after it."""
-    names, numbered = [spelt], re.match(r"(.*%0?\d?d\S*) +(-?\d+) +(-?\d+) +(-?\d+)", spelt)
-    if re.fullmatch(r"LIST( +\dD?)?", spelt):
-        names = [os.fsdecode(line.strip()) for line in islice(following, _MOST_FILES)]
-    elif numbered:
-        first, last, step = map(int, numbered.groups()[1:])
-        numbers = range(first, last + (1 if step > 0 else -1), step)
-        names = [numbered[1] % number for number in numbers[:_MOST_FILES]]
-    paths = [header.parent / name for name in names if name]
-    for path in paths:
-        if not path.is_file():
-            raise ReadError(f"{header.name} is only a header, and its {path.name!r} is missing.")
-    return paths
+def header_lines(file: BinaryIO) -> Iterator[str]:
+    """Decoded as file names are. The file is left just after the last line taken."""
+    for _ in range(_MOST_LINES):
+        if not (line := file.readline(_LONGEST_LINE)):
+            return
+        if len(line) == _LONGEST_LINE or file.tell() > SPARE_BYTES:
+            break
+        yield line.decode(errors="surrogateescape").strip()
+    raise ValueError("its header does not end")
 
 
-def affine_of(steps: Array, origin: Array, to_ras: Sequence[float]) -> Array:
-    """``steps`` has a row for each spatial axis. A slice gets a normal of 1 mm."""
-    affine = np.eye(4)
-    affine[: steps.shape[1], : len(steps)], affine[: len(origin), 3] = steps.T, origin
-    if len(steps) == 2:
-        normal = np.cross(affine[:3, 0], affine[:3, 1])
-        affine[:3, 2] = normal / (np.linalg.norm(normal) or 1)
-    return np.diag([*to_ras, 1.0]) @ affine
+def as_text(value: str) -> str:
+    """Part of a header line. Older programs write the micro sign in Latin-1."""
+    raw = value.encode(errors="surrogateescape")
+    return value if raw.decode(errors="replace") == value else raw.decode("latin-1")
+
+
+def sizes_of(spelt: str, axes: str) -> tuple[int, ...]:
+    sizes = tuple(map(int, spelt.split()))
+    if len(sizes) != int(axes) or len(sizes) < 2 or min(sizes) < 1:
+        raise ValueError(f"its header gives the sizes {sizes} for {int(axes)} axes")
+    return sizes

@@ -46,6 +46,33 @@ def test_names_in_a_zip_stay_inside_the_output_folder(bcvi, tmp_path):
     assert bi.read_scan(path, series=2).shape == (10, 8, 6)
 
 
+def test_a_zip_names_the_scans_that_it_leaves_out(bcvi, tmp_path):
+    members = {f"T1/{file.name}": file for file in save_series(tmp_path / "folder", STACK)}
+    (empty := tmp_path / "empty").touch()
+    (text := tmp_path / "text").write_text("Not an image")
+    picture = save_picture(tmp_path / "a.png")
+    members |= dict.fromkeys(["__MACOSX/T1/._s1", ".DS_Store", "README.txt", "T1/VERSION"], text)
+    members |= {"Viewer/logo.png": picture}
+    assert not bi.read_scan(zipped(tmp_path / "ordinary.zip", members)).warnings
+
+    lost = {"T1/IM9.dcm": empty, "T1/IM10": text, "FLAIR.zip": tmp_path / "ordinary.zip"}
+    lost |= {"T2.nii.gz": save_nifti(tmp_path / "a.nii.gz", STACK), "photo": picture}
+    path = zipped(tmp_path / "a.zip", members | lost)
+    ran = bcvi("segment", path, "-o", tmp_path / "out", "--no-charts")
+    stored = " ".join(bi.load_result(tmp_path / "out/a_result.json").warnings)
+    listed = bcvi("info", path).output
+    assert all(name in said for name in lost for said in (ran.output, stored, listed))
+    assert "a.zip/README.txt" in listed and "README" not in stored
+
+
+@pytest.mark.filterwarnings("ignore:Duplicate name")
+def test_files_of_one_name_in_a_zip_are_all_read(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        for file in save_series(tmp_path / "folder", STACK):
+            archive.write(file, "image.dcm")
+    assert_array_equal(bi.read_scan(tmp_path / "a.zip").data, STACK.T)
+
+
 def test_a_zip_that_is_too_large_or_has_no_dicom(tmp_path, monkeypatch):
     path = zipped(tmp_path / "a.zip", {"a.png": save_picture(tmp_path / "a.png")})
     with pytest.raises(bi.ReadError, match="no DICOM image in it"):

@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pydicom
 from pydicom import uid
 
 from ..guards import reading
 from .attributes import as_list, as_number, as_numbers, functional_groups
+from .parsing import parsed
 from .pixel_size import pixel_size
+from .tiles import Tiles, is_uih_grid, siemens_tiles, uih_tiles
 
 _MOST_FRAMES = 1_000_000
 _FRAME_TIME_TAGS = (0x00181063, 0x00181065)  # FrameTime and FrameTimeVector
@@ -29,7 +30,8 @@ class NotAnImage(Exception):
 class Frame:
     path: Path
     index: int  # within the file
-    tile: int | None  # within a mosaic
+    tile: int | None  # within a mosaic or grid
+    file_bytes: int  # of all the file's pixels, decoded
     instance: str
     series: str
     series_number: int | None
@@ -52,8 +54,8 @@ class Frame:
 
 
 def frames_of(path: Path) -> list[Frame]:
-    with reading(path, "DICOM"), path.open("rb") as file:
-        dataset = pydicom.dcmread(file, stop_before_pixels=True, force=True)
+    with reading(path, "DICOM"):
+        dataset = parsed(path)
         kind = _other_kind(dataset)
         frames = [] if kind else list(_frames(path, dataset))
     if kind:
@@ -95,7 +97,9 @@ def _frames(path: Path, dataset: Any) -> Iterator[Frame]:
     if count > 1:
         yield from _plain_stack(first, dataset, count)
     elif "MOSAIC" in first.contrast[-1] and first.position:
-        yield from _mosaic_tiles(first, dataset)
+        yield from _tiled(first, siemens_tiles(dataset))
+    elif is_uih_grid(dataset):
+        yield from _tiled(first, uih_tiles(dataset))
     else:
         yield first
 
@@ -134,15 +138,17 @@ def _frame(path: Path, dataset: Any, index: int) -> Frame:
     )
     slope = number(values, "RescaleSlope") or number(values, "DoseGridScaling") or 1.0
     series_number = as_number(dataset.get("SeriesNumber"))
+    layout = (int(dataset.Rows), int(dataset.Columns), int(dataset.get("SamplesPerPixel") or 1))
     return Frame(
         path=path,
         index=index,
         tile=None,
+        file_bytes=math.prod(layout) * frame_count(dataset) * int(dataset.BitsAllocated) // 8,
         instance=str(dataset.get("SOPInstanceUID", "")),
         series=str(dataset.get("SeriesInstanceUID", "")),
         series_number=None if series_number is None else int(series_number),
         description=" ".join(map(str, as_list(dataset.get("SeriesDescription")))).strip(),
-        layout=(int(dataset.Rows), int(dataset.Columns), int(dataset.get("SamplesPerPixel") or 1)),
+        layout=layout,
         position=position if orientation else None,
         orientation=orientation,
         pixel_spacing=size.spacing,
@@ -200,17 +206,12 @@ def _plain_stack(first: Frame, dataset: Any, count: int) -> Iterator[Frame]:
         yield replace(first, index=index, position=position)
 
 
-def _mosaic_tiles(whole: Frame, dataset: Any) -> Iterator[Frame]:
-    from nibabel.nicom import dicomwrappers  # warns on import, which `reading` silences
-
-    mosaic: Any = dicomwrappers.wrapper_from_data(dataset)
-    if not mosaic.is_mosaic:
-        raise ValueError("it is a Siemens mosaic without the private header that gives its layout")
-    rows, columns, count = (int(side) for side in mosaic.image_shape)
-    affine = mosaic.affine
-    for tile in range(count):
-        position = tuple((affine @ (0, 0, tile, 1))[:3].tolist())
-        yield replace(whole, tile=tile, position=position, layout=(rows, columns, 1))
+def _tiled(whole: Frame, tiles: Tiles) -> Iterator[Frame]:
+    if not whole.orientation:
+        raise ValueError("its slices are tiled, and it does not say which way they face")
+    layout = (tiles.rows, tiles.columns, whole.layout[2])
+    for tile, position in enumerate(tiles.positions):
+        yield replace(whole, tile=tile, position=position, layout=layout)
 
 
 def _unit_vectors(cosines: tuple[float, ...] | None) -> tuple[float, ...] | None:

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pydicom
 from pydicom import uid
 from pydicom.pixels import get_decoder
 
@@ -20,6 +19,7 @@ from ..guards import DEFLATE_RATIO, check_size, pick_volume, reading
 from ..sources import Description, Source
 from . import jpeg
 from .frames import Frame, frame_count
+from .parsing import parsed
 from .series import Series, Volume
 from .values import Plane, real_plane
 
@@ -37,7 +37,8 @@ def describe(source: Source) -> Description:
     with reading(source.path, "DICOM"):
         first, count = source.series.volumes[0], len(source.series.volumes)
         letters = None if first.affine is None else axis_letters(first.affine)[: len(first.shape)]
-    return Description(first.shape, first.spacing, letters, count, first.warnings)
+    notes = (*first.warnings, *source.series.warnings)
+    return Description(first.shape, first.spacing, letters, count, notes)
 
 
 def files(source: Source) -> list[Path]:
@@ -56,7 +57,7 @@ def read(source: Source, volume: int | None, max_pixels: int) -> Scan:
     decoded: dict[Frame, Plane] = {}
     for path, frames in by_file.items():
         with reading(path, "DICOM"):
-            dataset = read_dataset(path)
+            dataset = parsed(path, frames[0].file_bytes)
             _check_header(path, dataset, max_pixels)
             decoded |= _decode(dataset, frames)
 
@@ -72,19 +73,13 @@ def read(source: Source, volume: int | None, max_pixels: int) -> Scan:
             valid=valid,
             inverted=dataset.get("PhotometricInterpretation") == "MONOCHROME1",
             window=_usable_window(decoded[found.frames[len(found.frames) // 2]]),
-            warnings=(*found.warnings, *notes, *left_out),
+            warnings=(*found.warnings, *series.warnings, *notes, *left_out),
             _origin=Origin(measurable=found.measurable, aspect=found.aspect, header=found),
         )
 
 
 def read_dataset(path: Path, *, header_only: bool = False) -> Any:
-    with path.open("rb") as file:  # it may lie in an archive
-        dataset = pydicom.dcmread(file, force=True, stop_before_pixels=header_only)
-    if not dataset.file_meta.get("TransferSyntaxUID"):
-        implicit, little_endian = dataset.original_encoding
-        explicit = uid.ExplicitVRLittleEndian if little_endian else uid.ExplicitVRBigEndian
-        dataset.file_meta.TransferSyntaxUID = uid.ImplicitVRLittleEndian if implicit else explicit
-    return dataset
+    return parsed(path, None if header_only else path.stat().st_size)
 
 
 def _check_header(path: Path, dataset: Any, max_pixels: int) -> None:

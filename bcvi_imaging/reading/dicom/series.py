@@ -50,6 +50,7 @@ class Series:
     """Frames of one series with one size and one orientation."""
 
     frames: tuple[Frame, ...]
+    warnings: tuple[str, ...] = ()  # about the archive that holds it
 
     @property
     def paths(self) -> tuple[Path, ...]:
