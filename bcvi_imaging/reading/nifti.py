@@ -24,6 +24,7 @@ _MM_PER_UNIT = {1: 1000.0, 3: 0.001}  # by NIfTI's code; others count as millime
 _FORMS_AGREE = 0.01  # of a voxel, in any entry of the matrix
 _EMPTY_RATIO = 100  # a file that shrinks this much is nearly all one value
 _MOST_EMPTY = 1 << 30
+UNIT_MARK = b"mm="  # starts an intent name that gives the length of an unknown unit
 _MAT = (".mat", ".MAT")
 
 
@@ -140,7 +141,7 @@ def _geometry(header: Any, path: Path) -> tuple[Array, bool, list[str]]:
                 notes.append(
                     "The header's qform and sform disagree. The sform was used, and both are kept."
                 )
-        affine[:3] *= _MM_PER_UNIT.get(int(header["xyzt_units"]) % 8, 1.0)
+        affine[:3] *= _MM_PER_UNIT.get(int(header["xyzt_units"]) % 8, 1.0) * marked_unit(header)
     elif not isinstance(header, MGHHeader):
         placed = _spm_affine(path)
         affine, oriented = (affine, False) if placed is None else (placed, True)
@@ -149,6 +150,12 @@ def _geometry(header: Any, path: Path) -> tuple[Array, bool, list[str]]:
     if not oriented:
         notes.append(NO_ORIENTATION)
     return affine, oriented, notes
+
+
+def marked_unit(header: Any) -> float:
+    """The unit, in mm, of an output that keeps the numbers of an NRRD or MetaImage header."""
+    name = header["intent_name"].item()
+    return float(name.removeprefix(UNIT_MARK)) if name.startswith(UNIT_MARK) else 1.0
 
 
 def _spm_affine(path: Path) -> Array | None:

@@ -25,6 +25,7 @@ class Grid:
     oriented: bool = False
     aspect: tuple[float, ...] | None = None
     warnings: tuple[str, ...] = (NO_ORIENTATION,)
+    unit_mm: float = 1.0  # the length of the header's unit, if all axes share one
 
 
 def grid_of(
@@ -46,8 +47,9 @@ def grid_of(
         has_shape = len(set(units)) == 1 and sides.min() > 0
         note = f"The header measures in {unit!r}, so sizes in mm, left and right are unknown."
         return Grid(aspect=tuple(sides / sides.min()) if has_shape else None, warnings=(note,))
-    if (scale != 1).any():
-        notes = [*notes, f"Lengths were converted to mm from the header's unit. {ITK_DIFFERS}"]
+    is_mixed = len(set(scale)) > 1
+    if is_mixed:
+        notes = [*notes, f"Lengths were converted to mm from the header's units. {ITK_DIFFERS}"]
     affine = _affine(steps * scale, origin * scale, to_ras)
     if not is_usable_affine(affine):
         raise ValueError("its header places the voxels nowhere")
@@ -55,7 +57,7 @@ def grid_of(
         # Outputs keep an origin or a reversed axis only if the scan counts as oriented.
         oriented = bool(origin.any() or (steps < 0).any())
         notes = [*notes, _NO_SIDES if oriented else NO_ORIENTATION]
-    return Grid(affine, oriented, warnings=tuple(notes))
+    return Grid(affine, oriented, warnings=tuple(notes), unit_mm=1.0 if is_mixed else scale[0])
 
 
 def _affine(steps: Array, origin: Array, to_ras: Sequence[int]) -> Array:

@@ -150,7 +150,9 @@ class RawReader:
                 channel_axis=None if is_grey else -1,
                 valid=valid,
                 warnings=(*_notes(source, found), *notes, *left_over),
-                _origin=Origin(flat_volume=True, oriented=grid.oriented, aspect=grid.aspect),
+                _origin=Origin(
+                    flat_volume=True, oriented=grid.oriented, aspect=grid.aspect, header=grid
+                ),
             )
 
     def _layout(self, source: Source) -> RawVolume:

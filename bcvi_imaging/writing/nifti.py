@@ -9,7 +9,8 @@ import numpy as np
 
 from .._types import Array
 from .._version import SOFTWARE
-from ..reading.nifti import Layout
+from ..reading.nifti import UNIT_MARK, Layout, marked_unit
+from ..reading.raw_grid import Grid
 from ..scan.scan import Scan, is_volume, origin_of, placement
 
 _LONGEST_NIFTI1_SIDE = 32_767
@@ -32,14 +33,20 @@ def nifti_bytes(array: Array, scan: Scan, *, is_labels: bool = False) -> bytes:
     if isinstance(source, nibabel.Nifti1Header):
         to_source = np.linalg.inv(origin_of(scan).header.affine) @ affine
         _copy_geometry(source, header, first_slice=to_source[2, 3])
+        unit = marked_unit(source)
     else:
+        # ITK ignores the unit of NRRD and MetaImage, but not NIfTI's. So the numbers are kept.
+        unit = grid.unit_mm if isinstance(grid := origin_of(scan).header, Grid) else 1.0
+        affine = np.diag([1 / unit] * 3 + [1]) @ affine
         code = "scanner" if scan.orientation else "unknown"
         header.set_qform(affine, code)
         header.set_sform(affine, code)
-        header.set_xyzt_units("mm" if scan.spacing else "unknown")
+        header.set_xyzt_units("mm" if scan.spacing and unit == 1 else "unknown")
     header["descrip"] = SOFTWARE
     if is_labels:
         header.set_intent("label")
+    if unit != 1:
+        header["intent_name"] = UNIT_MARK + b"%.7g" % unit
     buffer = io.BytesIO()
     with gzip.GzipFile(fileobj=buffer, mode="wb", compresslevel=2, mtime=0) as file:
         image.to_stream(file)

@@ -54,6 +54,7 @@ def assert_outputs_lie_on_it(path):
         "SPACE: RightAnteriorSuperior\nSpace Directions: (0, 2, 0) ( 3,0,0) (0,0,4)",
         f"# spacings: 9\nspacings:=a: b\nspace: scanner-xyz\n{STEPS}\nspaceorigin: (5, 6, 7)",
         f'{PLACED}\nspace units: "mm" "mm" "mm"\nlabels: "a b" "" "c"'.replace("\n", "\r\n"),
+        f'{PLACED}\nspace units: "microns" "microns" "microns"',
         "spacings: 2 -3 4",
         "spacings: 2 3 4\naxis mins: 10 20 30",
         "spacings: 2 -3 4\naxismins: 10 20 30\ncenterings: cell node ???",
