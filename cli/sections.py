@@ -22,7 +22,7 @@ _SECTIONS = {
     },
     "select": {
         "Common": "columns standardize index prior RangeOptions method output json help",
-        "Reading the table": "sheet header delimiter decimal encoding",
+        "Reading the table": "sheet header delimiter decimal encoding missing",
         **_METHOD,
     },
 }

@@ -36,7 +36,7 @@ _EXAMPLES = {
 @click.option(
     "--sheet",
     metavar="NAME",
-    help="A workbook's sheet: its name, or position from 1. By default the first with data.",
+    help="A workbook's sheet: its name, or position from 1. By default the first with a table.",
 )
 @click.option("--standardize", is_flag=True, help="Scale each column to mean 0 and deviation 1.")
 @click.option("--header/--no-header", default=None, help="Whether the first row names the columns.")
@@ -47,6 +47,12 @@ _EXAMPLES = {
     "--decimal", type=click.Choice([".", ","]), help="The decimal mark. By default it is found."
 )
 @click.option("--encoding", metavar="NAME", help="Such as cp1250, for a file that is not Unicode.")
+@click.option(
+    "--missing",
+    metavar="CODE,...",
+    multiple=True,
+    help="Numbers that stand for a missing value, such as -999,9999. A row with one is left out.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 @output_flag(required=False, help="Write the labelled rows, charts and JSON to this folder.")
 def select(
@@ -66,6 +72,7 @@ def select(
     layout = {
         name: flags.pop(name) for name in ("header", "delimiter", "decimal", "encoding", "sheet")
     }
+    layout["missing"] = ",".join(flags.pop("missing")) or None
     options = given(flags)
     table_settings(options)  # bad usage is reported before a long read
     with warnings.catch_warnings(action="ignore", category=BcviWarning):

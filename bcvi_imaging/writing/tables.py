@@ -30,7 +30,11 @@ def selection_json(selection: Selection, table: Table, name: str, *, standardize
         "input": name,
         "rows": len(table.values),
         "columns": table.columns,
-        "settings": {"standardize": standardized} | {key: settings[key] for key in TABLE_OPTIONS},
+        "settings": {
+            "standardize": standardized,
+            "missing": sheet_of(table).missing,
+            **{key: settings[key] for key in TABLE_OPTIONS},
+        },
         "k": selection.k,
         "verdict": selection.verdict,
         "wins": selection.wins and list(selection.wins.values()),

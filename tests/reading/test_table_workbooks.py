@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import re
 import zipfile
 
 import numpy as np
@@ -124,3 +125,55 @@ def test_damaged_workbooks(tmp_path, seed):
         assert bi.read_table(path).values.tolist() == VALUES
     except bi.BcviError as error:
         assert "t.xlsx" in str(error)
+
+
+@pytest.mark.parametrize("cover", [[["Notes"]], [["Study"], ["Version", 2], ["Year", 2024]]])
+def test_a_cover_sheet_is_passed_over(tmp_path, cover):
+    table = bi.read_table(save(tmp_path, cover=cover, data=ROWS))
+    assert table.values.tolist() == VALUES and warned(table, "'data' was read")
+
+
+@pytest.mark.parametrize(
+    ("column", "text", "value"),
+    [
+        ([2.5, 3.1, 4], "3,281", 3.281),
+        ([2.5, 3.1, 4], "3,2", 3.2),
+        ([2.5, 3.1, 4], " 3.281 ", 3.281),
+        ([2500.5, 3100, 4000], "3,281", 3281),
+        ([2500.5, 3100, 4000], "3.281", 3281),
+    ],
+)
+def test_a_number_typed_as_text(tmp_path, column, text, value):
+    table = bi.read_table(save(tmp_path, data=[[each] for each in ["x", *column, text]]))
+    assert table.values[:, 0].tolist() == [*column, value]
+
+
+def test_real_numbers_do_not_settle_another_column(tmp_path):
+    path = save(tmp_path, data=[["x", "y"], [1.5, "3,281"], [2.5, "2,961"]])
+    with pytest.raises(bi.ReadError, match="decimals or thousands"):
+        bi.read_table(path)
+    assert bi.read_table(path, decimal=",").values.tolist() == [[1.5, 3.281], [2.5, 2.961]]
+
+
+def test_formulas_without_values(tmp_path):
+    path = save(tmp_path, data=[*ROWS, ["=1+1", "=2+2"]])
+
+    def store(value):
+        rewrite(path, lambda xml: re.sub(rb"</f>.*?</c>", b"</f>" + value + b"</c>", xml))
+
+    for nothing in (b"<v/>", b"", b"<v>0</v>"):
+        store(nothing)
+        table = bi.read_table(path)
+        assert table.values.tolist() == VALUES and warned(table, "no stored value in 1 row: line 6")
+    store(b"<v>2</v>")
+    assert bi.read_table(path).values.tolist() == [*VALUES, [2, 2]]
+    with pytest.raises(bi.ReadError, match="no stored value in 2 rows"):
+        bi.read_table(save(tmp_path, data=[["x"], ["=1"], ["=2"]]))
+
+
+def test_cells_are_counted_before_they_are_parsed(tmp_path, monkeypatch):
+    path = save(tmp_path, data=ROWS)
+    rewrite(path, lambda xml: xml.replace(b"<sheetData>", b"<sheetData><<"))
+    monkeypatch.setattr(xlsx_parts, "MAX_CELLS", 9)
+    with pytest.raises(bi.LimitError, match="10 cells in a sheet, more than the limit of 9"):
+        bi.read_table(path)

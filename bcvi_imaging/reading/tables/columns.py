@@ -27,6 +27,8 @@ def reasons_to_leave_out(names: list[str], rows: Rows) -> dict[int, str]:
             reasons[place] = f"text, such as {words[0][:30]!r}"
         elif any(names) and not title and place == 0:
             reasons[place] = "unnamed, so taken as row numbers"
+        elif any(names) and not title and 2 * _contents(sample, place)[0] < len(sample):
+            reasons[place] = "beside the table"
     return reasons
 
 
@@ -46,7 +48,7 @@ def marked_cells(rows: Rows, chosen: list[int]) -> Iterator[tuple[int, str]]:
         kinds, _ = rows.known(place)
         telling[:, column] = kinds == UNKNOWN
         for kind in (POINT, UNCLEAR_POINT, COMMA, UNCLEAR_COMMA):
-            telling[np.argmax(kinds == kind), column] = True
+            telling[np.flatnonzero(kinds == kind)[:1], column] = True
     for spot in np.flatnonzero(telling).tolist():
         row, column = divmod(spot, len(chosen))
         yield int(rows.lines[row]), rows.cell(row, chosen[column])

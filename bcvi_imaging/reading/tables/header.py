@@ -4,10 +4,12 @@ import re
 from collections import Counter
 
 from ...errors import ReadError
+from .layout import blank_column, commonest
 from .numbers import is_missing, looks_numeric
 from .rows import Row, Rows, listed_lines
 
 _TOP_ROWS = 500
+_MOST_ABOVE = 15  # rows of numbers above a header
 _YEARS = range(1800, 2200)
 
 
@@ -20,6 +22,10 @@ def split_header(
         return sum(map(bool, row[1])), sum(map(looks_numeric, row[1]))
 
     rows = list(table[:_TOP_ROWS])
+    if rows:  # notes beside the table would make its header look like data
+        edge = blank_column([cells for _, cells in rows], commonest(table.lengths[-_TOP_ROWS:]))
+        if any(looks_numeric(cell) for _, cells in rows for cell in cells[:edge]):
+            rows = [(line, cells[:edge]) for line, cells in rows]
     counts = [count(row) for row in rows]
     usual = Counter(each for each in counts if each[1]).most_common(1)
     if not usual:
@@ -40,6 +46,11 @@ def split_header(
         key=lambda place: (min(counts[place][0], filled), -counts[place][1]),
         default=None,
     )
+    if header is not False and filled > 1 and (top is None or counts[top][0] < numeric):
+        # Totals are often kept above the header, where they stay in sight.
+        below = range(first + 1, min(first + _MOST_ABOVE, len(rows) // 2))
+        if late := next((place for place in below if _is_names(rows[place][1], filled)), None):
+            top, first = late, late + 1
     if header is None and top is None and _numbers_columns(rows[first], rows[first + 1 :]):
         header = True
         notes.append(f"Line {rows[first][0]} was taken as the header. --no-header makes it data.")
@@ -53,7 +64,13 @@ def split_header(
         notes.append(f"Passed over above the data: {listed_lines(passed)}.")
     if first == len(table):
         raise ReadError(f"{name} has no rows below its header.")
-    return [] if top is None else _unmarked(rows[top][1], table.counts[first]), table[first:]
+    names = [] if top is None else _unmarked(table.cells_on(rows[top][0]), table.counts[first])
+    return names, table[first:]
+
+
+def _is_names(cells: list[str], width: int) -> bool:
+    names = {cell for cell in cells if cell[:1].isalpha() and not is_missing(cell)}
+    return len(names) == sum(map(bool, cells)) >= width
 
 
 def _unmarked(names: list[str], width: int) -> list[str]:

@@ -1,8 +1,7 @@
 """Finding the columns of numbers and the whole rows of a table."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,14 +13,25 @@ from ...errors import ReadError, SettingsError, warn_caller
 from .cells import rows_of, text_of
 from .columns import marked_cells, named_columns, numbers_in, reasons_to_leave_out
 from .header import check_split_decimals, split_header
-from .numbers import decimal_mark, looks_numeric
+from .layout import squared
+from .missing_codes import checked_codes, code_warnings
+from .numbers import decimal_mark
 from .row_numbers import numbers_rows
-from .rows import Rows, filled_length, listed_lines
-from .workbook import is_workbook, sheet_rows
+from .rows import Rows, listed_lines
+from .summaries import summary_rows
+from .typed_numbers import settle_unclear
+from .workbook import formula_warnings, is_workbook, sheet_cells, sheet_rows
 
-_SUMMARY_ROW = re.compile(
-    r"((grand|sub) ?)?(totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE
-)
+
+@dataclass(frozen=True)
+class _Request:
+    """The caller's options that apply to any kind of file."""
+
+    name: str
+    columns: Sequence[str | int] | None
+    header: bool | None
+    decimal: str | None
+    missing: list[float]
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,7 @@ class Sheet:
     names: list[str]
     rows: Rows
     decimal: str
+    missing: list[float]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,6 +86,7 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    missing: float | str | Sequence[float | str] | None = None,
 ) -> Table:
     """Read the numbers of a CSV, TSV or .xlsx file. Options left out are found from the file.
 
@@ -86,51 +98,63 @@ def read_table(
         Whether the first row names the columns. It is needed only if the names are numbers.
     decimal : "." or ","
     sheet : name, or position from 1
-        The sheet of a workbook. By default the first with data.
+        The sheet of a workbook. By default the first with a table.
+    missing : numbers
+        Codes that stand for a missing value, such as ``[-999, 9999]``. A row with one is left out.
     """
     path = Path(path)
     if decimal is not None:
         check.one_of("decimal mark", decimal, (".", ","))
+    request = _Request(path.name, columns, header, decimal, checked_codes(missing))
     if is_workbook(path):
         if delimiter or encoding:
             raise SettingsError(f"{path.name} is a workbook, so it has no delimiter or encoding.")
-        for mark in (decimal, ","):
-            rows, notes = sheet_rows(path, sheet, mark or ".")
-            table = _table(rows, path.name, notes, columns, header, None, mark)
-            # If numbers stored as text show a decimal comma, the real ones must be spelt so too.
-            if sheet_of(table).decimal == (mark or "."):
-                break
+        table = _workbook_table(path, sheet, request)
     else:
         text, notes = text_of(path, encoding)
         if sheet is not None:
             raise SettingsError(f"{path.name} is not a workbook, so it has no sheets.")
         rows, delimiter = rows_of(text, path.name, delimiter, decimal)
-        table = _table(rows, path.name, notes, columns, header, delimiter, decimal)
+        table = _table(rows, request, delimiter, notes)
     warn_caller(table.warnings)
     return table
 
 
-def _table(
-    rows: Rows,
-    name: str,
-    notes: list[str],
-    columns: Sequence[str | int] | None,
-    header: bool | None,
-    delimiter: str | None,
-    decimal: str | None,
-) -> Table:
-    titles, rows = split_header(rows, header, name, notes)
-    if delimiter == "," and header is None and decimal is None:
+def _workbook_table(path: Path, sheet: str | int | None, request: _Request) -> Table:
+    cells, causes = sheet_cells(path, sheet)
+    causes += formula_warnings(cells)
+    notes = causes + ([] if request.decimal else settle_unclear(cells))
+    try:
+        table = _table(sheet_rows(cells, request.decimal or "."), request, None, notes)
+    except ReadError as error:
+        raise ReadError(" ".join([str(error), *causes])) from error
+    if not request.decimal and sheet_of(table).decimal == ",":
+        # Numbers stored as text show a decimal comma, so the real ones must be spelt so too.
+        rows = sheet_rows(cells, ",")[-len(sheet_of(table).rows) :]
+        return replace(table, _sheet=replace(sheet_of(table), rows=rows))
+    return table
+
+
+def _table(rows: Rows, request: _Request, delimiter: str | None, notes: list[str]) -> Table:
+    name, columns = request.name, request.columns
+    titles, rows = split_header(rows, request.header, name, notes)
+    if delimiter == "," and request.header is None and request.decimal is None:
         check_split_decimals(titles, rows, name, notes)
-    titles = _squared(titles, rows, name)
+    titles, width = squared(titles, rows, name, is_grid=delimiter is None)
     names = [title or f"column {place}" for place, title in enumerate(titles, 1)]
     if columns is None:
-        reasons = reasons_to_leave_out(titles, rows)
-        chosen = [place for place in range(len(names)) if place not in reasons]
+        reasons = reasons_to_leave_out(titles[:width], rows)
+        chosen = [place for place in range(width) if place not in reasons]
     else:
         reasons, chosen = {}, named_columns(columns, titles)
-    mark = decimal or decimal_mark(marked_cells(rows, chosen), delimiter, name)
+    mark = request.decimal or decimal_mark(marked_cells(rows, chosen), delimiter, name)
     numbers = {place: numbers_in(rows, place, mark) for place in chosen}
+    is_data = ~_summaries(numbers, rows, titles[:width], notes)
+    data = rows if is_data.all() else rows[np.flatnonzero(is_data)]
+    numbers = {
+        place: np.where(np.isin(values, request.missing), np.nan, values)[is_data]
+        for place, values in numbers.items()
+    }
     counters = [
         each for each in chosen if columns is None and numbers_rows(titles[each], numbers[each])
     ]
@@ -148,39 +172,23 @@ def _table(
         raise ReadError(f"{name} has no column of numbers: {left_out}.")
     if left_out:
         notes.append(f"Columns left out: {left_out}.")
-    kept = _whole_rows(numbers, rows, chosen, names, name, notes)
+    if columns is None and (beside := rows.lines[rows.lengths > width].tolist()):
+        notes.append(f"Passed over beside the table: cells on {listed_lines(beside)}.")
+    kept = _whole_rows(numbers, data, chosen, names, name, notes)
     values = np.column_stack([numbers[place][kept] for place in chosen])
-    used = [names[place] for place in chosen]
-    return Table(values, used, rows.lines[kept].tolist(), notes, Sheet(names, rows, mark))
+    used, lines = [names[place] for place in chosen], data.lines[kept]
+    notes += code_warnings(values, used, lines)
+    return Table(values, used, lines.tolist(), notes, Sheet(names, rows, mark, request.missing))
 
 
-def _squared(names: list[str], rows: Rows, name: str) -> list[str]:
-    """A name for each column. A row that is too long would shift its numbers, so it is an error."""
-    width = _commonest(rows.lengths)
-    if names and len(names) == width - 1 and _labels_rows([cells[0] for _, cells in rows[:500]]):
-        names = ["", *names]  # R writes no name above its row names
-    if names:
-        width = max(filled_length(names), min(width, len(names)))
-    else:
-        width = max(width, _commonest(rows.counts))
-    for line, cells in rows[np.flatnonzero(rows.lengths > width)]:
-        if any(map(looks_numeric, cells)):
-            raise ReadError(
-                f"{name}, line {line}, has {filled_length(cells)} cells where {width} are "
-                "expected. If its numbers have commas in them, quote them, or give --decimal or "
-                "--delimiter."
-            )
-    return (names + [""] * width)[:width]
-
-
-def _commonest(sizes: Array) -> int:
-    """On a tie, the one that comes first."""
-    return int(sizes[np.bincount(sizes)[sizes].argmax()])
-
-
-def _labels_rows(cells: list[str]) -> bool:
-    counts = (list(map(str, range(start, start + len(cells)))) for start in (0, 1))
-    return (len(cells) > 2 and cells in counts) or not any(map(looks_numeric, cells))
+def _summaries(numbers: dict[int, Array], rows: Rows, titles: list[str], notes: list[str]) -> Array:
+    if not numbers:
+        return np.zeros(len(rows), bool)
+    names = dict(enumerate(titles))
+    measured = [x for place, x in numbers.items() if not numbers_rows(names.get(place, ""), x)]
+    # A label may also stand in a column of numbers, such as one of IDs.
+    texts = [place for place in names if place not in numbers or np.isnan(numbers[place]).any()]
+    return summary_rows(np.array(measured or list(numbers.values())).T, rows, texts, notes)
 
 
 def _whole_rows(
@@ -207,10 +215,4 @@ def _whole_rows(
             f"{counted(len(lines), 'row')} with missing numbers left out: {listed_lines(lines)} "
             f"({example})."
         )
-    for place in reversed(np.flatnonzero(kept)):
-        line, cells = rows.lines[place], [rows.cell(place, 0), rows.cell(place, 1)]
-        if not any(map(_SUMMARY_ROW.fullmatch, cells)) or kept.sum() < 3:
-            break
-        kept[place] = False
-        notes.append(f"Line {line} sums up the table, and was left out.")
     return kept

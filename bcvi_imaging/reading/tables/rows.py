@@ -14,13 +14,16 @@ Row = tuple[int, list[str]]  # the line it starts on, and its cells
 # Their numbers are compiled into scanning.py, whose cache does not watch this file.
 UNKNOWN, EMPTY, WHOLE, POINT, UNCLEAR_POINT, COMMA, UNCLEAR_COMMA = range(7)
 
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z][A-Z/0]*[!?])")
+_SPREADSHEET_ERROR = re.compile(r"#(N/[ABD]|NV|Н/Д|[¡¿]?[^\W\d][\w/]*[!?])")
 _LISTED = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Cells of a known kind save time and change no result: the others are read from their text."""
+    """Cells of a known kind save time: the others are read from their text.
+
+    A workbook's stored numbers are all WHOLE, since they say nothing of the decimal mark.
+    """
 
     cells_on: Callable[[int], list[str]]  # from a line's number
     lines: Array
@@ -64,9 +67,14 @@ def from_cells(rows: list[Row]) -> Rows:
 
 def has_content(cells: list[str]) -> bool:
     """Whether a row is neither blank nor a remark."""
-    if cells and cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(cells[0]):
+    if cells and cells[0].startswith("#") and not is_error(cells[0]):
         return any(cells[1:])
     return any(cells)
+
+
+def is_error(cell: str) -> bool:
+    """Whether it is a spreadsheet's error, such as #DIV/0! or #WERT!."""
+    return cell.isupper() and bool(_SPREADSHEET_ERROR.fullmatch(cell))
 
 
 def filled_length(cells: list[str]) -> int:

@@ -1,13 +1,25 @@
 """From a sheet of an .xlsx workbook to the rows of text that its CSV file would have."""
 
+from collections import Counter
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ..._text import counted
 from ...errors import ReadError, SettingsError
 from ..guards import reading
 from .cells import BLANKS
-from .rows import Rows, from_cells
+from .numbers import looks_numeric
+from .rows import EMPTY, UNKNOWN, WHOLE, Rows, from_cells, listed_lines
+from .typed_numbers import Cells
+from .xlsx_formulas import NO_VALUE
 from .xlsx_parts import checked_copy
+
+_TOP_ROWS = 500
+_LONG_COLUMN = 10  # numbers; a cover sheet has a few too, such as a version and a year
 
 
 def is_workbook(path: Path) -> bool:
@@ -17,40 +29,83 @@ def is_workbook(path: Path) -> bool:
         return file.read(4) == b"PK\x03\x04"
 
 
-def sheet_rows(path: Path, sheet: str | int | None, decimal: str) -> tuple[Rows, list[str]]:
-    """The rows, and a warning if the sheet was one of several."""
+def sheet_cells(path: Path, sheet: str | int | None) -> tuple[Cells, list[str]]:
+    """The cells, and a warning if the sheet was one of several."""
     with reading(path, ".xlsx"):
         try:
-            cells, notes = _read(path, sheet)
+            return _read(path, sheet)
         except BaseException as error:
             if type(error).__name__ != "PanicException":  # Rust's, which cannot be imported
                 raise
             raise ValueError(str(error)) from error
-    texts = ([_text(cell, decimal) for cell in row] for row in cells)
-    return from_cells(list(enumerate(texts, 1))), notes
 
 
-def _read(path: Path, sheet: str | int | None) -> tuple[list[list[Any]], list[str]]:
+def sheet_rows(cells: Cells, decimal: str) -> Rows:
+    rows = from_cells([(line, [_text(each, decimal) for each in cells[line]]) for line in cells])
+    shape = (len(rows), int(rows.counts.max(initial=0)))
+    kinds, values = np.empty(shape, np.uint8), np.empty(shape)
+    for place, line in enumerate(rows.lines.tolist()):
+        values[place] = [each if type(each) is float else np.nan for each in cells[line]]
+        kinds[place] = [EMPTY if each == "" else UNKNOWN for each in cells[line]]
+    kinds[np.isfinite(values)] = WHOLE
+    return replace(rows, kinds=kinds, values=values)
+
+
+def formula_warnings(cells: Cells) -> list[str]:
+    if not (lines := [line for line, row in cells.items() if NO_VALUE in row]):
+        return []
+    return [
+        f"Formulas have no stored value in {counted(len(lines), 'row')}: {listed_lines(lines)}. "
+        "Open the workbook in a spreadsheet, recalculate it and save it."
+    ]
+
+
+def _read(path: Path, sheet: str | int | None) -> tuple[Cells, list[str]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(checked_copy(path))
     sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    hidden = {each.name for each in sheets if each.visible != SheetVisibleEnum.Visible}
     if sheet is None:
-        sheets.sort(key=lambda each: each.visible != SheetVisibleEnum.Visible)
-        names = [each.name for each in sheets]
+        names = sorted((each.name for each in sheets), key=hidden.__contains__)
     else:
         names = [_named_sheet(sheet, book.sheet_names)]
+    most, chosen, cells = -1, "", Cells()
     for name in names:
-        found = book.get_sheet_by_name(name)
-        cells = found.to_python(skip_empty_area=False)
-        if any(str(cell).strip(BLANKS) for row in cells for cell in row):
-            others = ", ".join(repr(each) for each in names if each != name)
-            note = f"Sheet {name!r} was read. --sheet picks another: {others}."
-            left = found.start[1] if found.start else 0  # Excel's CSV starts at the first in use
-            return [row[left:] for row in cells], [note] if others else []
-    raise ReadError(
-        f"{path.name} is empty" + ("." if sheet is None else f" in sheet {names[0]!r}.")
-    )
+        if name in hidden and most > 0:
+            break
+        if found := _filled_rows(book.get_sheet_by_name(name)):
+            count, is_table = _numbers_on(found)
+            if is_table or count > most:
+                most, chosen, cells = count, name, found
+            if is_table:
+                break
+    if not cells:
+        raise ReadError(
+            f"{path.name} is empty" + ("." if sheet is None else f" in sheet {names[0]!r}.")
+        )
+    others = ", ".join(repr(each) for each in names if each != chosen)
+    return cells, [f"Sheet {chosen!r} was read. --sheet picks another: {others}."] if others else []
+
+
+def _filled_rows(sheet: Any) -> Cells:
+    """From the first column in use, as Excel's CSV files are."""
+    rows = enumerate(sheet.to_python(), sheet.start[0] + 1 if sheet.start else 1)
+    return {
+        line: row
+        for line, row in rows
+        if row.count("") < len(row) and any(str(cell).strip(BLANKS) for cell in row)
+    }
+
+
+def _numbers_on(cells: Cells) -> tuple[int, bool]:
+    """How many numbers the first rows have, and whether they are a table's or a cover sheet's."""
+    rows = list(islice(cells.values(), _TOP_ROWS))
+    texts = [(place, _text(c, ".")) for row in rows for place, c in enumerate(row) if c != ""]
+    columns = Counter(place for place, text in texts if looks_numeric(text) or text == NO_VALUE)
+    longest = max(columns.values(), default=0)
+    is_table = longest >= max(_LONG_COLUMN, len(rows) / 2)
+    return columns.total(), is_table or (longest > 2 and 2 * columns.total() > len(texts))
 
 
 def _named_sheet(sheet: str | int, names: list[str]) -> str:
