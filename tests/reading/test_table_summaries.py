@@ -81,6 +81,14 @@ def test_totals_that_are_rounded_mixed_or_out_of_date(tmp_path):
     assert len(table.values) == 31 and warned(table, "kept as data: line 32")
 
 
+def test_rows_under_a_summary(tmp_path):
+    extra = [["Mean", *of(MEAN)], ["95% CI low", 47, 7.1], ["Cutoff", 60, 9], ["n", 30]]
+    table = table_of(tmp_path, HEADER, *NAMED, *extra[:2])
+    assert table.values.tolist() == DATA
+    table = table_of(tmp_path, HEADER, *NAMED, extra[0], *extra[2:])
+    assert table.values.tolist() == [*DATA, [60, 9]] and warned(table, "kept as data: line 33.")
+
+
 def test_a_total_under_a_large_table(tmp_path, rng):
     rows = rng.normal(5, 1, (21_000, 2)).round(3).tolist()
     assert table_of(tmp_path, "xy", *rows, of(sum, rows)).values.tolist() == rows

@@ -150,11 +150,12 @@ def _table(rows: Rows, request: _Request, delimiter: str | None, notes: list[str
     mark = request.decimal or decimal_mark(marked_cells(rows, chosen), delimiter, name)
     numbers = {place: numbers_in(rows, place, mark) for place in chosen}
     is_data = ~_summaries(numbers, rows, titles[:width], notes)
-    data = rows if is_data.all() else rows[np.flatnonzero(is_data)]
-    numbers = {
-        place: np.where(np.isin(values, request.missing), np.nan, values)[is_data]
-        for place, values in numbers.items()
-    }
+    data = rows
+    if not is_data.all():
+        data = rows[np.flatnonzero(is_data)]
+        numbers = {place: values[is_data] for place, values in numbers.items()}
+    for values in numbers.values():
+        values[np.isin(values, request.missing)] = np.nan
     counters = [
         each for each in chosen if columns is None and numbers_rows(titles[each], numbers[each])
     ]

@@ -25,19 +25,28 @@ def summary_rows(numbers: Array, rows: Rows, text_columns: list[int], notes: lis
     """Which rows of the (rows, columns) numbers are totals, means and the like."""
     found = np.zeros(len(rows), bool)
     places = np.flatnonzero(~np.isnan(numbers).all(axis=1))
+
+    def at(places: Array) -> Array:
+        return numbers if len(places) == len(numbers) else numbers[places]  # spares a copy
+
     with np.errstate(all="ignore"):  # huge numbers overflow, and then match nothing
-        sure, doubtful = _labelled(numbers[places], _labels(rows, places, text_columns))
+        sure, doubtful = _labelled(at(places), _labels(rows, places, text_columns))
         found[places[sure]], suspects = True, places[doubtful].tolist()
         places = places[~found[places]]
-        found[places[_subtotals(numbers[places])]] = True
+        found[places[_subtotals(at(places))]] = True
         for direction in (1, -1):
-            places = places[~found[places]][::direction]
-            block, chance = _last_block(numbers[places])
-            found[places[block]] = chance < _SURE
-            suspects += places[block].tolist() if chance < _SUSPECT else []
+            places = places[~found[places]]
+            last, chance = _last_block(at(places)[::direction])
+            block = places[::direction][last]
+            found[block] = chance < _SURE
+            suspects += block.tolist() if chance < _SUSPECT else []
     if lines := rows.lines[found].tolist():
         notes.append(f"Totals or other summaries left out: {listed_lines(lines)}.")
-    if lines := sorted({int(rows.lines[row]) for row in suspects if not found[row]}):
+        # A few rows under the last summary are more of its kind, with labels that we do not know.
+        below = places[places > np.flatnonzero(found)[-1]]
+        suspects += below.tolist() if len(below) < min(_EDGE / 2, len(places) / 4) else []
+    kept = {row for row in suspects if not found[row] and not np.isnan(numbers[row]).any()}
+    if lines := rows.lines[sorted(kept)].tolist():
         notes.append(
             f"Possible totals or other summaries were kept as data: {listed_lines(lines)}. Delete "
             "any that is not data."
@@ -82,7 +91,7 @@ def _labelled(numbers: Array, labels: dict[int, Label]) -> tuple[list[int], list
             is_single = label.is_alone and uses[label.text] == 1
             is_named = is_single and label.is_usual
             is_near = is_named and _is_near(numbers[row], whole, label.statistic)
-            if is_near or (is_single and is_past_data):
+            if is_near or (is_past_data and (is_single or label.statistic == "other")):
                 sure.append(row)
             elif is_named or (is_single and row in exact):
                 doubtful.append(row)
@@ -151,7 +160,7 @@ def _last_block(numbers: Array) -> tuple[list[int], float]:
     if len(numbers) > _LARGE and not _ends_like_a_summary(numbers):
         return best
     for start in range(max(len(numbers) - _EDGE, _FEWEST), len(numbers)):
-        body, block, kinds = columns_of(numbers[:start]), {}, set()
+        body, block, kinds = columns_of(numbers[:start]), {}, set[tuple[str, ...]]()
         for row in range(start, len(numbers)):
             matches = {kind: match(numbers[row], body, kind) for kind in _KINDS}
             kind = max(_KINDS, key=lambda each: (matches[each].share, -matches[each].chance))
