@@ -34,7 +34,7 @@ def launch(path: Path | None, preset: str | None = None) -> int:
         print(reason, file=sys.stderr)
         return 1
     load_numba_quickly()
-    from PySide6.QtCore import QSettings
+    from PySide6.QtCore import QSettings, QStandardPaths
     from PySide6.QtWidgets import QApplication
 
     from .window import MainWindow
@@ -42,10 +42,11 @@ def launch(path: Path | None, preset: str | None = None) -> int:
     app = QApplication([NAME])
     app.setApplicationName(NAME)
     app.setStyle("Fusion")  # the one style that follows our palettes on every system
-    window = MainWindow(QSettings(NAME, NAME))
+    data = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppLocalDataLocation)
+    window = MainWindow(QSettings(NAME, NAME), Path(data) / "recovery")
     window.present()
-    window.start(path, preset)
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Qt's loop would swallow Ctrl-C
+    window.start(path, preset)
     return app.exec()
 
 

@@ -26,7 +26,7 @@ from bcvi_imaging._version import NAME
 
 from .model import work
 from .model.exports import EXPORTS
-from .model.hub import Change, Message
+from .model.hub import WORK, Change, Message
 from .model.session import Session
 from .views.charts import Charts, HistogramView
 from .views.cluster_table import ClusterTable
@@ -36,7 +36,8 @@ from .views.menus import Menus
 from .views.notices import Banner, StatusBar
 from .views.preferences import Preferences
 from .views.prior_panel import PriorPanel
-from .views.questions import may_lose
+from .views.questions import locate, may_lose
+from .views.recovering import Recovery
 from .views.region_bar import RegionBar
 from .views.saving import Saver
 from .views.settings_panel import SettingsPanel
@@ -66,16 +67,21 @@ class _ArrowsForControls(QObject):
 class MainWindow(QMainWindow):
     _posted = Signal(object)
 
-    def __init__(self, memory: QSettings) -> None:
+    def __init__(self, memory: QSettings, recovery_folder: Path | None = None) -> None:
+        """Without a folder for them, no recovery copies are kept."""
         super().__init__()
         self._memory = memory
 
         self._posted.connect(self._run_posted, Qt.ConnectionType.QueuedConnection)
         self.session = session = Session(self._posted.emit)
         session.choose_source = lambda sources, texts: SeriesChooser(self, sources, texts).ask()
-        session.may_lose = lambda lost: may_lose(self, lost)
+        session.may_lose = lambda lost: may_lose(self, lost, self.saver.save_and_wait)
+        session.locate = lambda blocked: locate(self, blocked)
+        self.recovery = recovery_folder and Recovery(
+            self, session, recovery_folder, self._posted.emit
+        )
         self.preferences = preferences = Preferences(self, session, memory)
-        self.setWindowTitle(NAME)
+        self.setWindowTitle(f"{NAME}[*]")
         self.setWindowIcon(app_icon())
         self.setAcceptDrops(True)
 
@@ -84,11 +90,14 @@ class MainWindow(QMainWindow):
         self.tool_bar = ToolBar(session, self.region_bar)
         self.viewer, self.strip = Viewer(session, self.tool_bar), Strip(session)
         self.table, self.histogram = ClusterTable(session), HistogramView(session)
+        session.end_typing = self.table.end_typing
         self.charts, self.prior = Charts(session), PriorPanel(session)
         self.settings = SettingsPanel(session)
         self.banner, self.status = Banner(session), StatusBar(session)
         self.welcome = Welcome(session, preferences.ask_for_file, preferences.ask_for_folder)
-        self.menus = Menus(self, session, self.saver, preferences)
+        self.menus = Menus(
+            self, session, self.saver, preferences, lambda: self._recover(is_asked_for=True)
+        )
         self._lay_out()
 
         self.viewer.hovered.connect(self.status.readout.setText)
@@ -97,6 +106,10 @@ class MainWindow(QMainWindow):
             for control in self.findChildren(kind):
                 control.installEventFilter(arrows)
         session.listen(Change.SCAN, self._show_scan)
+        session.listen(WORK, lambda: self.setWindowModified(bool(session.document.unsaved)))
+
+    def _recover(self, *, is_asked_for: bool = False) -> bool:
+        return bool(self.recovery and self.recovery.offer(is_asked_for=is_asked_for))
 
     def _run_posted(self, function: Callable[[], None]) -> None:
         function()
@@ -145,12 +158,14 @@ class MainWindow(QMainWindow):
         return self._memory.value(key)
 
     def start(self, path: Path | None = None, preset: str | None = None) -> None:
-        """Tune the process for this window. Then open the path, or else get ready for one."""
+        """Tune the process for this window. Then recover work, open the path, or get ready."""
         # One repaint hands Python's lock to a busy task many times, and waits this long for each.
         sys.setswitchinterval(0.0005)
         _compiling.on_compiling(lambda: self._posted.emit(self._say_compiling))
         self._freeze_once = cache(gc.freeze)
         self.session.listen(Change.TASKS, self._rest)
+        if self._recover():
+            return
         if path:
             self.session.open(path, preset=preset)
         else:
@@ -170,7 +185,8 @@ class MainWindow(QMainWindow):
         assert self.session.result
         self._pages.setCurrentIndex(1)
         self._floating.move_to(self.viewer.stage)
-        self.setWindowTitle(f"{printable(self.session.result.scan.name)} — {NAME}")
+        name = printable(self.session.result.scan.name).replace("[*]", "[*][*]")  # Qt's escape
+        self.setWindowTitle(f"{name}[*] — {NAME}")
         if not isinstance(self.focusWidget(), QAbstractSpinBox):
             self.viewer.take_focus()
 
@@ -191,6 +207,8 @@ class MainWindow(QMainWindow):
             for name, splitter in self._splitters.items():
                 self._memory.setValue(f"splitter/{name}", splitter.saveState())
         self.hide()
+        if self.recovery:
+            self.recovery.close()
         _compiling.on_compiling(None)
         self.session.tasks.cancel_all()
         self.session.tasks.wait()

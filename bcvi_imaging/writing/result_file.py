@@ -19,6 +19,7 @@ from ..plots.rendering import thumbnail
 from ..regions.region import Region, measured, region_record
 from ..scan.scan import origin_of
 from ..settings import Settings, with_paths
+from .content_hashes import content_hashes
 
 FORMAT_VERSION = 2
 
@@ -49,6 +50,7 @@ def result_bytes(
             "path": _relative(source.path, folder),
             "series": source.series and source.series.key,
             "fingerprint": fingerprint,
+            "contents": content_hashes(stages_of(result).inputs),
         },
         "shape": scan.shape,
         "spacing_mm": scan.spacing,

@@ -5,10 +5,12 @@ from dataclasses import replace
 from bcvi_imaging.labelling.edits import Edits
 from bcvi_imaging.labelling.segmentation import Segmentation, with_edits
 
+from .handwork import laid_over
 from .hub import Change, Hub
 from .styles import same_clusters
 
 _MOST_STEPS = 200
+_Step = tuple[Edits, Edits]  # those in force, and those set aside
 
 
 class History:
@@ -16,11 +18,11 @@ class History:
         self._hub = hub
         self.start(Edits())
 
-    def start(self, edits: Edits) -> None:
+    def start(self, edits: Edits, aside: Edits | None = None) -> None:
         """For another scan, with the edits that its file holds."""
-        self.edits = self.saved = edits
-        self.past: list[Edits] = []
-        self.future: list[Edits] = []
+        self.edits, self.aside = edits, aside or Edits()
+        self.past: list[_Step] = []
+        self.future: list[_Step] = []
         self.is_mid_stroke = False
 
     def apply(self, edits: Edits, *, is_stroke: bool = False) -> None:
@@ -51,40 +53,42 @@ class History:
         merges = self.edits.merges.get(self._hub.shown_k)
         return merges[label] if merges else label
 
-    def carry_over(self, earlier: Segmentation, later: Segmentation) -> list[int]:
-        """Set aside the edits to clusters that a new fit has moved, and give their values of k."""
+    def carry_over(self, earlier: Segmentation, later: Segmentation) -> Edits:
+        """Set aside the edits to clusters that a new fit has moved, and give those."""
         edits = self.edits
         edited = {k for k, marks in edits.painted.items() if marks} | set(edits.merges)
         lost = sorted(k for k in edited if not same_clusters(earlier, later, k))
-        if lost:
+        moved = Edits(
+            painted={k: marks for k, marks in edits.painted.items() if k in lost},
+            merges={k: labels for k, labels in edits.merges.items() if k in lost},
+        )
+        if moved:
             self._remember()
+            self.aside = laid_over(self.aside, moved)
             self.edits = replace(
                 edits,
                 painted={k: marks for k, marks in edits.painted.items() if k not in lost},
                 merges={k: labels for k, labels in edits.merges.items() if k not in lost},
             )
-        return lost
+        return moved
 
-    @property
-    def unsaved(self) -> list[str]:
-        now, saved = self.edits, self.saved
-        differs = {
-            "edits": (now.mask is not saved.mask and bool(now.mask))
-            or (now.painted, now.merges) != (saved.painted, saved.merges),
-            "outlines": now.outlines != saved.outlines,
-        }
-        return [what for what, is_new in differs.items() if is_new]
+    def bring_back(self) -> None:
+        if self.aside:
+            self._remember()
+            edits, self.aside = laid_over(self.aside, self.edits), Edits()
+            self._show(edits)
 
     def _remember(self) -> None:
-        self.past = [*self.past[1 - _MOST_STEPS :], self.edits]
+        self.past = [*self.past[1 - _MOST_STEPS :], (self.edits, self.aside)]
         self.future = []
 
-    def _move(self, source: list[Edits], target: list[Edits]) -> None:
+    def _move(self, source: list[_Step], target: list[_Step]) -> None:
         self._hub.tasks.cancel("outline")
         if source:
             self.is_mid_stroke = False
-            target.append(self.edits)
-            self._show(source.pop())
+            target.append((self.edits, self.aside))
+            edits, self.aside = source.pop()
+            self._show(edits)
 
     def _show(self, edits: Edits) -> None:
         hub = self._hub

@@ -31,6 +31,11 @@ class Change(Flag):
     TOOL = auto()
     OUTLINE = auto()  # which one is current, or its clicks
     REFERENCE = auto()
+    SAVED = auto()
+
+
+# Whatever may change what is unsaved, or the settings that it was made with.
+WORK = Change.EDITED | Change.STYLE | Change.SETTINGS | Change.SHOWN | Change.SAVED
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """What is open, its settings and its result. Widgets listen to this and call its methods."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,13 +17,16 @@ from bcvi_imaging.reading.sources import Source
 from bcvi_imaging.samples import PRESETS, sample_folder
 from bcvi_imaging.scan.scan import origin_of
 from bcvi_imaging.settings import DEFAULTS, Settings
-from bcvi_imaging.writing.saved_result import SavedResult, edits_of
+from bcvi_imaging.writing.saved_result import edits_of
 
 from . import work
+from .document import Document, State
+from .handwork import Handwork
 from .history import History
 from .hub import Change, Hub, Message
-from .losses import OTHER_SHAPE, after_new_fit
+from .losses import NEW_PALETTE, after_new_fit
 from .outlines import Outlines
+from .recovery import Copy
 from .reference import Reference
 from .region import RegionPick
 from .styles import Styles
@@ -39,7 +43,11 @@ class Session(Hub):
         super().__init__(post)
         self.choose_source: Callable[[list[Source], list[str]], int | None] = lambda *_: 0
         self.may_lose: Callable[[list[str]], bool] = lambda _: True
+        self.locate: Callable[[work.Blocked], work.Stored | None] = lambda _: None
+        self.end_typing: Callable[[], None] = lambda: None
         self.settings = DEFAULTS
+        self.recovered_from: Path | None = None
+        self._given_up: State | None = None  # what the user agreed to lose for what is on its way
         self.opened: Path | None = None
         self.sources: list[Source] = []
         self.position = 0
@@ -52,6 +60,7 @@ class Session(Hub):
         self._smoothing: object = None  # the labelling that the "detail" task is making
         self.viewport, self.styles = Viewport(self), Styles(self)
         self.region, self.history = RegionPick(self), History(self)
+        self.document = Document(self, self.history, self.styles)
         self.outlines = Outlines(self, self.viewport, self.history)
         self.tools = Tools(self, self.viewport, self.history, self.outlines)
         self.reference = Reference(self, self.outlines)
@@ -60,25 +69,38 @@ class Session(Hub):
 
     def open(self, *paths: Path, preset: str | None = None) -> None:
         """Scans, folders, or one result file, which brings its own preset."""
-        if not (paths and self.may_leave()):
-            return
-        if self._wanted:
-            self.tasks.cancel("result")
-            self._keep_last_result()
-        find, found = partial(work.find, paths), partial(self._found, preset)
-        self.tasks.start("open", f"Opening {paths[0].name}", find, found)
+        if paths and self.may_leave():
+            self._find(paths[0].name, partial(work.find, paths), preset)
+
+    def recover(self, copy: Copy) -> None:
+        if self.may_leave():
+            self._find_inputs(work.Stored(copy.recorded, copy.home, copy))
+
+    def _find_inputs(self, stored: work.Stored) -> None:
+        self._find(stored.recorded.name, partial(work.find_inputs, stored), None)
+
+    def _find(
+        self, name: str, find: Callable[[], work.Found | work.Blocked], preset: str | None
+    ) -> None:
+        self.tasks.cancel("result")
+        self._forget_request()
+        self.tasks.start("open", f"Opening {name}", find, partial(self._found, preset), self._stay)
 
     def open_sample(self, name: str) -> None:
         self.open(sample_folder() / name, preset=PRESETS.get(name))
 
-    def _found(self, preset: str | None, found: work.Found) -> None:
+    def _found(self, preset: str | None, found: work.Found | work.Blocked) -> None:
+        if isinstance(found, work.Blocked):
+            stored = self.locate(found)
+            return self._find_inputs(stored) if stored else self._keep_last_result()
         position = (
             self.choose_source(found.sources, found.descriptions) if found.descriptions else 0
         )
         if position is None:
-            return
-        if found.saved:
-            self.settings, self._palette_is_chosen = work.for_the_app(found.saved.settings), True
+            return self._keep_last_result()
+        if found.reopened:
+            self.settings = work.for_the_app(found.reopened.result.settings)
+            self._palette_is_chosen = True
         else:
             self.settings = work.without_files(self.settings).replace(preset=preset)
         self._compute(work.Request(found.sources[position], found))
@@ -86,28 +108,33 @@ class Session(Hub):
     def step(self, offset: int) -> None:
         """Another file of the folder, with the same settings."""
         if 0 <= self.position + offset < len(self.sources) and self.may_leave():
+            self.tasks.cancel("open")
             self.position += offset
             self.settings = self.settings.replace(volume=None, slice=None)
             self.announce(Change.FILES)
             self._compute(work.Request(self.sources[self.position]))
 
+    def finish_work(self) -> bool:
+        """Take in a name being typed, an outline being found and a save under way."""
+        self.end_typing()
+        return self.tasks.finish("outline")
+
     def may_leave(self, *, quits: bool = False) -> bool:
         """Ask first, if that would lose something."""
-        lost = self.history.unsaved + ["names"] * self.styles.has_unsaved_names
-        if self._wanted and self._wanted.source is not self.source:  # that was already agreed
-            lost = []
+        if not self.finish_work():
+            return False
+        lost = [] if self.document.state == self._given_up else self.document.unsaved
         lost += ["batch"] * (quits and self.tasks.is_running("folder"))
-        return not lost or self.may_lose(lost)
-
-    def mark_saved(self, result: Segmentation) -> None:
-        """``result`` has been written, with its edits and the names on screen."""
-        if self.result and result.scan.data is self.result.scan.data:
-            self.history.saved = stages_of(result).edits
-            self.styles.mark_saved(self.shown_k)
+        with self.tasks.held():
+            if lost and not self.may_lose(lost):
+                return False
+        self._given_up = self.document.state
+        return True
 
     def _compute(self, request: work.Request) -> None:
-        self._wanted, settings, previous = request, self.settings, self.result
-        picked_k = self.picked_k
+        reopened = request.found and request.found.reopened
+        self._wanted, settings, picked_k = request, self.settings, self.picked_k
+        previous = reopened.result if reopened else self.result
         self.tasks.cancel("detail", "compare")
         self.tasks.start(
             "result",
@@ -118,11 +145,20 @@ class Session(Hub):
         )
 
     def _show(self, request: work.Request, result: Segmentation, volume_count: int) -> None:
+        earlier = self.result if self.source is request.source else None
+        is_refit = earlier is not None and earlier.settings.slice == result.settings.slice
+        if not (is_refit or self.may_leave()):  # more may have been done in the meantime
+            return self._keep_last_result()
+        self.end_typing()
         self._adopt_files(request)
-        self._wanted = self.message = self.comparison = None
-        change = _NEW_RESULT | self._carry_over(result, request.source)
-        if request.found and request.found.saved:
-            self._restore(request.found.saved, result)
+        self._wanted = self._given_up = self.message = self.comparison = None
+        change = _NEW_RESULT | Change.MESSAGE | (Change(0) if earlier else Change.FILES)
+        if earlier and is_refit:
+            self._carry_over(earlier, result)
+        else:
+            self._start_afresh(earlier, result)
+        if request.found:
+            self._restore(request.found, result)
         if not self._palette_is_chosen:
             is_colour = result.features in ("rgb", "lab")
             self.settings = self.settings.replace(palette="mean" if is_colour else "distinct")
@@ -135,31 +171,49 @@ class Session(Hub):
         self.shown_k = (self.picked_k or self.result.k) if is_ready else result.k
         self._follow_k(change | self.viewport.follow(result))
 
-    def _carry_over(self, result: Segmentation, source: Source) -> Change:
-        """Keep those of the user's choices that still hold for a new result."""
-        earlier = self.result if self.source is source else None
-        names, ks = self.styles.carry_over(earlier, result), []
-        if earlier is None or earlier.settings.slice != result.settings.slice:
-            self.tasks.cancel("outline")
-            self.region.pick(None)
-            self.reference.close()
-            self.history.start(Edits())
-        else:
-            ks = self.history.carry_over(earlier, result)
-        self.message = after_new_fit(ks, names)
-        self.picked_k = self.picked_k if earlier else None
-        return Change.MESSAGE if earlier else Change.MESSAGE | Change.FILES
+    def _carry_over(self, earlier: Segmentation, result: Segmentation) -> None:
+        """Keep those of the user's choices that still hold for a new fit."""
+        if earlier.settings.volume != result.settings.volume:
+            self.tasks.finish()
+            self.document.home = None  # that holds another volume's result
+        styles = self.styles.carry_over(earlier, result)
+        self.message = after_new_fit(
+            replace(styles, edits=self.history.carry_over(earlier, result))
+        )
 
-    def _restore(self, saved: SavedResult, result: Segmentation) -> None:
-        settings = saved.settings
+    def _start_afresh(self, other_slice: Segmentation | None, result: Segmentation) -> None:
+        self.tasks.cancel("outline")
+        self.region.pick(None)
+        self.reference.close()
+        self.history.start(Edits())
+        if other_slice:
+            self.styles.carry_over(other_slice, result)
+        else:
+            self.picked_k = None
+        self.styles.start(self.styles.given if other_slice else Handwork(), Handwork())
+        self.document.start(State(), None)
+        self.recovered_from = None
+
+    def _restore(self, found: work.Found, result: Segmentation) -> None:
+        if not (found.stored and found.reopened):
+            return
+        recorded, copy, moved = found.stored.recorded, found.stored.copy, found.reopened.moved
+        settings = recorded.settings
         self.region.point, self.region.fill_holes = settings.region, settings.fill_holes
-        self.message = Message(_WAS_SHARED) if settings.shared_k else None
-        self.picked_k = settings.k
-        self.styles.restore(saved, result)
-        if saved.shape == result.scan.shape:
-            self.history.start(edits_of(saved))
-        elif edits_of(saved):
-            self.message = Message(OTHER_SHAPE, is_error=True)
+        notes = [f"Found at a new place: {', '.join(map(str, moved))}."] if moved else []
+        notes += [_WAS_SHARED] * settings.shared_k
+        self.message = Message(" ".join(notes)) if notes else None
+        if copy:
+            self.history.start(copy.state.current.edits, copy.state.aside.edits)
+            self.styles.start(copy.state.current, copy.state.aside)
+            self.recovered_from, k = copy.path, copy.k
+        else:
+            assert recorded.saved
+            self.history.start(edits_of(recorded.saved))
+            self.styles.restore(recorded.saved, result)
+            k = recorded.saved.k
+        self.picked_k = settings.k or (None if k == result.k else k)
+        self.document.start(None if copy else self.document.state, found.stored.home)
 
     def _adopt_files(self, request: work.Request) -> None:
         if request.found:
@@ -169,10 +223,17 @@ class Session(Hub):
     def _give_up(self, request: work.Request, text: str) -> None:
         if request.found and len(request.found.sources) > 1:  # so that one can step past it
             self._adopt_files(request)
+        self._stay(text)
+
+    def _stay(self, why: str) -> None:
         self._keep_last_result()
-        self.fail(text)
+        self.fail(why)
 
     def _keep_last_result(self) -> None:
+        self._given_up = None
+        self._forget_request()
+
+    def _forget_request(self) -> None:
         self._wanted = None
         if self.result:
             self.settings = self.result.settings
@@ -194,14 +255,14 @@ class Session(Hub):
         except BcviError as error:
             self.announce(Change.SETTINGS)
             return self.fail(str(error))
-        lost = self.history.unsaved if settings.slice != self.settings.slice else []
-        if lost and not self.may_lose(lost):
+        if settings.slice != self.settings.slice and not self.may_leave():
             return self.announce(Change.SETTINGS)
         before, self.settings = self.settings, settings
         changed = {name for name, value in vars(settings).items() if value != getattr(before, name)}
         if "palette" in changed:
             self._palette_is_chosen = True
-            self.styles.forget_colours()
+            if self.styles.set_colours_aside():
+                self.tell(NEW_PALETTE)
         request = self._wanted or (self.source and work.Request(self.source))
         if request and not changed <= set(_INSTANT_OPTIONS):
             self._compute(request)

@@ -12,6 +12,7 @@ from bcvi_imaging.labelling.palettes import telling_palette
 from bcvi_imaging.labelling.segmentation import Segmentation, stages_of
 from bcvi_imaging.writing.saved_result import SavedResult
 
+from .handwork import Handwork
 from .hub import Change, Hub
 
 
@@ -28,7 +29,7 @@ class Styles:
     def __init__(self, hub: Hub) -> None:
         self._hub = hub
         self._by_k: dict[int, ClusterStyles] = defaultdict(ClusterStyles)
-        self._saved_names: dict[int, dict[int, str]] = {}
+        self.aside = Handwork()
         self._selection: object = None
         self._usual: dict[Hashable, Any] = {}
 
@@ -76,29 +77,54 @@ class Styles:
             (styles.hidden.discard if visible else styles.hidden.add)(label)
         self._hub.announce(Change.STYLE)
 
-    def forget_colours(self) -> None:
+    @property
+    def given(self) -> Handwork:
+        """The user's names and colours, for every k."""
+        by_k = self._by_k.items()
+        return Handwork(
+            names={(k, at): name for k, each in by_k for at, name in each.names.items() if name},
+            colours={(k, at): colour for k, each in by_k for at, colour in each.colours.items()},
+        )
+
+    def start(self, given: Handwork, aside: Handwork) -> None:
+        """For another scan."""
+        self._by_k.clear()
+        self._add(given)
+        self.aside = Handwork(names=aside.names, colours=aside.colours)
+
+    def _add(self, more: Handwork) -> None:
+        """Where the user has chosen nothing since."""
+        for (k, label), name in more.names.items():
+            self.of(k).names[label] = self.of(k).names.get(label) or name
+        for (k, label), colour in more.colours.items():
+            self.of(k).colours.setdefault(label, colour)
+
+    def _set_aside(self, before: Handwork) -> Handwork:
+        """Whatever has been taken off since ``before``."""
+        now, aside = self.given, self.aside
+        names = {place: each for place, each in before.names.items() if place not in now.names}
+        colours = {at: each for at, each in before.colours.items() if at not in now.colours}
+        self.aside = Handwork(names={**aside.names, **names}, colours={**aside.colours, **colours})
+        return Handwork(names=names, colours=colours)
+
+    def bring_back(self) -> None:
+        self._add(self.aside)
+        self.aside = Handwork()
+        self._hub.announce(Change.STYLE)
+
+    def set_colours_aside(self) -> bool:
+        """Gives whether there were any."""
+        before = self.given
         for styles in self._by_k.values():
             styles.colours.clear()
+        return bool(self._set_aside(before))
 
-    def mark_saved(self, k: int) -> None:
-        self._saved_names[k] = self._given_names(k)
-
-    @property
-    def has_unsaved_names(self) -> bool:
-        return any(self._given_names(k) not in ({}, self._saved_names.get(k)) for k in self._by_k)
-
-    def _given_names(self, k: int) -> dict[int, str]:
-        return {label: name for label, name in self.of(k).names.items() if name}
-
-    def carry_over(self, earlier: Segmentation | None, later: Segmentation) -> list[str]:
-        """Keep what still holds after a new fit of the same scan. Gives the names that do not."""
-        lost: list[str] = []
-        for k in list(self._by_k):
-            if not (earlier and same_clusters(earlier, later, k)):
-                lost += self._given_names(k).values()
-                del self._by_k[k]
-                self._saved_names.pop(k, None)
-        return lost if earlier else []
+    def carry_over(self, earlier: Segmentation, later: Segmentation) -> Handwork:
+        """Keep what still holds after a new fit of the same scan, and give what is set aside."""
+        before = self.given
+        for k in [k for k in self._by_k if not same_clusters(earlier, later, k)]:
+            del self._by_k[k]
+        return self._set_aside(before)
 
     def restore(self, saved: SavedResult, result: Segmentation) -> None:
         if saved.k not in result.k_values:
@@ -110,7 +136,6 @@ class Styles:
                 self.of(saved.k).names[label] = name
             if all(tuple(table[label]) != colour for table in usual):
                 self.of(saved.k).colours[label] = colour
-        self.mark_saved(saved.k)
 
 
 def same_clusters(earlier: Segmentation, later: Segmentation, k: int) -> bool:

@@ -2,8 +2,10 @@
 
 import threading
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeVar
 
 from bcvi_imaging._progress import reporting
@@ -16,7 +18,11 @@ _SECONDS_BETWEEN_REPORTS = 0.05
 @dataclass(eq=False)
 class Task:
     message: str
+    is_vital: bool = False  # it writes a file, so neither Esc nor quitting stops it
     fraction: float = 0.0
+    has_failed: bool = False
+    ended: threading.Event = field(default_factory=threading.Event)
+    deliver: Callable[[], None] = lambda: None
     cancelled: threading.Event = field(default_factory=threading.Event)
 
 
@@ -32,6 +38,7 @@ class Tasks:
         self._post, self._on_change, self._on_failure = post, on_change, on_failure
         self._running: dict[Hashable, Task] = {}
         self._threads: list[threading.Thread] = []
+        self._held: list[Task] | None = None
 
     @property
     def latest(self) -> Task | None:
@@ -47,9 +54,11 @@ class Tasks:
         work: Callable[[], Answer],
         done: Callable[[Answer], None],
         failed: Callable[[str], None] | None = None,
+        *,
+        is_vital: bool = False,
     ) -> None:
         self.cancel(lane)
-        task = self._running[lane] = Task(message)
+        task = self._running[lane] = Task(message, is_vital)
 
         def finish(callback: Callable[[Any], None], answer: Any) -> None:
             if self._running.get(lane) is task:
@@ -60,17 +69,42 @@ class Tasks:
         def run() -> None:
             try:
                 with reporting(self._reporter(task)):
-                    answer = work()
+                    task.deliver = partial(finish, done, work())
             except Exception as error:  # the window outlives any failure
-                text = explained(error)
-                self._post(lambda: finish(failed or self._on_failure, text))
-            else:
-                self._post(lambda: finish(done, answer))
+                task.has_failed = True
+                task.deliver = partial(finish, failed or self._on_failure, explained(error))
+            task.ended.set()
+            self._post(partial(self._deliver, task))
 
         self._threads = [thread for thread in self._threads if thread.is_alive()]
         self._threads.append(threading.Thread(target=run, name=f"bcvi {lane}"))
         self._threads[-1].start()
         self._on_change()
+
+    def _deliver(self, task: Task) -> None:
+        if self._held is None:
+            task.deliver()
+        else:
+            self._held.append(task)
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Answers wait, so that what a question is about stays on screen until it is answered."""
+        outer, self._held = self._held, []
+        try:
+            yield
+        finally:
+            waiting, self._held = self._held, outer
+            for task in waiting:
+                self._post(partial(self._deliver, task))
+
+    def finish(self, *lanes: Hashable) -> bool:
+        """Wait for these and every vital task, and take their answers. False if one failed."""
+        tasks = [task for lane, task in self._running.items() if task.is_vital or lane in lanes]
+        for task in tasks:
+            task.ended.wait()
+            task.deliver()
+        return not any(task.has_failed for task in tasks)
 
     def _reporter(self, task: Task) -> Callable[[float, str], None]:
         last = time.monotonic()
@@ -93,7 +127,7 @@ class Tasks:
                 self._on_change()
 
     def cancel_all(self) -> None:
-        self.cancel(*self._running)
+        self.cancel(*[lane for lane, task in self._running.items() if not task.is_vital])
 
     def wait(self) -> None:
         for thread in self._threads:

@@ -1,6 +1,6 @@
 """The session's slow steps, as plain functions that a task can run."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,22 +10,38 @@ from bcvi_imaging._progress import report
 from bcvi_imaging._text import dimensions
 from bcvi_imaging.arguments import inputs_for
 from bcvi_imaging.bayes.priors import NAMED_PRIORS, expected_range
-from bcvi_imaging.errors import BcviError
+from bcvi_imaging.errors import BcviError, ReadError
 from bcvi_imaging.labelling.segmentation import Segmentation, segment_inputs, stages_of
 from bcvi_imaging.options.declaring import agree
 from bcvi_imaging.options.imaging import ReadOptions
 from bcvi_imaging.preparing.pixels import Inputs
 from bcvi_imaging.reading.loading import sources_in
+from bcvi_imaging.reading.naming import RESULT_SUFFIX
 from bcvi_imaging.reading.sources import Source
+from bcvi_imaging.reopening import Obstacle, Recorded, Reopened, reopen
 from bcvi_imaging.scan.scan import Scan, origin_of
 from bcvi_imaging.settings import DEFAULTS, Settings
+from bcvi_imaging.writing.content_hashes import content_hash
 from bcvi_imaging.writing.outputs import OUTPUT_OPTIONS
-from bcvi_imaging.writing.saved_result import SavedResult, load_result, source_of
+from bcvi_imaging.writing.saved_result import load_result
 
 from .changes import width_first
+from .destination import Home
+from .recovery import Copy
 
 _KEPT = ("index", "kmax", "prior", "alpha", "beta", "prior_power", "palette", "overview_palette")
 _COMPARED = ("WP", "XB", "KWON2", "PBM", "WI", "CH", "DB", "SH")
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A result file or a recovery copy, and what the user has said about its inputs."""
+
+    recorded: Recorded
+    home: Home | None
+    copy: Copy | None = None
+    located: dict[Path, Path] = field(default_factory=dict)
+    trusted: frozenset[Path] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -33,7 +49,19 @@ class Found:
     path: Path
     sources: list[Source]
     descriptions: list[str]  # empty unless the user has to choose
-    saved: SavedResult | None = None
+    stored: Stored | None = None
+    reopened: Reopened | None = None
+
+
+@dataclass(frozen=True)
+class Blocked:
+    stored: Stored
+    obstacle: Obstacle
+
+    def answered(self, path: Path, *, is_trusted: bool = False) -> Stored:
+        stored, file = self.stored, self.obstacle.file
+        trusted = stored.trusted | {file} if is_trusted else stored.trusted
+        return replace(stored, located=stored.located | {file: path}, trusted=trusted)
 
 
 @dataclass(frozen=True)
@@ -42,14 +70,26 @@ class Request:
     found: Found | None = None  # for a path that was just opened
 
 
-def find(paths: tuple[Path, ...]) -> Found:
+def find(paths: tuple[Path, ...]) -> Found | Blocked:
     path = paths[0]
     if path.suffix.lower() == ".json":
         saved = load_result(path)
-        return Found(path, [replace(source_of(saved), name=saved.input)], [], saved)
+        home = Home.of(saved) if path.name.endswith(RESULT_SUFFIX) else None
+        return find_inputs(Stored(Recorded.of(saved), home))
     sources = sources_in(*paths)
     must_choose = len(sources) > 1 and any(source.series for source in sources)
     return Found(path, sources, [_describe(source) for source in sources] if must_choose else [])
+
+
+def find_inputs(stored: Stored) -> Found | Blocked:
+    recorded, home = stored.recorded, stored.home
+    answer = reopen(recorded, stored.located, stored.trusted)
+    if isinstance(answer, Obstacle):
+        return Blocked(stored, answer)
+    if home and (stored.trusted or recorded.settings.shared_k):  # this is not what is saved there
+        stored = replace(stored, home=replace(home, state=""))
+    path = recorded.saved.path if recorded.saved else answer.source.path
+    return Found(path, [answer.source], [], stored, answer)
 
 
 def _describe(source: Source) -> str:
@@ -75,10 +115,17 @@ def compute(
     else:
         report(0, f"Reading {source.name}")
         inputs = inputs_for(source.read(settings), settings)
+        if previous and is_same and previous.settings.volume == settings.volume:
+            _require_same(stages_of(previous).inputs.scan, inputs.scan)
     result = segment_inputs(inputs, settings, previous)
     for k in {result.k, picked_k} & set(result.k_values):
         result.clusters(k)  # has the labels ready before the window asks
     return result, source.describe().volumes
+
+
+def _require_same(before: Scan, now: Scan) -> None:
+    if content_hash(before) != content_hash(now):
+        raise ReadError(f"{now.name} has changed since it was opened. Open it again.")
 
 
 def compare(result: Segmentation) -> Segmentation:

@@ -5,7 +5,15 @@ from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QContextMenuEvent, QIcon, QPixmap
-from PySide6.QtWidgets import QColorDialog, QHeaderView, QMenu, QTableWidget, QTableWidgetItem
+from PySide6.QtWidgets import (
+    QAbstractItemDelegate,
+    QColorDialog,
+    QHeaderView,
+    QLineEdit,
+    QMenu,
+    QTableWidget,
+    QTableWidgetItem,
+)
 
 from bcvi_imaging._text import printable
 from bcvi_imaging.scan.sizes import Cluster, area_mm2, volume_ml
@@ -83,6 +91,13 @@ class ClusterTable(QTableWidget):
             menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
             list_merges(menu, self._session)
             menu.popup(event.globalPos())
+
+    def end_typing(self) -> None:
+        """Take a name that is still in its editor."""
+        for editor in self.viewport().findChildren(QLineEdit):
+            if editor.isVisible():
+                self.commitData(editor)
+                self.closeEditor(editor, QAbstractItemDelegate.EndEditHint.NoHint)
 
     def _follow_pick(self) -> None:
         place = min(self._session.view.cluster, self.rowCount()) - 1

@@ -1,5 +1,6 @@
 """The app's few questions, and its About and help boxes."""
 
+import os
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -83,7 +84,7 @@ def dialog_buttons(dialog: QDialog, yes: QDialogButtonBox.StandardButton) -> QDi
 
 
 def may_overwrite(parent: QWidget, paths: list[Path], *also: str) -> bool:
-    names = [printable(path.name) for path in paths if path.exists()]
+    names = [printable(path.name) for path in paths if os.path.lexists(path)]
     if not names:
         return True
     text = "Replace what is already there?\n\n" + "\n".join([*names[:12], *also])

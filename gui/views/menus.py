@@ -23,9 +23,14 @@ from .saving import Saver
 
 class Menus:
     def __init__(
-        self, window: QMainWindow, session: Session, saver: Saver, preferences: Preferences
+        self,
+        window: QMainWindow,
+        session: Session,
+        saver: Saver,
+        preferences: Preferences,
+        recover: Callable[[], object],
     ) -> None:
-        self._session, self._preferences = session, preferences
+        self._session, self._preferences, self._recover = session, preferences, recover
         self.actions: dict[str, QAction] = {}  # by text, without "&" and "…"
         self._need_result: list[QAction] = []
         bar = window.menuBar()
@@ -65,10 +70,13 @@ class Menus:
         samples = menu.addMenu("Open a sa&mple")
         for name, title in TITLES.items():
             self._add(samples, title, partial(self._session.open_sample, name), always=True)
+        self._add(menu, "Recover &unsaved work…", self._recover, always=True)
         lay_over = partial(questions.choose_reference, window, self._session)
         self._add(menu, "Compare with a &label map…", lay_over, "Ctrl+L")
         menu.addSeparator()
-        self._add(menu, "&Save the result…", saver.save_result, "Ctrl+S")
+        self._add(menu, "&Save the result", saver.save_result, "Ctrl+S")
+        save_as = partial(saver.save_result, elsewhere=True)
+        self._add(menu, "Sa&ve the result as…", save_as, "Ctrl+Shift+S")
         exports = menu.addMenu("&Export")
         for export in EXPORTS.values():
             self._add(exports, f"{export.title}…", partial(saver.export, export))
@@ -90,6 +98,7 @@ class Menus:
         history, tools = session.history, session.tools
         undo = self._add(menu, "&Undo", history.undo, "Ctrl+Z")
         redo = self._add(menu, "&Redo", history.redo, "Ctrl+Shift+Z", "Ctrl+Y")
+        back = self._add(menu, "&Bring back what was set aside", session.document.bring_back)
         menu.addSeparator()
         for (name, title), key in zip(TOOLS.items(), "VLBE", strict=True):
             self._add(menu, title, partial(tools.choose, name=name), key)
@@ -105,9 +114,10 @@ class Menus:
         def enable() -> None:
             undo.setEnabled(bool(history.past))
             redo.setEnabled(bool(history.future))
+            back.setEnabled(bool(session.document.state.aside))
 
-        self._need_result = [each for each in self._need_result if each not in (undo, redo)]
-        session.listen(Change.EDITS | Change.FITS, enable)
+        self._need_result = [each for each in self._need_result if each not in (undo, redo, back)]
+        session.listen(Change.EDITS | Change.FITS | Change.STYLE, enable)
 
     def _new_outline(self) -> None:
         self._session.outlines.choose(None)

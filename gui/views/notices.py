@@ -94,6 +94,7 @@ class StatusBar(QStatusBar):
         task = self._session.tasks.latest
         self._busy.setVisible(task is not None)
         if task:
+            self.cancel.setEnabled(not task.is_vital)
             self._activity.setText(printable(task.message)[:110])
             self._progress.setMaximum(100 if task.fraction else 0)
             self._progress.setValue(round(100 * task.fraction))

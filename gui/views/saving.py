@@ -1,28 +1,29 @@
 """Asking where to save, and saving off the UI thread."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QWidget
 
 from bcvi_imaging._text import printable
 from bcvi_imaging.batch import summary
-from bcvi_imaging.batch.report import refresh_reports
 from bcvi_imaging.labelling.segmentation import stages_of
-from bcvi_imaging.reading.naming import RESULT_SUFFIX
 from bcvi_imaging.scan.scan import origin_of
 from bcvi_imaging.settings import in_effect
 from bcvi_imaging.writing.files import write_whole
-from bcvi_imaging.writing.outputs import default_stem
+from bcvi_imaging.writing.outputs import Outputs, default_stem, result_path
 
 from ..model.command import command_line
+from ..model.destination import free_stem, in_the_way, state_of, whose
 from ..model.exports import EXPORTS, Export, outline_export, outline_names, snapshot
 from ..model.folder_plan import FolderPlan
 from ..model.folder_run import apply_to_folder
 from ..model.hub import Message
+from ..model.losses import not_held
+from ..model.saves import save
 from ..model.session import Session
 from .dialogs import may_overwrite
 from .folder_dialogs import BatchDialog, FolderDialog
+from .questions import ask
 
 _EXTRAS = ("overlay", "memberships", "all_k")
 _FOLDER_EXTRAS = ("shared_k", "no_charts")
@@ -35,6 +36,7 @@ class Saver:
         self._folder = Path.home()
 
     def export(self, export: Export) -> None:
+        self._session.finish_work()
         if reason := export.why_not(self._session):
             return self._session.tell(Message(reason))
         if export is EXPORTS["outline"]:
@@ -58,7 +60,14 @@ class Saver:
         if path.resolve() in outputs.inputs:
             self._session.fail(f"{path.name} is an input. Choose another name.")
         elif may_overwrite(self._parent, [path]):
-            self._save(path, lambda: write_whole(path, export.make(outputs, suffix)))
+            self._folder = path.parent
+            self._session.tasks.start(
+                path,
+                f"Saving {path.name}",
+                lambda: write_whole(path, export.make(outputs, suffix)),
+                lambda _: self._session.tell(Message(f"Saved {path}")),
+                is_vital=True,
+            )
 
     def _export_an_outline(self) -> None:
         names = {printable(name): name for name in outline_names(self._session)}
@@ -70,25 +79,89 @@ class Saver:
         if is_chosen:
             self.export(outline_export(names[chosen]))
 
-    def save_result(self) -> None:
+    def save_result(self, *, elsewhere: bool = False) -> bool:
+        """Start saving, where this work was opened or last saved. False if the user backs out."""
         session = self._session
-        is_reopened = session.opened and session.opened.name.endswith(RESULT_SUFFIX)
-        earlier = session.opened.absolute() if session.opened and is_reopened else None
-        start = {"Save in": earlier.parent if earlier else self._folder}
-        answer = FolderDialog(self._parent, "Save the result", start, self._extras()).ask()
-        if not answer:
-            return
-        (folder,), extras = answer
-        result, outputs = session.result, snapshot(session, **extras)
-        assert result
-        name = earlier.name.removesuffix(RESULT_SUFFIX) if earlier else default_stem(result)
-        paths = outputs.paths(folder / name)
-        if may_overwrite(self._parent, paths):
-            self._save(
-                paths[-1],
-                lambda: refresh_reports(outputs.write(folder / name)),
-                lambda: session.mark_saved(result),
+        session.finish_work()
+        with session.tasks.held():
+            if not self._may_leave_out():
+                return False
+            home = session.document.home
+            if home and not elsewhere:
+                stem, extras = home.stem, home.extras
+            elif chosen := self._choose_place():
+                stem, extras = chosen
+            else:
+                return False
+            # Asking for the field of a fit without one would change its settings.
+            has_field = "save_bias" in self._extras()
+            extras = extras | {"save_bias": has_field and extras.get("save_bias", False)}
+            return self._save_at(snapshot(session, **extras), stem)
+
+    def save_and_wait(self) -> bool:
+        return self.save_result() and self._session.tasks.finish()
+
+    def _may_leave_out(self) -> bool:
+        document = self._session.document
+        left_out = document.left_out
+        if not (left_out.current or left_out.aside):
+            return True
+        back = "Bring it back and save"
+        answer = ask(
+            self._parent,
+            "Save the result",
+            "Some of your work would not be in the saved result.",
+            not_held(left_out),
+            safe=[back] if left_out.aside else [],
+            risky="Save without it",
+        )
+        if answer == back:
+            document.bring_back()
+            return self._may_leave_out()
+        return bool(answer)
+
+    def _choose_place(self) -> tuple[Path, dict[str, bool]] | None:
+        session, home = self._session, self._session.document.home
+        assert session.result and session.source
+        start = {"Save in": home.path.parent if home else self._folder}
+        dialog = FolderDialog(self._parent, "Save the result", start, self._extras())
+        for option, box in dialog.extras.items():
+            box.setChecked(bool(home and home.extras[option]))
+        if not (answer := dialog.ask()):
+            return None
+        (self._folder,), extras = answer
+        # Within a folder, its stem keeps it apart from its namesakes, as in a study.
+        in_folder = session.source.stem if len(session.sources) > 1 else ""
+        name = home.stem.name if home else in_folder or default_stem(session.result)
+        return self._folder / name, extras
+
+    def _save_at(self, outputs: Outputs, stem: Path) -> bool:
+        session, source, home = self._session, self._session.source, self._session.document.home
+        assert source
+        seen = state_of(outputs.paths(stem))
+        if taken := in_the_way(outputs, stem, home):
+            free = free_stem(outputs, stem, source)
+            details = [
+                "“Replace” overwrites:",
+                *(f"    {path.name}" for path in taken[:-12:-1]),
+                *[f"    and {len(taken) - 11} more"] * (len(taken) > 11),
+                f"\n“Keep both” saves yours as {result_path(free).name}.",
+            ]
+            text = whose(stem, source, home)
+            answer = ask(
+                self._parent,
+                "Replace?",
+                text,
+                "\n".join(details),
+                safe=["Keep both"],
+                risky="Replace",
             )
+            if not answer:
+                return False
+            if answer == "Keep both":
+                stem, seen = free, state_of([])
+        save(session, outputs, stem, seen)
+        return True
 
     def apply_to_folder(self) -> None:
         session = self._session
@@ -96,7 +169,7 @@ class Saver:
         if session.tasks.is_running("folder"):
             return session.tell(Message("A folder is still being segmented. Wait, or cancel it."))
         opened = session.opened
-        if opened.name.endswith(RESULT_SUFFIX):
+        if opened.suffix.lower() == ".json":
             opened = origin_of(session.result.scan).source.path
         start = opened if opened.is_dir() else opened.parent
         folders = {"Scans in": start.resolve(), "Results to": self._folder / "bcvi_results"}
@@ -109,7 +182,7 @@ class Saver:
                 apply_to_folder(session, source, target, dialog.plan)
 
     def _extras(self) -> tuple[str, ...]:
-        source, settings = self._session.source, in_effect(self._session.settings)
+        source, settings = self._session.source, in_effect(self._session.shown_settings)
         possible = {"dicom_seg": source and source.series, "save_bias": settings.bias}
         return (*_EXTRAS, *(option for option, is_possible in possible.items() if is_possible))
 
@@ -122,14 +195,3 @@ class Saver:
         session.tell(
             Message(f"Copied. {_NO_EDITS if stages_of(session.result).edits else ''}{line}")
         )
-
-    def _save(
-        self, path: Path, write: Callable[[], object], then: Callable[[], object] = lambda: None
-    ) -> None:
-        session, self._folder = self._session, path.parent
-
-        def done(_: object) -> None:
-            then()
-            session.tell(Message(f"Saved {path}"))
-
-        session.tasks.start(path, f"Saving {path.name}", write, done)

@@ -16,12 +16,33 @@ def answer_next_dialog(answer):
     )
 
 
+def press(*names):
+    """Answer the next dialogs, each by its button's text or a function. Gives what they said."""
+    said = []
+
+    def answer(dialog, name, *rest):
+        if rest:
+            answer_next_dialog(lambda following: answer(following, *rest))
+        if callable(name):
+            return name(dialog)
+        said.append(dialog.text())
+        buttons = {button.text(): button for button in dialog.buttons()}
+        buttons[name].click() if name in buttons else dialog.reject()
+
+    answer_next_dialog(lambda dialog: answer(dialog, *names))
+    return said
+
+
+def into(folder):
+    return lambda dialog: (dialog.folders[0].setText(str(folder)), dialog.accept())
+
+
 class Driver:
     """A real window, and ways to wait for it."""
 
-    def __init__(self, qtbot, memory):
+    def __init__(self, qtbot, memory, recovery):
         self._qtbot = qtbot
-        self.window = MainWindow(QSettings(str(memory), QSettings.Format.IniFormat))
+        self.window = MainWindow(QSettings(str(memory), QSettings.Format.IniFormat), recovery)
         self.session = self.window.session
         # No question may block a test that does not expect it, or the closing at its end.
         self.ask = self.session.may_lose
@@ -68,7 +89,7 @@ class Driver:
 def new_app(qtbot, qapp, tmp_path_factory):
     qapp.setStyle("Fusion")
     memory = tmp_path_factory.mktemp("memory") / "app.ini"
-    return lambda: Driver(qtbot, memory)
+    return lambda: Driver(qtbot, memory, memory.with_name("recovery"))
 
 
 @pytest.fixture

@@ -3,12 +3,11 @@
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QMessageBox
 
 from bcvi_imaging.gui.model.exports import EXPORTS, snapshot
 
 from ..support import SAMPLES, save_picture, summary_rows
-from .conftest import answer_next_dialog
+from .conftest import press
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -47,7 +46,7 @@ def test_painting_merging_and_being_asked(app, qtbot, tmp_path):
     assert icon.pixmap(9, QIcon.Mode.Selected).toImage() == icon.pixmap(9).toImage()
 
     app.session.may_lose = app.ask
-    answer_next_dialog(lambda box: box.defaultButton().click())
+    press("Cancel")
     assert not window.close()
     for _ in range(2):
         app.trigger("Undo")
@@ -76,12 +75,6 @@ def test_saving_a_correction_brings_its_study_up_to_date(app, bcvi, tmp_path):
     app.open(tmp_path / "out/sub-1/a.png_result.json")
     app.session.history.apply(app.session.history.edits.with_label(3, np.arange(7), 0))
     app.session.history.apply(app.session.history.edits.with_outline("Spot", np.arange(5)))
-
-    def confirm(dialog):
-        answer_next_dialog(lambda box: box.button(QMessageBox.StandardButton.Yes).click())
-        dialog.accept()
-
-    answer_next_dialog(confirm)
     app.trigger("Save the result")
     assert summary_rows(tmp_path / "out") == [*before[:2], before[2] | {"edited": "yes"}]
     assert "sub-1/a.png,1,3,1,Cluster 1,393," in (tmp_path / "out/clusters.csv").read_text()

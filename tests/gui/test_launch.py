@@ -32,6 +32,7 @@ def test_the_installed_app_shows_a_result_and_quits_cleanly(display, tmp_path):
         "DISPLAY": display,
         "QT_QPA_PLATFORM": "xcb",
         "XDG_CONFIG_HOME": str(tmp_path),
+        "XDG_DATA_HOME": str(tmp_path),
     }
 
     def xdotool(*words):

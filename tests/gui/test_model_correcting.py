@@ -7,9 +7,11 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy import ndimage
 
+from bcvi_imaging.gui.model.destination import state_of
 from bcvi_imaging.gui.model.exports import snapshot
 from bcvi_imaging.gui.model.layers import readout
 from bcvi_imaging.gui.model.losses import warning
+from bcvi_imaging.gui.model.saves import save
 from bcvi_imaging.gui.model.session import Session
 from bcvi_imaging.gui.model.tools import swept
 
@@ -160,8 +162,8 @@ def test_edits_come_back_whole_and_saving_ends_the_asking(banded, tmp_path):
     banded.open(tmp_path / "in" / "b.png")
     assert banded.asked == [["edits", "outlines", "names"]] * 2
     assert banded.settle().result.scan.name == "a.png"
-    snapshot(banded, no_charts=True).write(tmp_path / "a")
-    banded.mark_saved(banded.result)
+    save(banded, snapshot(banded, no_charts=True), tmp_path / "a", state_of([]))
+    banded.settle()
     again = opened(tmp_path / "a_result.json")
     assert_array_equal(again.result.labels(), banded.result.labels())
     assert again.outlines.current == "Outline 1" and again.may_leave()
@@ -183,7 +185,7 @@ def test_a_new_fit_keeps_what_holds_and_says_what_does_not(banded, tmp_path):
     mask = save_picture(tmp_path / "mask.png", (bands()[1] > 1).astype(np.uint8))
     banded.change(mask=str(mask))
     edits = banded.settle().history.edits
-    assert edits.mask and not edits.painted and "k = 3 is set aside" in banded.message.text
+    assert edits.mask and not edits.painted and "painting for k = 3" in banded.message.text
     banded.history.undo()
     assert len(banded.history.edits.painted[3]) == 10
 

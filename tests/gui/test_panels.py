@@ -139,11 +139,10 @@ def test_a_kept_outline_is_exported_and_saving_marks_the_result(app, tmp_path, m
     assert np.count_nonzero(Image.open(tmp_path / "a_outline_left_2.png")) == 9
     app.trigger("Copy as command")
     assert "does not repeat your edits" in app.window.banner.text.text()
-    marked = []
-    monkeypatch.setattr(app.session, "mark_saved", marked.append)
-    answer_next_dialog(lambda dialog: (dialog.folders[0].setText(str(tmp_path)), dialog.accept()))
+    app.session.outlines.remove()
+    assert app.window.isWindowModified()
     app.trigger("Save the result")
-    assert marked == [app.session.result] and (tmp_path / "a_result.json").exists()
+    assert not app.window.isWindowModified() and len(list(tmp_path.glob("first/*_outline_*"))) == 1
 
 
 def test_the_series_chooser_gives_descriptions(app):

@@ -20,7 +20,7 @@ from bcvi_imaging.gui.model.hub import Change
 from bcvi_imaging.labelling.segmentation import stages_of
 
 from ..support import SAMPLES, bands, save_picture, save_series, summary_rows
-from .conftest import answer_next_dialog
+from .conftest import answer_next_dialog, into, press
 
 LEFT, RIGHT, PLAIN = (
     Qt.MouseButton.LeftButton,
@@ -300,10 +300,8 @@ def test_saving_a_reopened_result_keeps_its_k_fixed_or_free(app, bcvi, tmp_path,
     bcvi("segment", scan, "-o", tmp_path / "first", "--no-charts", *(["--k", k] if k else []))
     app.open(tmp_path / "first" / "bands_result.json")
     assert app.session.result.k == 3
-    answer_next_dialog(
-        lambda dialog: (dialog.folders[0].setText(str(tmp_path / "second")), dialog.accept())
-    )
-    app.trigger("Save the result")
+    press(into(tmp_path / "second"))
+    app.trigger("Save the result as")
     assert bi.load_result(tmp_path / "second" / "bands_result.json").settings.k == k
 
 
@@ -312,9 +310,7 @@ def test_a_saved_result_reopens_and_the_window_remembers(banded, new_app, tmp_pa
     banded.settle()
     banded.session.pick_k(4)
     banded.session.styles.restyle(banded.session.shown_k, 2, name="Grey matter", colour=(1, 2, 3))
-    answer_next_dialog(
-        lambda dialog: (dialog.folders[0].setText(str(tmp_path / "out")), dialog.accept())
-    )
+    press(into(tmp_path / "out"))
     banded.trigger("Save the result")
     banded.trigger("Dark theme")
     banded.window._splitters["main"].setSizes([600, 660])

@@ -1,0 +1,65 @@
+"""Whether a scan fits a result that holds no hash of its pixels, as those up to 0.2 do not."""
+
+import hashlib
+
+import numpy as np
+
+from ..errors import BcviError
+from ..labelling.segmentation import Segmentation, stages_of, with_edits
+from ..options.imaging import companion_files
+from ..reading.loading import only_source
+from ..reading.sources import Source
+from ..settings import Settings, in_effect
+from .saved_result import SavedResult, edits_of, record_of
+
+_ROUNDING = 1e-6  # as a share of the largest number compared
+# The share of labels that are those of the nearest centre. Smoothing and mixtures change many.
+_LEAST_AGREEMENT, _LEAST_IF_MODELLED = 0.97, 0.75
+
+
+def has_same_files(saved: SavedResult, source: Source, settings: Settings) -> bool | None:
+    """By the fingerprint of a run. None if there is none, or a shared fit is mixed into it."""
+    stored = record_of(saved)["source"].get("fingerprint")
+    if not stored or settings.shared_k:
+        return None
+    sources = [source, *(only_source(path)[0] for path in companion_files(settings))]
+    joined = "".join(each.fingerprint() for each in sources)
+    return bool(hashlib.sha256(joined.encode()).hexdigest()[:32] == stored)
+
+
+def gives_same_result(saved: SavedResult, result: Segmentation) -> bool:
+    """``result`` is a new fit with the saved settings, which the same pixels would repeat."""
+    if not are_close(saved.spacing or (), result.scan.spacing or ()):
+        return False
+    if saved.settings.shared_k:  # one scan cannot repeat a study's fit
+        return _labels_follow_centres(saved, result)
+    if saved.k not in result.k_values:
+        return False
+    centres = with_edits(result, edits_of(saved)).centers(saved.k)
+    return are_close([cluster.center for cluster in saved.clusters()], centres) or are_close(
+        saved.posterior.values, result.posterior.values
+    )
+
+
+def are_close(stored: object, new: object) -> bool:
+    before, now = np.asarray(stored, float), np.asarray(new, float)
+    margin = _ROUNDING * np.abs(before[np.isfinite(before)]).max(initial=0)
+    return before.shape == now.shape and np.allclose(before, now, 0, margin, equal_nan=True)
+
+
+def _labels_follow_centres(saved: SavedResult, result: Segmentation) -> bool:
+    pixels, settings = stages_of(result).pixels, in_effect(saved.settings)
+    centres = np.array([cluster.center for cluster in saved.clusters()], float)
+    if centres.shape[1] != pixels.feature_values.shape[1]:
+        return False
+    try:
+        labels = saved.labels()
+    except (BcviError, ValueError):  # they were left behind, or are another result's
+        return False
+    gaps = [
+        ((pixels.feature_values - each) ** 2).sum(axis=1) for each in pixels.features.of(centres)
+    ]
+    nearest = np.append(0, 1 + np.argmin(gaps, axis=0)).astype(np.uint8)[pixels.table.codes]
+    is_modelled = settings.smooth or settings.method not in ("fcm", "kmeans")
+    agreement = (nearest == labels)[(nearest > 0) | (labels > 0)].mean()
+    return bool(agreement >= (_LEAST_IF_MODELLED if is_modelled else _LEAST_AGREEMENT))
