@@ -4,17 +4,17 @@ import hashlib
 
 import numpy as np
 
+from .._types import Array
 from ..errors import BcviError
 from ..labelling.segmentation import Segmentation, stages_of, with_edits
 from ..options.imaging import companion_files
 from ..reading.loading import only_source
 from ..reading.sources import Source
-from ..settings import Settings, in_effect
+from ..settings import Settings
 from .saved_result import SavedResult, edits_of, record_of
 
 _ROUNDING = 1e-6  # as a share of the largest number compared
-# The share of labels that are those of the nearest centre. Smoothing and mixtures change many.
-_LEAST_AGREEMENT, _LEAST_IF_MODELLED = 0.97, 0.75
+_SLACK = 0.04  # in the share of labels that are those of the nearest centre
 
 
 def has_same_files(saved: SavedResult, source: Source, settings: Settings) -> bool | None:
@@ -31,10 +31,10 @@ def gives_same_result(saved: SavedResult, result: Segmentation) -> bool:
     """``result`` is a new fit with the saved settings, which the same pixels would repeat."""
     if not are_close(saved.spacing or (), result.scan.spacing or ()):
         return False
-    if saved.settings.shared_k:  # one scan cannot repeat a study's fit
-        return _labels_follow_centres(saved, result)
     if saved.k not in result.k_values:
         return False
+    if saved.settings.shared_k:  # one scan cannot repeat a study's fit
+        return _labels_follow_centres(saved, result)
     centres = with_edits(result, edits_of(saved)).centers(saved.k)
     return are_close([cluster.center for cluster in saved.clusters()], centres) or are_close(
         saved.posterior.values, result.posterior.values
@@ -48,18 +48,22 @@ def are_close(stored: object, new: object) -> bool:
 
 
 def _labels_follow_centres(saved: SavedResult, result: Segmentation) -> bool:
-    pixels, settings = stages_of(result).pixels, in_effect(saved.settings)
+    """About as well as the scan's own labels follow its own, which allows for smoothing."""
     centres = np.array([cluster.center for cluster in saved.clusters()], float)
-    if centres.shape[1] != pixels.feature_values.shape[1]:
+    own = result.centers(saved.k)
+    if centres.shape != own.shape:
         return False
     try:
         labels = saved.labels()
     except (BcviError, ValueError):  # they were left behind, or are another result's
         return False
-    gaps = [
-        ((pixels.feature_values - each) ** 2).sum(axis=1) for each in pixels.features.of(centres)
-    ]
+    usual = _agreement(result, result.labels(saved.k), own)
+    return _agreement(result, labels, centres) >= usual - _SLACK
+
+
+def _agreement(result: Segmentation, labels: Array, centres: Array) -> float:
+    pixels = stages_of(result).pixels
+    values = pixels.feature_values
+    gaps = [((values - each) ** 2).sum(axis=1) for each in pixels.features.of(centres)]
     nearest = np.append(0, 1 + np.argmin(gaps, axis=0)).astype(np.uint8)[pixels.table.codes]
-    is_modelled = settings.smooth or settings.method not in ("fcm", "kmeans")
-    agreement = (nearest == labels)[(nearest > 0) | (labels > 0)].mean()
-    return bool(agreement >= (_LEAST_IF_MODELLED if is_modelled else _LEAST_AGREEMENT))
+    return float((nearest == labels)[(nearest > 0) | (labels > 0)].mean())

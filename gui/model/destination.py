@@ -85,12 +85,13 @@ def whose(stem: Path, source: Source, home: Home | None) -> str:
     is_same = scan and Path(scan).resolve() == source.path.resolve()
     if is_same and series == (source.series and source.series.key):
         return f"{path} is an earlier result for {scan}.{edited}"
-    return f"{path} is the result of another input, {scan or saved.input}.{edited}"
+    return f"{path} is the result of another input.{edited}\n\nIts scan:\n{scan or saved.input}"
 
 
 def free_stem(outputs: Outputs, stem: Path, source: Source) -> Path:
     """A name that replaces nothing. The scan's folder is often what tells subjects apart."""
     numbered = (f"{stem.name}~{number}" for number in itertools.count(2))
-    names = itertools.chain([f"{source.path.parent.name}_{stem.name}"], numbered)
+    folder = source.path.parent.name
+    names = itertools.chain([] if folder in stem.name else [f"{folder}_{stem.name}"], numbered)
     stems = map(stem.with_name, names)
     return next(each for each in stems if not in_the_way(outputs, each, None))

@@ -52,7 +52,7 @@ def may_lose(parent: QWidget, lost: list[str], save: Callable[[], bool]) -> bool
 def locate(parent: QWidget, blocked: Blocked) -> Stored | None:
     recorded, obstacle = blocked.stored.recorded, blocked.obstacle
     role, tried = recorded.role_of(obstacle.file), obstacle.tried
-    text = f"The {role} that this work was made with cannot be found. It was {obstacle.file}."
+    text = f"The {role} of this work cannot be found. It should be at:\n{obstacle.file}"
     # A namesake that was only guessed at is not worth insisting on.
     is_meant = tried in (obstacle.file, blocked.stored.located.get(obstacle.file))
     if tried and is_meant:

@@ -80,7 +80,7 @@ def test_a_namesake_is_not_replaced_unasked(painted, saved, scans):
     paint(painted, 9)
     said = press(into(saved.parent), "Keep both")
     painted.trigger("Save the result")
-    assert f"another input, {scans[0]}. It has edits" in said[0]
+    assert "another input. It has edits" in said[0] and str(scans[0]) in said[0]
     paint(painted, 11)
     painted.trigger("Save the result")
     assert painted_in(saved) == 7 and painted_in(saved.with_name("sub-2_T1_result.json")) == 11
