@@ -16,7 +16,7 @@ from .reading.sources import Source
 from .scan.scan import Scan, slice_of
 from .settings import Settings, with_paths
 from .writing.content_hashes import content_hash, content_hashes
-from .writing.likeness import are_close, gives_same_result, has_same_files
+from .writing.likeness import are_close, gives_same_result, gives_same_sizes, has_same_files
 from .writing.locating import moved_along, places, sources_at
 from .writing.saved_result import SavedResult, record_of, source_path
 
@@ -69,6 +69,7 @@ class Reopened:
     source: Source
     result: Segmentation  # its settings have the paths as they are now
     moved: list[Path]
+    is_as_saved: bool  # False where this version reads the same files otherwise
 
 
 @dataclass(frozen=True)
@@ -178,7 +179,8 @@ class _Search:
             result = segment_inputs(inputs, settings)
             if is_same or (older and gives_same_result(older, result)):
                 moved = [path for file, path in now.items() if path != file]
-                return Reopened(source, result, moved)
+                is_as_saved = not recorded.saved or gives_same_sizes(recorded.saved, result)
+                return Reopened(source, result, moved, is_as_saved)
         file = self._suspect(source, now)
         together = ", or a file that goes with it," if files[1:] else ""
         why = "does not give the saved result" if is_same is None else "is not as it was"

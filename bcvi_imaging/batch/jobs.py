@@ -1,6 +1,5 @@
 """The work for one input. It runs in whichever process is given it, and never raises."""
 
-import hashlib
 import os
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,6 +17,7 @@ from ..preparing.pooling import Pool
 from ..reading.loading import only_source
 from ..reading.sources import Source
 from ..settings import Settings, with_paths
+from ..writing.content_hashes import content_hash, run_fingerprint
 from ..writing.locks import holding_file
 from ..writing.outputs import Outputs, result_path
 from ..writing.result_file import stored_settings
@@ -87,7 +87,7 @@ class Study:
             self.fingerprints.get(path) or _fingerprint(path) for path in companion_files(settings)
         ]
         parts += [self.shared.fingerprint] if self.shared else []
-        fingerprint = hashlib.sha256("".join(parts).encode()).hexdigest()[:32]
+        fingerprint = run_fingerprint(parts)
         if not self.overwrite and (earlier := _earlier_result(stem)):
             if (record_of(earlier).get("source") or {}).get("fingerprint") != fingerprint:
                 _refuse_anothers(earlier, source)
@@ -97,6 +97,7 @@ class Study:
             ):
                 return Outcome.of(source.name, earlier, resumed=True)
             if earlier.edited:
+                _refuse_if_changed(earlier, source)
                 note = "It was edited by hand, so it was kept as it is. --overwrite replaces it."
                 kept = Outcome.of(source.name, earlier, resumed=True)
                 return replace(kept, warnings=(*kept.warnings, note))
@@ -138,6 +139,17 @@ def _refuse_anothers(saved: SavedResult, source: Source) -> None:
         raise WriteError(
             f"{saved.path} is the result of another input, {source_path(saved)}. Choose another "
             "output folder, give both inputs in one command, or use --overwrite."
+        )
+
+
+def _refuse_if_changed(saved: SavedResult, source: Source) -> None:
+    """Edits are kept, but their numbers must not pass for those of another scan."""
+    hashes = (record_of(saved).get("source") or {}).get("contents")
+    found = content_hash(source.read(saved.settings))  # which fails if it is damaged by now
+    if hashes and hashes[0] != found:
+        raise WriteError(
+            f"It has changed since {saved.path} was edited by hand. That result is kept; "
+            "--overwrite replaces it."
         )
 
 

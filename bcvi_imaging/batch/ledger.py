@@ -11,7 +11,7 @@ from .._types import FilePath
 from ..errors import BcviError, WriteError, explained, one_line
 from ..reading.naming import RESULT_SUFFIX, is_stamped
 from ..reading.sources import Source
-from ..writing.result_file import _relative as stored_path
+from ..writing.result_file import stored_path
 from ..writing.saved_result import (
     NewerFormat,
     is_anothers,

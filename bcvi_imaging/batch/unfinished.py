@@ -15,7 +15,7 @@ from ..reading.formats import without_suffix
 from ..reading.naming import RESULT_SUFFIX
 from ..reading.sources import Source
 from ..writing.outputs import result_path
-from ..writing.result_file import _relative as stored_path
+from ..writing.result_file import stored_path
 
 FILE_NAME = "unfinished.jsonl"
 DAMAGED = "Its result file is damaged."

@@ -1,6 +1,7 @@
 """Hashes by which a result knows its scan, mask and channels again."""
 
 import hashlib
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -17,6 +18,11 @@ def content_hash(scan: Scan) -> str:
     for each in slices:
         digest.update(np.ascontiguousarray(each, each.dtype.newbyteorder("<")).data)
     return digest.hexdigest()[:32]
+
+
+def run_fingerprint(parts: Iterable[str]) -> str:
+    """From the fingerprints of the scan's files, its mask's and channels', and any shared fit."""
+    return hashlib.sha256("".join(parts).encode()).hexdigest()[:32]
 
 
 def content_hashes(inputs: Inputs) -> list[str]:

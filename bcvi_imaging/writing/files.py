@@ -3,7 +3,7 @@
 import hashlib
 import os
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path, PureWindowsPath
 
@@ -117,6 +117,17 @@ def _flush_folder(folder: Path) -> None:
 def write_whole(path: Path, content: bytes) -> None:
     with drafts() as pending:
         pending.add(path, content)
+
+
+def write_set(stem: Path, contents: Mapping[str, bytes]) -> list[Path]:
+    """Files by the endings of their names. The last is a record, which vouches for the rest."""
+    paths = [stem.with_name(stem.name + ending) for ending in contents]
+    for path in paths:
+        refuse_foreign(path)
+    with drafts() as pending:
+        for path, content in zip(paths, contents.values(), strict=True):
+            pending.add(path, content)
+    return paths
 
 
 def remove(paths: Iterable[Path]) -> None:

@@ -1,7 +1,5 @@
 """Whether a scan fits a result that holds no hash of its pixels, as those up to 0.2 do not."""
 
-import hashlib
-
 import numpy as np
 
 from .._types import Array
@@ -11,6 +9,7 @@ from ..options.imaging import companion_files
 from ..reading.loading import only_source
 from ..reading.sources import Source
 from ..settings import Settings
+from .content_hashes import run_fingerprint
 from .saved_result import SavedResult, edits_of, record_of
 
 _ROUNDING = 1e-6  # as a share of the largest number compared
@@ -23,8 +22,7 @@ def has_same_files(saved: SavedResult, source: Source, settings: Settings) -> bo
     if not stored or settings.shared_k:
         return None
     sources = [source, *(only_source(path)[0] for path in companion_files(settings))]
-    joined = "".join(each.fingerprint() for each in sources)
-    return bool(hashlib.sha256(joined.encode()).hexdigest()[:32] == stored)
+    return bool(run_fingerprint(each.fingerprint() for each in sources) == stored)
 
 
 def gives_same_result(saved: SavedResult, result: Segmentation) -> bool:
@@ -39,6 +37,15 @@ def gives_same_result(saved: SavedResult, result: Segmentation) -> bool:
     return are_close([cluster.center for cluster in saved.clusters()], centres) or are_close(
         saved.posterior.values, result.posterior.values
     )
+
+
+def gives_same_sizes(saved: SavedResult, result: Segmentation) -> bool:
+    """To a thousandth, since another computer may round a few voxels the other way."""
+    if saved.k not in stages_of(result).selection.partitions:
+        return False
+    again = with_edits(result, edits_of(saved)).clusters(saved.k)
+    before, now = (np.array([c.pixels for c in each]) for each in (saved.clusters(), again))
+    return bool(np.abs(before - now).sum() <= 1e-3 * before.sum())
 
 
 def are_close(stored: object, new: object) -> bool:

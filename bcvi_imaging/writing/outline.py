@@ -11,7 +11,7 @@ from ..plots.outline import outline_picture
 from ..plots.rendering import EDGE_COLOUR
 from ..regions.region import Region, region_record
 from ..scan.scan import Scan, is_volume
-from .files import drafts, refuse_foreign
+from .files import write_set
 from .nifti import nifti_bytes
 from .pictures import png_bytes
 from .result_file import json_bytes
@@ -45,12 +45,8 @@ def write_outline(
     record |= {"shape": scan.shape, "spacing_mm": scan.spacing, **prompts, **region_record(region)}
     record |= {"outputs": [stem.name + ending for ending in contents], "warnings": notes}
     contents["_outline.json"] = json_bytes(record)
-    paths = [stem.with_name(stem.name + ending) for ending in contents]
-    for path in paths:
-        refuse_foreign(path)
-    if paths[-1].exists() and paths[-1].read_bytes() != contents["_outline.json"]:
-        notes.append(f"An earlier outline was replaced: {paths[-1].name}. --name keeps several.")
-    with drafts() as pending:
-        for path, content in zip(paths, contents.values(), strict=True):
-            pending.add(path, content)
+    earlier = stem.with_name(stem.name + "_outline.json")
+    if earlier.is_file() and earlier.read_bytes() != contents["_outline.json"]:
+        notes.append(f"An earlier outline was replaced: {earlier.name}. --name keeps several.")
+    write_set(stem, contents)
     return notes

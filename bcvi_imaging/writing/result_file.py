@@ -47,7 +47,7 @@ def result_bytes(
         "input": printable(scan.name),
         "source": source
         and {
-            "path": _relative(source.path, folder),
+            "path": stored_path(source.path, folder),
             "series": source.series and source.series.key,
             "fingerprint": fingerprint,
             "contents": content_hashes(stages_of(result).inputs),
@@ -99,10 +99,10 @@ def index_record(posterior: Posterior) -> dict[str, Any]:
 
 def stored_settings(settings: Settings, folder: Path) -> dict[str, Any]:
     """Paths are relative to the result file, so that a study can be moved whole."""
-    return with_paths(settings, lambda path: _relative(path, folder)).to_dict()
+    return with_paths(settings, lambda path: stored_path(path, folder)).to_dict()
 
 
-def _relative(path: FilePath, folder: Path) -> str:
+def stored_path(path: FilePath, folder: Path) -> str:
     try:
         relative = Path(os.path.relpath(Path(path).resolve(), folder.resolve())).as_posix()
     except ValueError:  # another Windows drive

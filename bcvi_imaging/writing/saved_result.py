@@ -18,8 +18,7 @@ from ..bayes.verdict import verdict_of
 from ..errors import ReadError, SettingsError, one_line
 from ..labelling.edits import Edits
 from ..options.imaging import ReadOptions
-from ..reading.loading import is_named, load, sources_in
-from ..reading.sources import Source
+from ..reading.loading import load
 from ..scan.sizes import Cluster, sizes_text
 from ..settings import DEFAULTS, Settings, fixed_k, with_paths
 from .result_file import FORMAT_VERSION
@@ -152,19 +151,6 @@ def is_anothers(saved: SavedResult, path: Path) -> bool:
     if not (earlier and os.path.exists(earlier)):
         return False
     return not (os.path.exists(path) and os.path.samefile(earlier, path))
-
-
-def source_of(saved: SavedResult) -> Source:
-    """The input that a result was made from."""
-    stored, path = record_of(saved).get("source", {}), source_path(saved)
-    if not path:
-        raise ReadError(f"{saved.path.name} was made from an array, so there is no file to open.")
-    if not os.path.exists(path):
-        raise ReadError(f"{saved.path.name} was made from {path}, which is no longer there.")
-    for source in sources_in(path):
-        if stored["series"] is None or is_named(source, stored["series"]):
-            return source
-    raise ReadError(f"The series that {saved.path.name} was made from is no longer in {path}.")
 
 
 def load_result(path: FilePath) -> SavedResult:

@@ -2,6 +2,8 @@
 
 import io
 import math
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +13,9 @@ from ..reading.tables.numbers import number
 from ..reading.tables.reader import Table, sheet_of
 from ..selection import Selection
 from ..settings import TABLE_OPTIONS
-from .csv_text import csv_bytes
 from .files import drafts, refuse_foreign
 from .result_file import index_record, json_bytes
+from .workbook import Rows, add_table
 
 LABEL_COLUMN = "bcvi_cluster"
 
@@ -57,23 +59,25 @@ def write_selection(
 
     names = [f"{name} (standardised)" if standardized else name for name in table.columns]
     contents = {
-        "_labels.csv": _labelled_rows(selection, table),
         "_bcvi.png": _chart(plots.plot_bcvi, selection),
         "_index.png": _chart(plots.plot_index, selection),
         "_clusters.png": _chart(plots.plot_partition, selection, names=names),
         "_selection.json": selection_json(selection, table, source.name, standardized=standardized),
     }
     files = {folder / (source.stem + ending): content for ending, content in contents.items()}
+    labels = folder / f"{source.stem}_labels.csv"
+    for path in (labels, *files):
+        if path.resolve() == source.resolve():
+            raise WriteError(f"{path} is the input. Choose another output folder.")
+        refuse_foreign(path, *([LABEL_COLUMN] if path is labels else []))
     with drafts() as pending:
+        add_table(pending, labels, partial(_labelled_rows, selection, table))
         for path, content in files.items():
-            if path.resolve() == source.resolve():
-                raise WriteError(f"{path} is the input. Choose another output folder.")
-            refuse_foreign(path, *([LABEL_COLUMN] if path.suffix == ".csv" else []))
             pending.add(path, content)
-    return list(files)
+    return pending.paths
 
 
-def _labelled_rows(selection: Selection, table: Table) -> bytes:
+def _labelled_rows(selection: Selection, table: Table) -> Rows:
     """Every row and column of the input, after its cluster. A row that was left out has none."""
     sheet = sheet_of(table)
 
@@ -89,7 +93,7 @@ def _labelled_rows(selection: Selection, table: Table) -> bytes:
         [labels.get(line), *map(plain, (cells + [""] * width)[:width])]
         for line, cells in sheet.rows
     )
-    return csv_bytes([[LABEL_COLUMN, *sheet.names], *rows])
+    return chain([[LABEL_COLUMN, *sheet.names]], rows)
 
 
 def _chart(plot: Any, selection: Selection, **options: Any) -> bytes:

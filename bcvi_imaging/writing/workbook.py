@@ -6,6 +6,7 @@ first column's name in many scripts. So the CSV files stay plain.
 
 import io
 import math
+import re
 import zipfile
 from collections.abc import Callable, Iterable
 from datetime import datetime
@@ -19,6 +20,7 @@ from .files import Drafts, refuse_foreign
 
 Rows = Iterable[Iterable[object]]
 _MOST_ROWS = 2**20  # of a sheet
+_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?")  # but not a code such as 007
 
 
 def add_table(pending: Drafts, path: Path, rows: Callable[[], Rows]) -> None:
@@ -41,7 +43,7 @@ def add_table(pending: Drafts, path: Path, rows: Callable[[], Rows]) -> None:
 
 
 def workbook_bytes(rows: Rows) -> bytes:
-    """Text stays text, even if it looks like a formula, a link or a number."""
+    """Text stays text, even if it looks like a formula or a link."""
     import xlsxwriter  # slow to import
 
     buffer = io.BytesIO()
@@ -54,6 +56,8 @@ def workbook_bytes(rows: Rows) -> bytes:
         sheet.set_column(0, 0, 32)
         for down, row in enumerate(rows):
             for across, cell in enumerate(row):
+                if down and isinstance(cell, str) and _NUMBER.fullmatch(cell):
+                    cell = float(cell)
                 if isinstance(cell, int | float) and math.isfinite(cell):
                     sheet.write_number(down, across, cell)
                 elif cell not in (None, ""):

@@ -16,10 +16,12 @@ from bcvi_imaging.settings import in_effect
 from bcvi_imaging.writing.contents import NIFTI
 from bcvi_imaging.writing.csv_text import csv_bytes
 from bcvi_imaging.writing.outputs import Outputs, default_stem
+from bcvi_imaging.writing.workbook import workbook_bytes
 
 from .session import Session
 from .viewport import NO_SHADING
 
+_SHEETS = {".csv": csv_bytes, ".xlsx": workbook_bytes}  # Excel garbles accents in the first
 _LENGTHS = [f"{axis}_axis_{unit}" for unit in ("mm", "pixels") for axis in ("long", "short")]
 _MEASURES = ("pixels", "area_mm2", "volume_ml", *_LENGTHS)
 
@@ -70,7 +72,7 @@ def _table(outputs: Outputs, suffix: str) -> bytes:
         for c, name in zip(clusters, outputs.names or (), strict=True)
     ]
     sizes = "pixels", "fraction", "area_mm2", "volume_ml"
-    return csv_bytes([["label", "name", *centres, *sizes, "input", "k", "edited"], *rows])
+    return _SHEETS[suffix]([["label", "name", *centres, *sizes, "input", "k", "edited"], *rows])
 
 
 def _outline_table(outputs: Outputs, suffix: str) -> bytes:
@@ -78,7 +80,7 @@ def _outline_table(outputs: Outputs, suffix: str) -> bytes:
     for name, marks in stages_of(outputs.result).edits.outlines.items():
         region = measured(scan, marks.mask(scan.shape), None)
         rows.append([scan.name, name, *(getattr(region, each) for each in _MEASURES)])
-    return csv_bytes([["input", "name", *_MEASURES], *rows])
+    return _SHEETS[suffix]([["input", "name", *_MEASURES], *rows])
 
 
 def _lacks_region(session: Session) -> str | None:
@@ -116,7 +118,7 @@ EXPORTS = {
     "overlay": Export("O&verlay picture", "_overlay", Outputs.overlay),
     "overview": Export("&Overview of every k", "_overview", Outputs.overview, follows_k=False),
     "chart": Export("BCVI &chart", "_bcvi", _chart, (".png", ".svg", ".pdf"), follows_k=False),
-    "table": Export("Cluster &table", "_clusters", _table, (".csv",)),
+    "table": Export("Cluster &table", "_clusters", _table, tuple(_SHEETS)),
     "region": Export("&Region mask", "_region", Outputs.region_mask, _MAP, _lacks_region),
     "mask": Export("&Mask", "_mask", Outputs.mask, _MAP, _lacks_mask, follows_k=False),
     "outline": Export(
@@ -126,7 +128,7 @@ EXPORTS = {
         "Table of outl&ines",
         "_outlines",
         _outline_table,
-        (".csv",),
+        tuple(_SHEETS),
         _lacks_outline,
         follows_k=False,
     ),

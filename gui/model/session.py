@@ -35,6 +35,7 @@ from .viewport import View, Viewport
 
 _INSTANT_OPTIONS = (*options_of(PriorOptions), "palette", "overview_palette")
 _WAS_SHARED = "That result shared its centres with a whole study. This is the scan's own fit."
+_NOT_AS_SAVED = "These labels were made anew, and differ from the saved ones, which are untouched."
 _NEW_RESULT = Change.FITS | Change.POSTERIOR | Change.SHOWN | Change.STYLE | Change.SETTINGS
 
 
@@ -201,7 +202,8 @@ class Session(Hub):
         settings = recorded.settings
         self.region.point, self.region.fill_holes = settings.region, settings.fill_holes
         notes = [f"Found at a new place: {', '.join(map(str, moved))}."] if moved else []
-        notes += [_WAS_SHARED] * settings.shared_k
+        if settings.shared_k or not found.reopened.is_as_saved:
+            notes.append(_WAS_SHARED if settings.shared_k else _NOT_AS_SAVED)
         self.message = Message(" ".join(notes)) if notes else None
         if copy:
             self.history.start(copy.state.current.edits, copy.state.aside.edits)

@@ -86,7 +86,8 @@ def find_inputs(stored: Stored) -> Found | Blocked:
     answer = reopen(recorded, stored.located, stored.trusted)
     if isinstance(answer, Obstacle):
         return Blocked(stored, answer)
-    if home and (stored.trusted or recorded.settings.shared_k):  # this is not what is saved there
+    is_other = stored.trusted or recorded.settings.shared_k or not answer.is_as_saved
+    if home and is_other:  # than what is saved there
         stored = replace(stored, home=replace(home, state=""))
     path = recorded.saved.path if recorded.saved else answer.source.path
     return Found(path, [answer.source], [], stored, answer)

@@ -62,7 +62,7 @@ def test_a_namesake_that_fails_hides_nothing_and_is_not_hidden(bcvi, tmp_path):
 
 
 def test_a_failure_that_0_2_0_listed_is_kept(bcvi, tmp_path):
-    out = shutil.copytree(ROOT / "tests/version2/brain/study", tmp_path / "out")
+    out = shutil.copytree(ROOT / "tests/version2_brain/study", tmp_path / "out")
     with (out / "summary.csv").open("a") as table:
         table.write("bad.png,failed,,,,,,,It is empty.,,,,,,complete\n")
     bcvi("segment", save_picture(tmp_path / "a.png"), "-o", out, *QUICK)
@@ -266,3 +266,13 @@ def test_names_that_lead_out_are_refused(bcvi, tmp_path):
         bi.save_result(bi.segment(picture), out, name=str(tmp_path / "a" / "up"))
     assert bcvi("segment", picture, "-o", out, *QUICK).exit_code == 0
     assert list(out.parent.iterdir()) == [out]
+
+
+def test_an_edited_result_does_not_pass_for_a_scan_that_has_changed(bcvi, tmp_path):
+    picture, out = save_picture(tmp_path / "a.png"), tmp_path / "out"
+    result = bi.segment(picture, k=2, no_charts=True)
+    before = Outputs(result, ["air", "rest"]).write(out / "a").read_bytes()
+    assert bcvi("segment", picture, "-o", out).exit_code == 0
+    save_picture(picture, bands(seed=5)[0])
+    assert "has changed since" in bcvi("segment", picture, "-o", out).stderr
+    assert statuses(out) == [("a.png", "failed")] and (out / "a_result.json").read_bytes() == before

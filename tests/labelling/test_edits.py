@@ -71,7 +71,7 @@ def test_a_version_2_result_opens_whole_and_repeats():
 
 
 def test_a_batch_keeps_an_edited_result(bcvi, tmp_path):
-    out = shutil.copytree(VERSION_2, tmp_path / "out", ignore=lambda *_: ["brain"])
+    out = shutil.copytree(VERSION_2, tmp_path / "out")
     command = "segment", out / "bands.nii.gz", "-o", out, "--no-charts", "--k", 2
     assert "edited by hand" in bcvi(*command).output
     assert [(row["k"], row["edited"]) for row in summary_rows(out)] == [("3", "yes")]

@@ -9,7 +9,7 @@ from PIL import Image
 
 import bcvi_imaging as bi
 from bcvi_imaging.plots.overview import _kept_chart, overview_picture
-from bcvi_imaging.writing.saved_result import source_of
+from bcvi_imaging.writing.saved_result import source_path
 
 from ..support import ROOT, SAMPLES, bands, save_nifti, save_picture, summary_rows
 
@@ -124,7 +124,7 @@ def test_a_version_1_volume_opens_whole_and_repeats():
     assert saved.settings.mask == str(folder / "phantom_mask.nii.gz") and saved.spacing == (1, 2, 3)
     assert saved.settings.beta == (4, 1) and all(path.exists() for path in saved.outputs.values())
     assert [c.pixels for c in saved.clusters()] == np.bincount(saved.labels().ravel())[1:].tolist()
-    again = bi.segment(source_of(saved).path, settings=saved.settings)
+    again = bi.segment(source_path(saved), settings=saved.settings)
     assert (again.labels() == saved.labels()).mean() > 0.999
 
 

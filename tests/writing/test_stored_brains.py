@@ -5,9 +5,13 @@ import numpy as np
 import pytest
 
 import bcvi_imaging as bi
-from tests.support import ROOT
+from bcvi_imaging.labelling.segmentation import with_edits
+from bcvi_imaging.reopening import Recorded, reopen
+from bcvi_imaging.writing.saved_result import edits_of
 
-STORED = ROOT / "tests" / "version2" / "brain"
+from ..support import ROOT
+
+STORED = ROOT / "tests" / "version2_brain"
 VOLUMES_ML = {
     "plain/sub-01": (201.5, 1026.1, 682.1),
     "channel/sub-01": (332.5, 1023.0, 554.2),
@@ -27,3 +31,11 @@ def test_the_labels_and_volumes_are_those_that_were_saved(name):
         assert volumes == pytest.approx(VOLUMES_ML[name], abs=0.05)
     else:
         assert saved.edited and saved.names == ["CSF", "Cortex", "WM"]
+
+
+@pytest.mark.parametrize("name", ["edited/sub-01", "channel/sub-01", "study/sub-02"])
+def test_the_app_makes_the_same_labels_again(name):
+    saved = bi.load_result(STORED / f"{name}_T1w_result.json")
+    reopened = reopen(Recorded.of(saved), {})
+    again = with_edits(reopened.result, edits_of(saved)).labels()
+    assert reopened.is_as_saved and np.count_nonzero(again != saved.labels()) <= 5

@@ -62,7 +62,7 @@ def read(source: Source, volume: int | None, max_pixels: int) -> Scan:
             decoded |= _decode(dataset, frames)
 
     with reading(path, "DICOM"):
-        data = _stacked(found, {frame: plane.values for frame, plane in decoded.items()})
+        data = stacked(found, {frame: plane.values for frame, plane in decoded.items()})
         is_colour = data.ndim > len(found.shape)
         valid, left_out = _valid(found, decoded)
         return Scan(
@@ -96,12 +96,12 @@ def _decode(dataset: Any, frames: list[Frame]) -> Iterator[tuple[Frame, Plane]]:
     for frame in frames:
         checkpoint()
         if frame.index != stored_index:
-            stored, stored_index = _stored(dataset, frame), frame.index
-        own = stored if frame.tile is None else _tile(stored, frame)
+            stored, stored_index = stored_frames(dataset, frame), frame.index
+        own = stored if frame.tile is None else tile_of(stored, frame)
         yield frame, real_plane(dataset, frame, own)
 
 
-def _stored(dataset: Any, frame: Frame) -> Array:
+def stored_frames(dataset: Any, frame: Frame) -> Array:
     syntax = dataset.file_meta.TransferSyntaxUID
     if syntax in jpeg.SYNTAXES:
         return jpeg.decode_frame(dataset, frame.index)
@@ -115,13 +115,13 @@ def _stored(dataset: Any, frame: Frame) -> Array:
     return decoder.as_array(dataset, index=frame.index, decoding_plugin=plugin)[0]
 
 
-def _tile(mosaic: Array, frame: Frame) -> Array:
+def tile_of(mosaic: Array, frame: Frame) -> Array:
     rows, columns, _ = frame.layout
     down, across = divmod(frame.tile or 0, mosaic.shape[1] // columns)
     return mosaic[down * rows : (down + 1) * rows, across * columns : (across + 1) * columns]
 
 
-def _stacked(volume: Volume, planes: dict[Frame, Array]) -> Array:
+def stacked(volume: Volume, planes: dict[Frame, Array]) -> Array:
     """In the scan's order of axes. A missing slice is zero."""
     first = planes[volume.frames[0]]
     if len(volume.slices) == 1:
@@ -143,7 +143,7 @@ def _valid(volume: Volume, planes: dict[Frame, Plane]) -> tuple[Array | None, li
             valid |= {frame: valid[frame] & ~mask for frame, mask in masks.items()}
             count = sum(int(mask.sum()) for mask in masks.values())
             notes.append(f"{cause} outside the mask: {counted(count, 'pixel')}.")
-    return _stacked(volume, valid) if notes or None in volume.slices else None, notes
+    return stacked(volume, valid) if notes or None in volume.slices else None, notes
 
 
 def _usable_window(plane: Plane) -> tuple[float, float] | None:

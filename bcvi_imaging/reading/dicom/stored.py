@@ -10,7 +10,7 @@ from ...errors import ReadError
 from ...scan.scan import Scan, origin_of
 from ...scan.stored import is_offset, with_stored
 from ..guards import reading
-from .pixels import _stacked, _stored, _tile, read_dataset
+from .pixels import read_dataset, stacked, stored_frames, tile_of
 from .values import real_plane
 
 _GONE = "Its files can no longer be read, so its values are those after any palette or rescaling."
@@ -25,12 +25,12 @@ def with_stored_values(scan: Scan) -> Scan:
                 dataset = read_dataset(path)
                 for frame in frames:
                     checkpoint()
-                    whole = _stored(dataset, frame)
-                    stored[frame] = whole if frame.tile is None else _tile(whole, frame)
+                    whole = stored_frames(dataset, frame)
+                    stored[frame] = whole if frame.tile is None else tile_of(whole, frame)
                     real[frame] = real_plane(dataset, frame, stored[frame]).values
     except ReadError:
         return replace(scan, warnings=(*scan.warnings, _GONE))
-    values, shown = _stacked(volume, stored), _stacked(volume, real)
+    values, shown = stacked(volume, stored), stacked(volume, real)
     is_grey = scan.channel_axis is None
     if not np.array_equal(shown, scan.data) or (is_grey and is_offset(values, shown)):
         return scan
