@@ -8,6 +8,7 @@ from . import (
 from ._version import __version__ as __version__
 from .bayes.posterior import Posterior as Posterior, bcvi as bcvi
 from .bayes.priors import Dirichlet as Dirichlet, GeneralizedDirichlet as GeneralizedDirichlet
+from .choosing import select_k as select_k
 from .cluster.partitions import (
     HardPartition as HardPartition,
     Partition as Partition,
@@ -26,7 +27,6 @@ from .errors import (
     SettingsError as SettingsError,
     WriteError as WriteError,
 )
-from .labelling.segmentation import Segmentation as Segmentation
 from .pipeline import brain_mask as brain_mask, outline as outline, segment as segment
 from .reading.loading import read_scan as read_scan
 from .reading.tables.reader import Table as Table, read_table as read_table
@@ -34,7 +34,8 @@ from .regions.overlap import Overlap as Overlap
 from .regions.region import Region as Region
 from .scan.scan import Scan as Scan
 from .scan.sizes import Cluster as Cluster
-from .selection import Selection as Selection, select_k as select_k
+from .segmenting.segmentation import Segmentation as Segmentation
+from .selection import Selection as Selection
 from .settings import Settings as Settings
 from .writing.outputs import save_result as save_result
 from .writing.saved_result import SavedResult as SavedResult, load_result as load_result

@@ -1,26 +1,20 @@
-"""From what a caller gives to checked settings, and a scan with its mask and channels."""
+"""From what a caller gives to a scan with its mask and channels."""
 
 import os
-from collections.abc import Mapping
 from typing import Any, cast
 
 import numpy as np
 
 from .errors import DataError, ReadError, SettingsError
-from .labelling.palettes import check_palette
-from .labelling.segmentation import require_image_method
 from .options.imaging import IN_MEMORY, NAMED_MASKS, ReadOptions, companion_files
-from .options.patterns import expanded, is_pattern
+from .options.patterns import is_pattern
 from .preparing.masks import as_binary
 from .preparing.pixels import Inputs
-from .reading.formats import without_suffix
 from .reading.label_maps import read_labels
 from .reading.loading import load
-from .reading.sources import Source
 from .scan.grids import on_grid_of
 from .scan.scan import Scan, origin_of, with_spacing
-from .selection import apply_options
-from .settings import DEFAULTS, Settings, with_named_palette, with_paths
+from .settings import Settings
 
 
 def scan_of(image: Any, options: ReadOptions, channel_axis: int | str | None = "auto") -> Scan:
@@ -29,26 +23,6 @@ def scan_of(image: Any, options: ReadOptions, channel_axis: int | str | None = "
     if channel_axis != "auto":
         raise SettingsError("channel_axis is for arrays. A file or a Scan has its own.")
     return with_spacing(image, options.spacing) if isinstance(image, Scan) else load(image, options)
-
-
-def image_settings(options: Mapping[str, Any], base: Settings = DEFAULTS) -> Settings:
-    """Settings that have passed every check that needs no image."""
-    if not isinstance(base, Settings):
-        raise SettingsError("settings must be a Settings, such as load_result(path).settings.")
-    options = dict(options)
-    if options.get("mask") == "brain" and os.path.isfile("brain"):  # a file of that name wins
-        options["mask"] = "./brain"
-    settings = apply_options(base, with_named_palette(options))
-    require_image_method(settings)
-    check_palette(settings.palette)
-    check_palette(settings.overview_palette or settings.palette)
-    return settings
-
-
-def settings_for(source: Source, settings: Settings) -> Settings:
-    """With the patterns among the mask and the channels filled in for one input."""
-    folder, stem = source.path.parent, without_suffix(source.path.name)
-    return with_paths(settings, lambda path: expanded(path, folder, stem))
 
 
 def inputs_for(

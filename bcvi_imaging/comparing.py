@@ -9,10 +9,9 @@ from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from ._types import FilePath
+from ._support.types import FilePath
 from .arguments import scan_of
 from .errors import ReadError, SettingsError, warn_caller
-from .labelling.segmentation import Segmentation
 from .preparing.masks import as_binary, as_labels
 from .reading.discovery import discover
 from .reading.formats import without_suffix
@@ -24,6 +23,7 @@ from .regions.overlap import Overlap, overlaps
 from .regions.region import Region
 from .scan.label_map import LabelMap
 from .scan.scan import Scan
+from .segmenting.segmentation import Segmentation
 from .settings import DEFAULTS
 
 _ROLE = re.compile(

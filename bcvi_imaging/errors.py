@@ -5,10 +5,6 @@ import warnings
 from collections.abc import Iterable
 from types import ModuleType
 
-# How the warnings start that put a brain's volumes in doubt.
-DOUBT, CUT_OFF = "The brain mask is doubtful", "The brain is cut off"
-UNNAMED = "The clusters do not lie as CSF, grey and white matter do"
-
 
 class BcviError(Exception):
     """Base class. The message says what is wrong and what to do."""

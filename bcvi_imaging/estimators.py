@@ -6,14 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import cluster
-from ._types import Array
+from ._support.types import Array
 from .bayes.priors import PriorLike
 from .cluster import possibilistic
 from .cluster.fuzzy import SWEEPS_PER_START
 from .cluster.partitions import HardPartition, Partition, squared_distances
 from .errors import DataError, import_extra, warn_caller
 from .indices.scoring import fits_of
-from .selection import Problem, score_fits, table_settings
+from .resolving import table_settings
+from .selection import Problem, score_fits
 from .settings import DEFAULTS, TABLE_DEFAULTS
 
 import_extra("sklearn", extra="sklearn")

@@ -7,22 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._progress import report, reporting
-from ._types import Array, FilePath, Progress
-from .arguments import (
-    image_settings,
-    inputs_for,
-    other_volume,
-    scan_of,
-    settings_for,
-    take_in_memory,
-)
+from ._support.progress import report, reporting
+from ._support.types import Array, FilePath, Progress
+from .arguments import inputs_for, other_volume, scan_of, take_in_memory
 from .errors import warn_caller
-from .labelling.segmentation import Segmentation, segment_inputs
 from .options.imaging import IN_MEMORY
-from .preparing.masks import inside_of
+from .preparing.masks import FoundMask, inside_of
 from .regions.region import Region
+from .resolving import image_settings, settings_for
 from .scan.scan import Scan, origin_of
+from .segmenting.segmentation import Segmentation, segment_inputs
 from .settings import DEFAULTS, Settings
 
 
@@ -107,9 +101,11 @@ def brain_mask(
     ----------
     Holmes et al. (1998), doi:10.1097/00004728-199803000-00032.
     """
+    from .anatomy.mask.finding import find_brain  # with SciPy, which is slow to import
+
     with reporting(progress):
         scan = scan_of(image, DEFAULTS.replace(spacing=spacing))
-        inside, notes = inside_of([scan], "brain")
+        inside, notes = inside_of([scan], FoundMask(*find_brain(scan)))
         report(1, "Done")
     warn_caller([*scan.warnings, *notes])
     return np.array(inside)

@@ -6,14 +6,14 @@ from itertools import islice, product
 from pathlib import Path
 from typing import Self
 
-from ._progress import report
-from ._text import dimensions
+from ._support.progress import report
+from ._support.text import dimensions
 from .arguments import inputs_for
 from .errors import BcviError, Cancelled, ReadError
-from .labelling.segmentation import Segmentation, segment_inputs
 from .options.imaging import IN_MEMORY, companion_files
 from .reading.sources import Source
 from .scan.scan import Scan, slice_of
+from .segmenting.segmentation import Segmentation, segment_inputs
 from .settings import Settings, with_paths
 from .writing.content_hashes import content_hash, content_hashes
 from .writing.likeness import are_close, gives_same_result, gives_same_sizes, has_same_files

@@ -1,7 +1,6 @@
 """Choosing k: fit a range, score the fits, and update the prior."""
 
 import html
-import os
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -9,25 +8,23 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from . import _checks as check
-from ._progress import report, reporting
-from ._threads import in_parallel
-from ._types import Array, Progress
+from ._support import checks as check
+from ._support.progress import report
+from ._support.threads import in_parallel
+from ._support.types import Array
 from .bayes.posterior import Posterior, html_table, text_table, update
 from .bayes.priors import PriorLike, prior_of, prior_options
 from .bayes.verdict import verdict_of
 from .cluster.methods import fit_each
 from .cluster.partitions import Partition
 from .cluster.points import Points
-from .errors import DataError, warn_caller
 from .indices.fits import Fits, Sampler
 from .indices.scoring import TABLE_PAIR_POINTS, Score, coincidence_warnings, require_counts, score
 from .indices.table import expand
-from .options.clustering import TABLE_KMEANS_STARTS, FitOptions, IndexOptions
+from .options.clustering import FitOptions, IndexOptions
 from .options.declaring import agree, options_of
-from .settings import TABLE_DEFAULTS, TABLE_OPTIONS, Settings, fixed_k, idle_options
+from .settings import Settings, fixed_k, idle_options
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,8 +129,8 @@ class Selection:
             notes.append(f"The best k is {kmax}, the largest tried. Try a larger kmax.")
         if self.settings.k is None and (best := self.posterior.best_k) != self.k:
             notes.append(
-                f"The BCVI prefers k = {best}, but the brain preset uses k = {self.k}, one for "
-                f"each tissue. Pass --k {best} for that instead, with no tissue volumes."
+                f"The BCVI prefers k = {best}, but the {self.settings.preset} preset uses k = "
+                f"{self.k}. Pass --k {best} for that instead, with clusters that have no names."
             )
         notes += coincidence_warnings(self._evidence.fits, kmax)
         return notes + [
@@ -172,69 +169,6 @@ class Selection:
 
 def evidence_of(selection: Selection) -> Evidence:
     return selection._evidence  # noqa: SLF001
-
-
-def select_k(
-    X: ArrayLike,
-    *,
-    weights: ArrayLike | None = None,
-    progress: Progress | None = None,
-    **options: Any,
-) -> Selection:
-    """Cluster the rows of X for each k, and say how probable each k is.
-
-    Parameters
-    ----------
-    X : (n, features) array or data frame
-    weights : (n,) array, optional
-        A row of weight w counts as w identical rows.
-    progress : callable, optional
-        Called with (fraction done, message). It may raise `Cancelled`.
-    **options
-        The options of ``bcvi select``. The main ones are ``index="WP"``, ``method="fcm"``,
-        ``kmax=10``, ``prior="flat"`` and ``seed=0``.
-
-    References
-    ----------
-    Preedasawakul and Wiroonsri (2025). A Bayesian cluster validity index. Computational Statistics
-    & Data Analysis 202, 108053.
-
-    Examples
-    --------
-    >>> X = np.random.default_rng(0).normal([0, 8, 16], size=(50, 3)).reshape(-1, 1)
-    >>> select_k(X, index="XB", kmax=6).k
-    3
-    """
-    if isinstance(X, str | os.PathLike):
-        raise DataError(f"X must hold the rows, not a path. Pass read_table({str(X)!r}).")
-    settings = table_settings(options)
-    points = Points.from_rows(X, weights)
-    with reporting(progress):
-        selection = select(Problem(points, points.n), settings)
-        report(1, "Done")
-    warn_caller(selection.warnings + (selection.shortcuts if settings.sampling == 1 else []))
-    return selection
-
-
-def table_settings(options: Mapping[str, Any]) -> Settings:
-    for name in options:
-        check.one_of("option", name, TABLE_OPTIONS)
-    settings = apply_options(TABLE_DEFAULTS, options)
-    if settings.index == ("VOTE",) and "method" not in options:
-        settings = settings.replace(method="kmeans")  # fuzzy c-means often misses a small group
-    if settings.method == "kmeans" and "starts" not in options:
-        settings = settings.replace(starts=TABLE_KMEANS_STARTS)
-    return settings
-
-
-def apply_options(settings: Settings, options: Mapping[str, Any]) -> Settings:
-    """`Settings.replace` for any kind of prior, with the checks that need the index table."""
-    options = dict(options)
-    prior = prior_options(options.pop("prior")) if "prior" in options else {}
-    settings = settings.replace(**prior | options)
-    expand(settings.index)
-    prior_of(settings, settings.kmax)
-    return settings
 
 
 def select(problem: Problem, settings: Settings, previous: Selection | None = None) -> Selection:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Self
 
-from . import _checks as check
+from ._support import checks as check
 from .errors import SettingsError
 from .options.clustering import FitOptions, IndexOptions, PriorOptions, RangeOptions
 from .options.declaring import flag_of, options_of
@@ -14,6 +14,7 @@ from .options.imaging import (
     DEFAULT_SMOOTHING,
     IN_MEMORY,
     NAMED_MASKS,
+    PRESETS,
     LabelOptions,
     OutputOptions,
     PixelOptions,
@@ -70,21 +71,19 @@ OPTIONS = options_of(Settings)
 TABLE_OPTIONS = options_of(RangeOptions, PriorOptions, FitOptions, IndexOptions)
 DEFAULTS = Settings()
 TABLE_DEFAULTS = Settings(prior="flat", kmax=10)
-BRAIN_K = 3  # CSF, grey and white matter
 
 
 def fixed_k(settings: Settings) -> int | None:
     """The k that is used whatever the BCVI says, if there is one."""
-    return settings.k or (BRAIN_K if settings.preset == "brain" else None)
+    return settings.k or (PRESETS[settings.preset].k if settings.preset else None)
 
 
 @lru_cache(maxsize=8)
 def in_effect(settings: Settings) -> Settings:
     """With the options set that a preset, or another option, implies."""
-    if settings.preset == "brain" and settings.mask == "none":
-        settings = settings.replace(mask="brain")
     if settings.preset:
-        return settings.replace(bias=True, smooth=settings.smooth or DEFAULT_SMOOTHING)
+        mask = PRESETS[settings.preset].mask if settings.mask == "none" else settings.mask
+        return settings.replace(mask=mask, bias=True, smooth=settings.smooth or DEFAULT_SMOOTHING)
     return settings.replace(bias=True) if settings.save_bias else settings
 
 
@@ -115,8 +114,10 @@ def idle_options(settings: Settings) -> list[str]:
         for name, (need, is_met) in needs.items()
         if not is_met and getattr(settings, name) != getattr(DEFAULTS, name)
     ]
-    if settings.shared_k and settings.preset == "brain":
-        notes.append("--preset brain fits each input's own centres, even with --shared-k.")
+    if settings.shared_k and settings.preset and PRESETS[settings.preset].k:
+        notes.append(
+            f"--preset {settings.preset} fits each input's own centres, even with --shared-k."
+        )
     least = {"moderate": 4, "many": 6}.get(settings.prior, 2)
     if settings.alpha is None and settings.kmax < least:
         notes.append(
@@ -132,10 +133,3 @@ def with_paths(settings: Settings, convert: Callable[[str], str]) -> Settings:
     return settings.replace(
         mask=convert(settings.mask) if is_file else settings.mask, channel=channels
     )
-
-
-def with_named_palette(options: dict[str, Any]) -> dict[str, Any]:
-    """Naming the default palette asks for it in the overview too."""
-    if "palette" not in options:
-        return options
-    return {"overview_palette": "mean" if options["palette"] == "mean" else None} | options

@@ -11,7 +11,7 @@ from PIL import Image
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QApplication
 
-from bcvi_imaging.gui.model.tools import TARGETS
+from bcvi_imaging.gui.model.editing.tools import TARGETS
 from bcvi_imaging.gui.window import MainWindow
 
 from .measuring import Row, grey_slice, once, public, warm

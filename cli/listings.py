@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from bcvi_imaging._text import counted, dimensions, printable
+from bcvi_imaging._support.text import counted, dimensions, printable
 from bcvi_imaging.errors import BcviError
 
 

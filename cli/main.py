@@ -9,9 +9,9 @@ from typing import Any
 
 import click
 
-from bcvi_imaging import _compiling
-from bcvi_imaging._startup import limit_blas_threads
-from bcvi_imaging._text import printable
+from bcvi_imaging._support import compiling
+from bcvi_imaging._support.startup import limit_blas_threads
+from bcvi_imaging._support.text import printable
 from bcvi_imaging._version import NAME, NOTICE, __version__
 from bcvi_imaging.errors import BcviError, MissingExtraError, SettingsError
 
@@ -76,6 +76,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console may lack some letters
-    _compiling.on_compiling(cache(lambda: print(_compiling.NOTICE, file=sys.stderr)))
+    compiling.on_compiling(cache(lambda: print(compiling.NOTICE, file=sys.stderr)))
     sys.argv[1:] = _with_patterns_attached(sys.argv[1:])
     bcvi(prog_name="bcvi")

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import click
 
-from bcvi_imaging._text import printable
+from bcvi_imaging._support.text import printable
 from bcvi_imaging.errors import BcviWarning
 
 

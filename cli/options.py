@@ -41,7 +41,8 @@ class SettingsCommand(WithExamples):
 
 
 def _flags(*, for_tables: bool) -> list[click.Option]:
-    from bcvi_imaging import _checks, settings
+    from bcvi_imaging import settings
+    from bcvi_imaging._support import checks
 
     parsers = {"N": int, "X": float, "[STRENGTH]": float, "A,B,...": numbers, "I,J[,K]": indices}
     parsers["MM[,MM]"] = numbers
@@ -51,7 +52,7 @@ def _flags(*, for_tables: bool) -> list[click.Option]:
         if default:
             text += f"  [default: {','.join(default) if isinstance(default, tuple) else default}]"
         form: dict[str, Any] = {"is_flag": True, "default": None}
-        if option.kind is not _checks.flag:
+        if option.kind is not checks.flag:
             form = {"type": parsers.get(shape, str), "metavar": shape, "multiple": default == ()}
         if for_tables or name not in ("linkage", "resample"):
             flags.append(click.Option([flag_of(name)], help=text, **form))

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from bcvi_imaging._startup import load_numba_quickly
-from bcvi_imaging._text import printable
+from bcvi_imaging._support.startup import load_numba_quickly
+from bcvi_imaging._support.text import printable
 
 from .notes import caught_warnings, print_warnings
 from .options import indices, numbers, output_flag

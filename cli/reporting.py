@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from bcvi_imaging._text import printable
+from bcvi_imaging._support.text import printable
 from bcvi_imaging.batch.outcome import Outcome
 from bcvi_imaging.batch.runner import Listener
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
-from bcvi_imaging._compiling import on_compiling
-from bcvi_imaging._startup import load_numba_quickly
-from bcvi_imaging._text import printable
+from bcvi_imaging._support.compiling import on_compiling
+from bcvi_imaging._support.startup import load_numba_quickly
+from bcvi_imaging._support.text import printable
 from bcvi_imaging.errors import import_extra
 
 from .options import SettingsCommand, given, output_flag
@@ -131,11 +131,12 @@ def segment(
     if quiet:
         on_compiling(None)
     load_numba_quickly()
-    from bcvi_imaging.arguments import check_companions, image_settings
+    from bcvi_imaging.arguments import check_companions
     from bcvi_imaging.batch import gallery
     from bcvi_imaging.batch.jobs import Study
     from bcvi_imaging.batch.picking import Picker
     from bcvi_imaging.batch.runner import run_batch
+    from bcvi_imaging.resolving import image_settings
     from bcvi_imaging.settings import DEFAULTS
     from bcvi_imaging.writing.saved_result import load_result
 

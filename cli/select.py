@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from bcvi_imaging._startup import load_numba_quickly
-from bcvi_imaging._text import counted, printable
+from bcvi_imaging._support.startup import load_numba_quickly
+from bcvi_imaging._support.text import counted, printable
 from bcvi_imaging.errors import BcviWarning
 
 from .notes import print_warnings
@@ -66,7 +66,7 @@ def select(
     """Cluster the rows of a CSV, TSV or .xlsx file for each k, and say how probable each k is."""
     load_numba_quickly()
     import bcvi_imaging as bi
-    from bcvi_imaging.selection import table_settings
+    from bcvi_imaging.resolving import table_settings
     from bcvi_imaging.writing.tables import selection_json, write_selection
 
     layout = {

@@ -6,7 +6,7 @@ import signal
 import sys
 from pathlib import Path
 
-from bcvi_imaging._startup import load_numba_quickly
+from bcvi_imaging._support.startup import load_numba_quickly
 from bcvi_imaging._version import NAME
 
 from .system_libraries import missing_packages

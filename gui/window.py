@@ -20,36 +20,36 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from bcvi_imaging import _compiling
-from bcvi_imaging._text import printable
+from bcvi_imaging._support import compiling
+from bcvi_imaging._support.text import printable
 from bcvi_imaging._version import NAME
 
 from .model import work
-from .model.exports import EXPORTS
+from .model.exporting.exports import EXPORTS
 from .model.hub import WORK, Change, Message
 from .model.session import Session
-from .views.charts import Charts, HistogramView
-from .views.cluster_table import ClusterTable
-from .views.dialogs import SeriesChooser
-from .views.floating import Floating
+from .views.choosing.charts import Charts, HistogramView
+from .views.choosing.prior_panel import PriorPanel
+from .views.choosing.settings_panel import SettingsPanel
+from .views.choosing.strip import Strip
+from .views.common.dialogs import SeriesChooser
+from .views.common.floating import Floating
+from .views.common.preferences import Preferences
+from .views.common.questions import locate, may_lose
+from .views.common.theme import app_icon
+from .views.common.widgets import column, holder
+from .views.editing.cluster_table import ClusterTable
+from .views.editing.tool_bar import ToolBar
+from .views.files.recovering import Recovery
+from .views.files.saving import Saver
 from .views.menus import Menus
 from .views.notices import Banner, StatusBar
-from .views.preferences import Preferences
-from .views.prior_panel import PriorPanel
-from .views.questions import locate, may_lose
-from .views.recovering import Recovery
-from .views.region_bar import RegionBar
-from .views.saving import Saver
-from .views.settings_panel import SettingsPanel
-from .views.strip import Strip
-from .views.theme import app_icon
-from .views.tool_bar import ToolBar
-from .views.viewer import Viewer
-from .views.welcome import Welcome
-from .views.widgets import column, holder
+from .views.scan.region_bar import RegionBar
+from .views.scan.viewer import Viewer
+from .views.scan.welcome import Welcome
 
 _ROOMY_SIZE, _LEAST_ROOMY_HEIGHT = QSize(1600, 1000), 800
-_COMPILING = Message(_compiling.NOTICE)
+_COMPILING = Message(compiling.NOTICE)
 _ARROWS = (Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_Left, Qt.Key.Key_Right)
 
 
@@ -161,7 +161,7 @@ class MainWindow(QMainWindow):
         """Tune the process for this window. Then recover work, open the path, or get ready."""
         # One repaint hands Python's lock to a busy task many times, and waits this long for each.
         sys.setswitchinterval(0.0005)
-        _compiling.on_compiling(lambda: self._posted.emit(self._say_compiling))
+        compiling.on_compiling(lambda: self._posted.emit(self._say_compiling))
         self._freeze_once = cache(gc.freeze)
         self.session.listen(Change.TASKS, self._rest)
         if self._recover():
@@ -209,7 +209,7 @@ class MainWindow(QMainWindow):
         self.hide()
         if self.recovery:
             self.recovery.close()
-        _compiling.on_compiling(None)
+        compiling.on_compiling(None)
         self.session.tasks.cancel_all()
         self.session.tasks.wait()
         event.accept()

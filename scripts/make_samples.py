@@ -16,7 +16,7 @@ from skimage import data
 from bcvi_imaging.datasets import make_b2
 
 SAMPLES = Path(__file__).parents[1] / "sample_images"
-TEMPLATE = SAMPLES.parent / "bcvi_imaging" / "preparing" / "brain" / "colin27.npz"
+TEMPLATE = SAMPLES.parent / "bcvi_imaging" / "anatomy" / "mask" / "colin27.npz"
 
 
 def upright(plane):

@@ -9,7 +9,7 @@ import click
 import pytest
 
 import bcvi_imaging as bi
-from bcvi_imaging import _compiling
+from bcvi_imaging._support import compiling
 from bcvi_imaging.cli.main import main
 from bcvi_imaging.writing import files
 
@@ -74,7 +74,7 @@ def test_a_pattern_is_not_expanded_into_inputs(tmp_path, monkeypatch):
     for name in ("a.png", "b.png", "in/c.png"):
         save_picture(tmp_path / name)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(_compiling, "_listener", None)
+    monkeypatch.setattr(compiling, "_listener", None)
     monkeypatch.setattr(sys, "argv", ["bcvi", "segment", "i?", "-o", "out", "--include", "*.png"])
     windows = SimpleNamespace(**vars(os) | {"name": "nt"})
     monkeypatch.setattr(click.core, "os", windows)

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from .._progress import checkpoint
-from .._threads import single_threaded
+from .._support.progress import checkpoint
+from .._support.threads import single_threaded
 from ..errors import BcviError, import_extra, one_line
 from .executors import POLL_SECONDS, Crash, Job
 

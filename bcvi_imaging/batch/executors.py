@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
-from .._progress import checkpoint
+from .._support.progress import checkpoint
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

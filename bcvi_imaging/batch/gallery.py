@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing
 from html import escape
 from urllib.parse import quote
 
-from .._text import counted, printable
+from .._support.text import counted, printable
 from .._version import NOTICE, SOFTWARE
 from ..bayes.verdict import NEAR_TIE
 from ..plots.rendering import THUMBNAIL_SIDE

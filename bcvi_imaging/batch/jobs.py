@@ -7,15 +7,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
-from ..arguments import inputs_for, settings_for
+from ..arguments import inputs_for
 from ..errors import BcviError, Cancelled, ReadError, WriteError
-from ..labelling.segmentation import segment_inputs, with_settings
-from ..labelling.shared_fit import SharedFit
 from ..options.imaging import companion_files
 from ..options.patterns import anchored, is_pattern
 from ..preparing.pooling import Pool
 from ..reading.loading import only_source
 from ..reading.sources import Source
+from ..resolving import settings_for
+from ..segmenting.preparation import prepared
+from ..segmenting.segmentation import segment_inputs, with_settings
+from ..segmenting.shared_fit import SharedFit
 from ..settings import Settings, with_paths
 from ..writing.content_hashes import content_hash, run_fingerprint
 from ..writing.locks import holding_file
@@ -55,10 +57,12 @@ class Study:
         return cls(folder.absolute(), settings, overwrite, fingerprints, names=names)
 
     def pool(self, source: Source) -> Pool | Outcome:
-        settings = settings_for(source, self.settings)
-        return _guarded(
-            source, lambda: Pool.of(inputs_for(source.read(settings), settings), settings)
-        )
+        def pooled() -> Pool:
+            settings = settings_for(source, self.settings)
+            pixels, _ = prepared(inputs_for(source.read(settings), settings), settings)
+            return Pool.of(pixels, settings)
+
+        return _guarded(source, pooled)
 
     def process(self, source: Source) -> Outcome:
         def held() -> Outcome:

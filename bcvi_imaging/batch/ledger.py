@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from .._types import FilePath
+from .._support.types import FilePath
 from ..errors import BcviError, WriteError, explained, one_line
 from ..reading.naming import RESULT_SUFFIX, is_stamped
 from ..reading.sources import Source

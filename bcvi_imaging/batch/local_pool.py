@@ -15,9 +15,9 @@ from functools import cache
 from multiprocessing import connection, resource_tracker
 from typing import Any
 
-from .._compiling import announce_compiling, on_compiling
-from .._startup import load_numba_quickly
-from .._threads import thread_count
+from .._support.compiling import announce_compiling, on_compiling
+from .._support.startup import load_numba_quickly
+from .._support.threads import thread_count
 from .executors import POLL_SECONDS, Crash, Job
 
 _GRACE_SECONDS = 3

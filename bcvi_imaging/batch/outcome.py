@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from .._text import counted
+from .._support.text import counted
+from ..anatomy.presets import measures_tissue
 from ..errors import explained
 from ..regions.region import describe
 from ..scan.sizes import sizes_text
@@ -23,7 +24,7 @@ class Outcome:
 
     @classmethod
     def of(cls, name: str, saved: SavedResult, *, resumed: bool = False) -> "Outcome":
-        sizes = sizes_text(saved.clusters()) if saved.settings.preset == "brain" else ""
+        sizes = sizes_text(saved.clusters()) if measures_tissue(saved.settings) else ""
         region = describe(record) if (record := record_of(saved).get("region")) else ""
         return cls(name, "", resumed, saved.verdict, sizes, region, tuple(saved.warnings))
 

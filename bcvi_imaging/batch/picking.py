@@ -7,11 +7,11 @@ from fnmatch import fnmatchcase
 from itertools import combinations
 from pathlib import Path
 
-from .._types import FilePath
-from ..arguments import settings_for
+from .._support.types import FilePath
 from ..options.imaging import companion_files
 from ..reading.loading import is_named
 from ..reading.sources import Source
+from ..resolving import settings_for
 from ..settings import Settings
 from .spool import Spool
 

@@ -6,13 +6,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..errors import CUT_OFF, DOUBT, UNNAMED
+from ..anatomy import doubts
 from .entry import Entry
 from .unfinished import DAMAGED
 
 FAILED, PENDING, BROKEN = "Failed", "Pending", "Damaged results"
 DOUBTFUL, UNUSUAL, TIED = "Doubtful brain masks", "Unusual sizes", "Near ties"
-_DOUBTS = DOUBT, CUT_OFF, UNNAMED
 _FEWEST = 5  # inputs, to tell what is usual
 _FAR, _FAR_SHARE = 3.5, 0.1  # from the median: in robust deviations, and as a share of it
 Measure = tuple[str, int, int, str]  # a unit, k, a label (0 for the total) and a name
@@ -65,7 +64,7 @@ class Review:
         found = {
             BROKEN if entry.error.startswith(DAMAGED) else FAILED: entry.error,
             PENDING: "It has not been segmented yet." * (entry.status == "pending"),
-            DOUBTFUL: " ".join(note for note in entry.warnings if note.startswith(_DOUBTS)),
+            DOUBTFUL: " ".join(note for note in entry.warnings if note.startswith(doubts.ALL)),
             UNUSUAL: " ".join(unusual),
             TIED: f"k = {len(entry.clusters)} nearly ties with {entry.rival}."
             if entry.rival

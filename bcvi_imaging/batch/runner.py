@@ -6,12 +6,12 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from .._threads import thread_count
+from .._support.threads import thread_count
 from ..errors import DataError, ReadError
-from ..labelling.shared_fit import SharedFit
 from ..preparing.pooling import Pool
 from ..reading.discovery import discover
 from ..reading.sources import Source
+from ..segmenting.shared_fit import SharedFit
 from ..writing.locks import holding
 from .executors import Crash, Executor, InProcess, run_each
 from .jobs import Study

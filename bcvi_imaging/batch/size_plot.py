@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from .._text import printable
+from .._support.text import printable
 from .review import Measure, Review
 
 _WIDTH, _ROW, _LEFT, _RIGHT, _MOST_ROWS = 900, 34, 190, 30, 16

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks as check
-from .._merit import data_share
-from .._types import Array
+from .._support import checks as check
+from .._support.merit import data_share
+from .._support.types import Array
 from ..errors import DataError, warn_caller
 from ..options.clustering import PriorOptions
 from .priors import Dirichlet, Prior, PriorLike, prior_of, prior_options

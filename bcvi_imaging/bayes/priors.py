@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .. import _checks as check
-from .._types import Array
+from .._support import checks as check
+from .._support.types import Array
 from ..errors import SettingsError
 from ..options.clustering import PriorOptions
 

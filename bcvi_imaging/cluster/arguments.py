@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from .. import _checks as check
+from .._support import checks as check
 from .points import Points
 
 

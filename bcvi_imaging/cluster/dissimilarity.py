@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from .. import _checks as check
-from .._types import Array
+from .._support import checks as check
+from .._support.types import Array
 from ..errors import DataError
 from .partitions import squared_distances
 from .points import Points

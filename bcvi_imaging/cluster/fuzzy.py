@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks as check
-from .._progress import checkpoint, reporting
-from .._threads import in_parallel
-from .._types import Array, Progress
+from .._support import checks as check
+from .._support.progress import checkpoint, reporting
+from .._support.threads import in_parallel
+from .._support.types import Array, Progress
 from ..errors import warn_caller
 from ..options.clustering import FitOptions
 from .arguments import checked

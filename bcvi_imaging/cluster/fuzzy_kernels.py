@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._jit import kernel
-from .._types import Array
+from .._support.jit import kernel
+from .._support.types import Array
 
 _TINY = 1e-290  # gives a point on a centre to that centre, with no branch and no NaN
 _START, _STEP, _LEAP = range(3)

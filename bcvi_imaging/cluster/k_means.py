@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._jit import kernel
-from .._progress import checkpoint, reporting
-from .._threads import in_parallel
-from .._types import Array, Progress
+from .._support.jit import kernel
+from .._support.progress import checkpoint, reporting
+from .._support.threads import in_parallel
+from .._support.types import Array, Progress
 from ..options.clustering import TABLE_KMEANS_STARTS, FitOptions
 from .arguments import checked
 from .partitions import HardPartition, as_centers, cluster_means, label_points

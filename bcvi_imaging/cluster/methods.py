@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from .._threads import in_parallel
+from .._support.threads import in_parallel
 from ..options.clustering import FitOptions
 from .fuzzy import fit_fcm
 from .k_means import fit_kmeans

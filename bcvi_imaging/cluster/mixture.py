@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks as check
-from .._progress import reporting
-from .._types import Array, Progress
+from .._support import checks as check
+from .._support.progress import reporting
+from .._support.types import Array, Progress
 from ..errors import warn_caller
 from ..options.clustering import FitOptions
 from .arguments import checked

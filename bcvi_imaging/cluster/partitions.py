@@ -8,9 +8,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks as check
-from .._progress import checkpoint
-from .._types import Array
+from .._support import checks as check
+from .._support.progress import checkpoint
+from .._support.types import Array
 from ..errors import DataError
 from ..options.clustering import FitOptions
 from .points import Points, as_rows, as_weights

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Array
+from .._support.types import Array
 from ..errors import DataError
 
 TILE = 256

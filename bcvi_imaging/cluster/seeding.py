@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._jit import kernel
-from .._types import Array
+from .._support.jit import kernel
+from .._support.types import Array
 from .points import Points
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._jit import kernel
-from .._progress import checkpoint
-from .._types import Array
+from .._support.jit import kernel
+from .._support.progress import checkpoint
+from .._support.types import Array
 from .points import Points
 
 _CELLS_PER_FEATURE = {1: 256, 3: 1024}

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks as check
+from .._support import checks as check
 from ..errors import DataError, LimitError
 from ..options.clustering import LINKAGES, FitOptions
 from .partitions import HardPartition, cluster_means, label_rows

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Array
+from .._support.types import Array
 from ..cluster.points import Points
 from ..errors import DataError
 

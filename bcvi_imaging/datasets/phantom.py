@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .. import _checks as check
-from .._types import Array
+from .._support import checks as check
+from .._support.types import Array
 from ..errors import SettingsError
 
 _T1_LEVELS = np.array([0.0, 60.0, 140.0, 200.0])

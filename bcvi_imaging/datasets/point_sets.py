@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .. import _checks as check
-from .._types import Array
+from .._support import checks as check
+from .._support.types import Array
 
 _Group = Callable[[np.random.Generator], Array]
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from .fits import Fit, Fits, Values
 from .pearson import dot_correlations
 from .ranks import pairs_of

@@ -10,10 +10,10 @@ from functools import partial
 
 import numpy as np
 
-from .._jit import kernel
-from .._spreading import golden_shares
-from .._threads import in_parallel
-from .._types import Array
+from .._support.jit import kernel
+from .._support.spreading import golden_shares
+from .._support.threads import in_parallel
+from .._support.types import Array
 from ..cluster.points import Points
 
 _PARTNERS = 768

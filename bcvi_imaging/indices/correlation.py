@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._threads import in_parallel
-from .._types import Array
+from .._support.threads import in_parallel
+from .._support.types import Array
 from ..cluster.points import Points
 from .fits import Fit, Fits, Values, shared
 from .pearson import distance_correlations

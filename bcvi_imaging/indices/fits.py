@@ -7,8 +7,8 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from .._threads import in_parallel
-from .._types import Array
+from .._support.threads import in_parallel
+from .._support.types import Array
 from ..cluster.partitions import (
     HardPartition,
     Partition,

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._jit import kernel
-from .._threads import in_parallel
-from .._types import Array
+from .._support.jit import kernel
+from .._support.threads import in_parallel
+from .._support.types import Array
 from ..cluster.partitions import squared_distances
 from ..cluster.points import TILE, tiled
 from .fits import Fit, Fits, Values, shared

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._progress import checkpoint
-from .._types import Array
+from .._support.progress import checkpoint
+from .._support.types import Array
 from ..cluster.points import Points
 from .fits import TIE, Fit, Fits, Values
 

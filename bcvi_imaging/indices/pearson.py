@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._jit import kernel
-from .._threads import in_parallel
-from .._types import Array
+from .._support.jit import kernel
+from .._support.threads import in_parallel
+from .._support.types import Array
 from ..cluster.points import TILE, Points, tiled
 from .colour_pairs import FEWEST_COLOURS, colour_means
 

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._jit import kernel
-from .._types import Array
+from .._support.jit import kernel
+from .._support.types import Array
 from .fits import TIE, Fits, shared
 
 

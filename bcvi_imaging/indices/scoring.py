@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks as check
-from .._merit import data_share
-from .._progress import reporting
-from .._types import Progress
+from .._support import checks as check
+from .._support.merit import data_share
+from .._support.progress import reporting
+from .._support.types import Progress
 from ..cluster.partitions import Partition, coincidence_notes, given_labels, require_features
 from ..cluster.points import Points, as_rows
 from ..errors import DataError, warn_caller

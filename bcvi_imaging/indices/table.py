@@ -7,7 +7,7 @@ from functools import wraps
 
 import numpy as np
 
-from .. import _checks as check
+from .._support import checks as check
 from . import affinity, hard, hard_pairs, soft
 from .correlation import WI, WP
 from .fits import Fit, Fits, Values

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from ..preparing.pixels import Pixels
 from ..scan.planes import Cut
 from ..scan.scan import channels_last

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from ..scan.planes import Cut
 
 _NOWHERE = np.zeros(0, np.int64)

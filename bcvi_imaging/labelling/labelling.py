@@ -1,27 +1,56 @@
 """From one fit to labels and memberships on the image, whole or for a cut."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from ..cluster.partitions import Partition, label_rows
 from ..preparing.pixel_table import looked_up, with_outside
 from ..preparing.pixels import Pixels
+from ..preparing.shading import Field
 from ..scan.planes import Cut
-from ..settings import BRAIN_K
 from .smoothing import Smoother
-from .tissue_model import TissueModel
-from .tissue_names import tissue_names
+
+
+class _Fitted:
+    """What a labelling says of its classes. A model that refits them says more."""
+
+    @property
+    def plain(self) -> "Labelling":
+        raise NotImplementedError
+
+    @property
+    def centers(self) -> Array:
+        """As features."""
+        return self.plain.partition.centers
+
+    @property
+    def shading(self) -> Field | None:
+        return self.plain.pixels.field
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        """The name of each class in label order, if they are known."""
+        return None
+
+    @property
+    def warnings(self) -> list[str]:
+        return []
 
 
 @dataclass(eq=False)
-class Labelling:
+class Labelling(_Fitted):
     """Each pixel by its value alone, which is one look-up."""
 
     pixels: Pixels
     partition: Partition
+
+    @property
+    def plain(self) -> "Labelling":
+        return self
 
     @cached_property
     def table(self) -> Array:
@@ -68,11 +97,15 @@ class Labelling:
 
 
 @dataclass(eq=False)
-class SmoothLabelling:
+class SmoothLabelling(_Fitted):
     """Each pixel by its value and its neighbours. The labels are kept once they are made."""
 
-    plain: Labelling
+    _plain: Labelling
     strength: float
+
+    @property
+    def plain(self) -> Labelling:
+        return self._plain
 
     @cached_property
     def _smoother(self) -> Smoother:
@@ -114,26 +147,5 @@ class SmoothLabelling:
         return cut.computed(self._smoother.memberships)
 
 
-@dataclass(eq=False)
-class TissueLabelling(SmoothLabelling):
-    """The same, under a tissue model that starts from the plain labels."""
-
-    @cached_property
-    def model(self) -> TissueModel:
-        plain = self.plain
-        centers = plain.partition.centers
-        return TissueModel.fitted(plain.pixels, plain.table - 1, centers, self.strength)
-
-    @cached_property
-    def _smoother(self) -> Smoother:
-        return self.model.smoother
-
-    @cached_property
-    def names(self) -> tuple[str, ...] | None:
-        """The tissue of each label, if that is clear."""
-        if self.plain.partition.k != BRAIN_K:
-            return None
-        pixels, model = self.plain.pixels, self.model
-        spacing = np.array((*(pixels.scan.spacing or (1, 1)), 1)[:3])
-        inside = np.atleast_3d(pixels.table.codes) > 0
-        return tissue_names(inside, spacing, model.places, model.memberships)
+# What labels a fit with the help of neighbours, given the plain labels and a strength.
+Model = Callable[[Labelling, float], SmoothLabelling]

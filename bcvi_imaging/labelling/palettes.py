@@ -4,7 +4,7 @@ import colorsys
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from ..errors import SettingsError
 from ..preparing.pixels import Pixels
 from ..scan.scan import is_plain_picture

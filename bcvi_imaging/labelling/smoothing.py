@@ -11,10 +11,10 @@ from typing import Self
 
 import numpy as np
 
-from .._jit import kernel
-from .._progress import checkpoint
-from .._threads import in_parallel
-from .._types import Array
+from .._support.jit import kernel
+from .._support.progress import checkpoint
+from .._support.threads import in_parallel
+from .._support.types import Array
 from ..cluster.partitions import Partition
 from ..preparing.pixel_table import with_outside
 from ..preparing.pixels import Pixels

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .. import _checks as check
+from .._support import checks as check
 from ..errors import SettingsError
 from .declaring import Choice, Custom, Group, Number, Whole, option, switch, text
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields
 from functools import cache
 from typing import Any
 
-from .. import _checks as check
+from .._support import checks as check
 from ..errors import SettingsError
 
 

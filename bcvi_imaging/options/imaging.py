@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from .. import _checks as check
+from .._support import checks as check
 from ..errors import SettingsError
 from .declaring import Choice, Custom, Group, Whole, option, switch, text
 
@@ -21,6 +21,16 @@ NAMED_MASKS = {
 # Stands for a mask or channel that was passed in memory, and so cannot be read again.
 IN_MEMORY = "<array>"
 _FEATURES = Choice({"auto": "Automatic", "grey": "Grey", "rgb": "RGB", "lab": "Lab"})
+
+
+@dataclass(frozen=True)
+class Preset:
+    title: str
+    mask: str = "none"  # unless one is given
+    k: int | None = None  # likewise
+
+
+PRESETS = {"tissue": Preset("Tissue preset"), "brain": Preset("Brain preset", "brain", 3)}
 
 
 def _paths(name: str, value: Any) -> tuple[str, ...]:
@@ -120,7 +130,7 @@ class PixelOptions(Group):
     )
     preset: str | None = option(
         None,
-        Choice({"tissue": "Tissue preset", "brain": "Brain preset"}),
+        Choice({name: preset.title for name, preset in PRESETS.items()}),
         "For brain MRI. tissue masks the background, corrects the shading and smooths the labels. "
         "brain finds the brain in a head, and measures its CSF, grey and white matter.",
     )

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Patch
 
-from .. import _checks as check
+from .._support import checks as check
 from ..bayes.posterior import CONFIDENCE, Posterior
 from ..errors import DataError
 from .style import LIGHT, Theme, axes_or_new, frame_over_k

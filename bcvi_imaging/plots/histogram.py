@@ -5,9 +5,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
-from .._types import Array
-from ..labelling.segmentation import Segmentation, require_segmentation, stages_of
+from .._support.types import Array
+from ..labelling.appearance import colours_of
 from ..preparing.features import LUMA
+from ..segmenting.segmentation import Segmentation, require_segmentation, stages_of
 from .style import LIGHT, Theme, axes_or_new, frame
 
 _BINS = 100
@@ -17,7 +18,7 @@ def plot_histogram(result: Segmentation, *, ax: Axes | None = None, k: int | Non
     """The pixels by value, coloured by cluster, with a line at each centre."""
     require_segmentation(result)
     chart = Histogram(axes_or_new(ax), result, LIGHT)
-    chart.update(result, k or result.k, stages_of(result).colours(k, "distinct"))
+    chart.update(result, k or result.k, colours_of(stages_of(result), k, "distinct"))
     return chart.ax
 
 

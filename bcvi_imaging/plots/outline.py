@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageDraw
 
-from .._types import Array
+from .._support.types import Array
 from ..regions.region import Region, describe
 from ..scan.planes import Cut, Plane, planes_of
 from ..scan.scan import Scan, is_volume

@@ -7,12 +7,13 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from .._text import printable
-from .._types import Array
+from .._support.text import printable
+from .._support.types import Array
+from ..anatomy.presets import finds_brain
 from ..bayes.posterior import Posterior
-from ..labelling.segmentation import Segmentation, stages_of
+from ..labelling.appearance import overview_colours_of
 from ..scan.planes import Cut, Plane, planes_of
-from ..settings import in_effect
+from ..segmenting.segmentation import Segmentation, stages_of
 from . import rendering
 from .charts import BcviChart
 from .page import Page, halved_in_colour
@@ -33,7 +34,7 @@ def overview_picture(result: Segmentation, k: int) -> Array:
     ks = sorted({*result.k_values, k})
     index = rendering.middle_slice(result, plane)
     tiles = _tiles(result, plane, index, ks)
-    edges = _mask_edges(result) if in_effect(result.settings).mask == "brain" else {}
+    edges = _mask_edges(result) if finds_brain(result.settings) else {}
     band = _LETTER_BAND if plane.letters else 0
     tile_height, tile_width = (side + 2 * band for side in tiles[0].shape[:2])
     columns = max(min(len(tiles), 2), int(np.ceil(np.sqrt(2 * len(tiles)) - 0.01)))
@@ -100,7 +101,7 @@ def _tiles(result: Segmentation, plane: Plane, index: int, ks: list[int]) -> lis
     original = rendering.original(result.scan, cut, rendering.default_window(result.scan))
     tiles = [np.asarray(Image.fromarray(original).reduce(factor))]
     for k in ks:
-        labels, colours = stages.preview(k).labels_in(cut), stages.overview_colours(k)
+        labels, colours = stages.preview(k).labels_in(cut), overview_colours_of(stages, k)
         tiles.append(halved_in_colour(labels, colours) if factor == 2 else colours.take(labels, 0))
     return tiles
 

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from PIL import Image, ImageColor, ImageDraw
 
-from .._jit import kernel
-from .._types import Array
+from .._support.jit import kernel
+from .._support.types import Array
 from .fonts import font
 
 _LANE = 16  # bits for each of red, green and blue, so that one sum adds all three

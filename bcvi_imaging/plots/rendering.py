@@ -6,12 +6,13 @@ from collections.abc import Callable
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from .._types import Array
+from .._support.types import Array
+from ..labelling.appearance import colours_of, overview_colours_of
 from ..labelling.palettes import telling_palette
-from ..labelling.segmentation import Segmentation, stages_of
 from ..scan.extremes import fences, quantiles
 from ..scan.planes import Cut, Plane, planes_of, resized
 from ..scan.scan import Scan, channels_last, is_plain_picture, is_volume, origin_of, sample_of
+from ..segmenting.segmentation import Segmentation, stages_of
 
 OPACITY = 0.45
 THUMBNAIL_SIDE = 176
@@ -87,7 +88,7 @@ def middle_slice(result: Segmentation, plane: Plane) -> int:
 
 
 def segmented_picture(result: Segmentation, k: int, colours: Array | None = None) -> Array:
-    table = stages_of(result).colours(k) if colours is None else colours
+    table = colours_of(stages_of(result), k) if colours is None else colours
     return _picture(
         result, lambda cut: table.take(stages_of(result).labelling(k).labels_in(cut), axis=0)
     )
@@ -96,7 +97,9 @@ def segmented_picture(result: Segmentation, k: int, colours: Array | None = None
 def overlay_picture(result: Segmentation, k: int, colours: Array | None = None) -> Array:
     stages, scan, window = stages_of(result), result.scan, default_window(result.scan)
     table = (
-        stages.colours(k, telling_palette(result.settings.palette)) if colours is None else colours
+        colours_of(stages, k, telling_palette(result.settings.palette))
+        if colours is None
+        else colours
     )
     labels_in = stages.labelling(k).labels_in
     return _picture(
@@ -109,7 +112,7 @@ def thumbnail(result: Segmentation) -> bytes:
     plane, stages, buffer = planes_of(result.scan)[0], stages_of(result), io.BytesIO()
     cut = Cut.whole(plane, middle_slice(result, plane), plane.drawn_shape(THUMBNAIL_SIDE))
     picture = Image.fromarray(stages.labelling(None).labels_in(cut))
-    picture.putpalette(stages.overview_colours(None).tobytes())
+    picture.putpalette(overview_colours_of(stages, None).tobytes())
     picture.save(buffer, "PNG")
     return buffer.getvalue()
 

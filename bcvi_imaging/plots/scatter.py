@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .. import _checks as check
-from .._text import printable
+from .._support import checks as check
+from .._support.text import printable
 from ..cluster.partitions import Partition, points_in
 from ..errors import DataError, SettingsError
 from ..labelling.palettes import distinct_colours

@@ -10,7 +10,7 @@ from typing import Any
 from matplotlib import rc_context, rcParams, style
 from matplotlib.axes import Axes
 
-from .._quiet import quietly
+from .._support.quiet import quietly
 
 _look_lock = threading.RLock()  # Matplotlib's settings are global
 

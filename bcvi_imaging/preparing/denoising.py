@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._threads import in_parallel
-from .._types import Array
+from .._support.threads import in_parallel
+from .._support.types import Array
 
 _REACH = 4.0  # in deviations of the noise
 _THICKEST = 1.6  # an axis whose step is more than this many times the finest is left alone

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._quiet import quietly
-from .._types import Array
+from .._support.quiet import quietly
+from .._support.types import Array
 from ..errors import DataError
 from ..scan.extremes import ordinary_range, quantiles
 from ..scan.scan import Scan, origin_of

@@ -3,28 +3,33 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from .._text import counted
-from .._types import Array
-from ..errors import CUT_OFF, DataError
+from .._support.text import counted
+from .._support.types import Array
+from ..errors import DataError
+from ..scan.background import foreground, stripped_part
 from ..scan.label_map import LabelMap
 from ..scan.scan import Scan, channels_last
-from ..scan.sizes import volume_ml
-from .background import LARGEST_BRAIN_ML, foreground, stripped_part
 
-OBJECT = "<object>"  # what is left of a stripped scan, or else the automatic mask
-_WHOLE_HEAD = (
-    "This looks like a whole head, so the clusters take in skull and scalp, and are not tissue "
-    "volumes. Use --preset brain."
-)
-_MOST_AT_AN_EDGE = 0.25  # of the brain's widest section
 _NONE_IS_ZERO = "No pixel is zero, so all were used. Try --mask auto, or --mask FILE."
 
 
-def inside_of(scans: Sequence[Scan], mask: str | Scan) -> tuple[Array | None, list[str]]:
-    """The pixels to cluster (None for all), with warnings. A named mask looks at the first scan."""
+class FoundMask(NamedTuple):
+    inside: Array | None  # None for all
+    notes: list[str]
+
+
+def object_of(scan: Scan) -> FoundMask:
+    """What is left of a stripped scan, or else the automatic mask."""
+    found = stripped_part(scan)
+    return FoundMask(*foreground(scan)) if found is None else FoundMask(found, [])
+
+
+def inside_of(scans: Sequence[Scan], mask: str | Scan | FoundMask) -> FoundMask:
+    """The pixels to cluster, with warnings. A named mask looks at the first scan."""
     parts = [scan.valid for scan in scans if scan.valid is not None]
     notes = []
     for scan in scans:
@@ -35,25 +40,15 @@ def inside_of(scans: Sequence[Scan], mask: str | Scan) -> tuple[Array | None, li
     if isinstance(mask, Scan):  # binary, unless it was resampled
         parts += [mask.data >= 0.5, *([] if mask.valid is None else [mask.valid])]
         notes += [f"Mask {mask.name}: {note}".replace(" :", ":") for note in mask.warnings]
-    elif mask == OBJECT and (found := stripped_part(scans[0])) is not None:
-        parts.append(found)
-        notes += _whole_head_notes(scans[0], found)
-    elif mask == "brain":
-        from .brain import find_brain  # with its own kernels
-
-        brain, more = find_brain(scans[0])
-        parts.append(brain)
-        notes += more
     elif mask == "nonzero":
         parts.append(nonzero(scans[0]))
         notes += [_NONE_IS_ZERO] if parts[-1].all() else []
-    elif mask in ("auto", OBJECT):
-        found, more = foreground(scans[0])
+    elif mask != "none":
+        found, more = foreground(scans[0]) if mask == "auto" else cast(FoundMask, mask)
         parts += [] if found is None else [found]
         notes += more
-        notes += _whole_head_notes(scans[0], found) if mask == OBJECT and found is not None else []
     if not parts:
-        return None, notes
+        return FoundMask(None, notes)
     inside = parts[0]
     for part in parts[1:]:
         inside = inside & part
@@ -62,28 +57,7 @@ def inside_of(scans: Sequence[Scan], mask: str | Scan) -> tuple[Array | None, li
             "The mask is empty, so there is nothing to cluster. Transparent and NaN pixels "
             "are outside it."
         )
-    return inside, notes
-
-
-def _whole_head_notes(scan: Scan, found: Array) -> list[str]:
-    size = volume_ml(scan, int(np.count_nonzero(found)))
-    if size and max(np.moveaxis(found, axis, 0)[[0, -1]].mean() for axis in range(3)) < 0.02:
-        return [_WHOLE_HEAD] if size > LARGEST_BRAIN_ML else []  # all of it is in view
-    from .brain import is_whole_head
-
-    return [_WHOLE_HEAD] if is_whole_head(scan) else []
-
-
-def cut_off_notes(brain: Array | None) -> list[str]:
-    """Of a volume whose edge crosses more of the brain than its stem."""
-    if brain is None or brain.ndim < 3 or 1 in brain.shape:
-        return []
-    for axis in range(3):
-        slices = np.moveaxis(brain, axis, 0)
-        widest = max(map(np.count_nonzero, slices[:: 1 + len(slices) // 16]))
-        if max(map(np.count_nonzero, (slices[0], slices[-1]))) > _MOST_AT_AN_EDGE * widest:
-            return [f"{CUT_OFF} by the scan's edge, so the volumes are of the part in view."]
-    return []
+    return FoundMask(inside, notes)
 
 
 def nonzero(scan: Scan) -> Array:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._jit import kernel
-from .._progress import checkpoint
-from .._types import Array
+from .._support.jit import kernel
+from .._support.progress import checkpoint
+from .._support.types import Array
 from ..errors import DataError
 from ..scan.extremes import fences
 

@@ -5,15 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from .._progress import report
-from .._text import counted
-from .._types import Array
+from .._support.progress import report
+from .._support.text import counted
+from .._support.types import Array
 from ..errors import DataError
 from ..scan.scan import Scan, slice_of
 from ..settings import Settings, in_effect
 from .denoising import denoised
 from .features import Features, layers_of, luma_of
-from .masks import OBJECT, cut_off_notes, inside_of
 from .pixel_table import PixelTable, tabulate
 from .shading import Field, estimate_field
 
@@ -61,15 +60,9 @@ class Pixels:
         return notes
 
 
-def prepare(inputs: Inputs, settings: Settings) -> Pixels:
-    report(0.02, "Counting pixels")
-    inputs = inputs.sliced(settings.slice)
-    scan = inputs.scan
-    mask = inputs.mask or in_effect(settings).mask
-    if settings.preset and mask == "none":
-        mask = OBJECT
-    inside, notes = inside_of([scan, *inputs.channels], mask)
-    notes += cut_off_notes(inside) if settings.preset == "brain" else []
+def prepare(inputs: Inputs, settings: Settings, inside: Array | None, notes: list[str]) -> Pixels:
+    """``inside`` is the mask, or None for all pixels, and ``notes`` are its warnings."""
+    scan, notes = inputs.scan, list(notes)
     kind, layers = layers_of(scan, settings.features, inside)
     if inputs.channels:
         if kind not in ("grey", "channels"):

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from ..cluster.points import Points
 from ..cluster.summary import summarise
 from ..errors import DataError
@@ -13,7 +13,7 @@ from ..scan.extremes import quantiles
 from ..selection import Problem
 from ..settings import Settings
 from .features import Features
-from .pixels import Inputs, Pixels, prepare
+from .pixels import Pixels
 from .problem import COLOUR_CELLS, FLOAT_LEVELS, bounded_problem, counts_for, points_of
 
 _MOST_VALUES = 65_536
@@ -33,8 +33,7 @@ class Pool:
     scans: int = 1
 
     @classmethod
-    def of(cls, inputs: Inputs, settings: Settings) -> Self:
-        pixels = prepare(inputs, settings)
+    def of(cls, pixels: Pixels, settings: Settings) -> Self:
         scan, (_, counts, shortcuts) = pixels.scan, counts_for(pixels, settings)
         kind, values, eight_bit = (
             pixels.features.kind,

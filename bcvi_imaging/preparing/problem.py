@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from .._spreading import golden_shares
-from .._text import dimensions
-from .._types import Array
+from .._support.spreading import golden_shares
+from .._support.text import dimensions
+from .._support.types import Array
 from ..cluster.points import Points
 from ..cluster.summary import summarise
 from ..errors import DataError, LimitError

@@ -1,8 +1,8 @@
 """Estimating smooth multiplicative shading, such as a receive coil's.
 
-The log field is a cubic polynomial, fitted to how each tissue's brightness varies at locally flat
-places. Shading moves all tissues alike, and anatomy does not. So the two main tissues each estimate
-the field, and each curved degree is kept only as far as they agree on it.
+The log field is a cubic polynomial, fitted to how each class's brightness varies at locally flat
+places. Shading moves all classes alike, and the object does not. So the two main classes each
+estimate the field, and each curved degree is kept only as far as they agree on it.
 """
 
 import itertools
@@ -10,14 +10,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._progress import checkpoint
-from .._types import Array
+from .._support.progress import checkpoint
+from .._support.types import Array
 from ..cluster.fuzzy import fit_fcm
 from ..cluster.points import Points
-from .background import FAINT
+from ..scan.background import FAINT
 
 _DEGREE = 3
-_TISSUES = 3
+_CLASSES = 3
 _ROUNDS = 8
 _SAMPLES, _FEWEST_SAMPLES = 50_000, 100
 _FLAT_SHARE = 0.5
@@ -25,8 +25,8 @@ _MOST_NEGATIVE = 0.1
 _RIDGE = 1e-3
 _LEVELS = 256
 _REFIT_DEGREE = 2
-_REFIT_RIDGE = 1.0  # strong, since what the first estimate left is partly anatomy
-_MOST_OFF = 0.3  # of its tissue's brightness: a voxel further off is not just shaded
+_REFIT_RIDGE = 1.0  # strong, since what the first estimate left is partly the object
+_MOST_OFF = 0.3  # of its class's brightness: a voxel further off is not just shaded
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ class Field:
 
 
 class Refit:
-    """Fits the shading that a field has left, once the tissues at some places are known."""
+    """Fits the shading that a field has left, once the classes at some places are known."""
 
     def __init__(self, field: Field, places: Array) -> None:
         reach = [min(_REFIT_DEGREE, len(np.unique(along)) // 2) for along in places]
@@ -85,7 +85,7 @@ class Refit:
         self._design -= self._means[:, None]
 
     def to(self, values: Array, levels: Array, weights: Array) -> tuple[Field, Array]:
-        """The field, and its values. ``weights`` is (tissues, n), over each one's variance."""
+        """The field, and its values. ``weights`` is (classes, n), over each one's variance."""
         levels = levels.astype(np.float32)[:, None]
         bound = _MOST_OFF * np.abs(levels)
         gaps = (weights * levels * (values - levels).clip(-bound, bound)).sum(axis=0)
@@ -171,14 +171,14 @@ def _sample(volume: Array, inside: Array | None) -> tuple[Array, Array, Array]:
 
 
 def _fit(basis: Array, values: Array, degrees: Array) -> Array:
-    """Alternate between sorting the samples into tissues and fitting the field."""
+    """Alternate between sorting the samples into classes and fitting the field."""
     solution, logs, identity = np.zeros(len(degrees)), np.log(values), np.eye(len(degrees))
     for _ in range(_ROUNDS):
         checkpoint()
-        tissue_of, weights = _tissues(values / np.exp(basis @ solution))
+        class_of, weights = _classes(values / np.exp(basis @ solution))
         systems = []
-        for tissue in np.argsort(-np.bincount(tissue_of, weights))[: len(np.unique(tissue_of))]:
-            members = tissue_of == tissue
+        for each in np.argsort(-np.bincount(class_of, weights))[: len(np.unique(class_of))]:
+            members = class_of == each
             w = weights[members] / weights.sum()
             centred = basis[members] - np.average(basis[members], axis=0, weights=w)
             systems.append((centred.T * w @ centred, centred.T @ (w * logs[members])))
@@ -193,13 +193,13 @@ def _fit(basis: Array, values: Array, degrees: Array) -> Array:
     return solution
 
 
-def _tissues(values: Array) -> tuple[Array, Array]:
-    """Each sample's tissue and weight. Bright, clear-cut samples have the least noise in log."""
+def _classes(values: Array) -> tuple[Array, Array]:
+    """Each sample's class and weight. Bright, clear-cut samples have the least noise in log."""
     low, span = values.min(), max(np.ptp(values), 1e-6 * values.max())
     levels, level_of, counts = np.unique(
         np.rint((values - low) / span * _LEVELS), return_inverse=True, return_counts=True
     )
     points = Points.from_distinct((low + levels[:, None] * span / _LEVELS) / values.max(), counts)
-    fit = fit_fcm(points, min(_TISSUES, len(points)), 2.0, 4, 0)
+    fit = fit_fcm(points, min(_CLASSES, len(points)), 2.0, 4, 0)
     weights = fit.memberships.max(axis=1) ** 4 * fit.centers[fit.labels, 0] ** 2
     return fit.labels[level_of], weights[level_of]

@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from types import SimpleNamespace
 from typing import IO, Any
 
-from .._progress import checkpoint
+from .._support.progress import checkpoint
 from ..errors import BcviError, LimitError, ReadError
 from .dicom.frames import Frame, NotAnImage, frames_of
 from .dicom.parsing import PADDED_RATIO

@@ -7,8 +7,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from .._progress import checkpoint
-from .._types import Array
+from .._support.progress import checkpoint
+from .._support.types import Array
 
 _PERCEPTUAL, _COLORIMETRIC = 0, 1
 _EXACT = 0x0100  # Little CMS would otherwise interpolate 16-bit colours in a coarse table

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from .._text import counted
+from .._support.text import counted
 from ..errors import ReadError
 from .sources import Source
 

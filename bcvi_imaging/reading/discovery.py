@@ -9,7 +9,7 @@ from itertools import takewhile
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
-from .._progress import checkpoint
+from .._support.progress import checkpoint
 from ..errors import BcviError, one_line
 from .detached import SourceInFolder
 from .formats import HEADERLESS, IMAGE_SUFFIXES, UNREAD, first_bytes, format_of

@@ -67,7 +67,7 @@ FORMATS = {
         "NIfTI", "nifti", (".nii.gz", ".hdr.gz", ".img.gz", ".nii", ".hdr", ".img"), _is_nifti
     ),
     "mgh": Format("MGH", "nifti", (".mgh.gz", ".mgz", ".mgh"), _is_mgh),
-    "tiff": Format("TIFF", "tiff", (".tif", ".tiff"), _is_tiff),
+    "tiff": Format("TIFF", "tiff.reader", (".tif", ".tiff"), _is_tiff),
     "picture": Format(
         "picture", "pictures", (".png", ".jpg", ".jpeg", ".bmp", ".webp", ".gif"), _is_picture
     ),

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .._quiet import quietly
-from .._text import dimensions
+from .._support.quiet import quietly
+from .._support.text import dimensions
 from ..errors import BcviError, DataError, LimitError, ReadError, SettingsError, one_line
 
 NO_ORIENTATION = "The header gives no orientation, so left and right are unknown."

@@ -1,6 +1,6 @@
 """Reading a mask or a label map."""
 
-from .._types import FilePath
+from .._support.types import FilePath
 from ..options.imaging import ReadOptions
 from ..scan.label_map import LabelMap
 from ..scan.scan import Scan, origin_of

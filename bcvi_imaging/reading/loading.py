@@ -4,8 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .._progress import report, reporting
-from .._types import FilePath, Progress
+from .._support.progress import report, reporting
+from .._support.types import FilePath, Progress
 from ..errors import ReadError, SettingsError, warn_caller
 from ..options.imaging import ReadOptions
 from ..scan.scan import Scan

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from ..errors import ReadError
 from .detached import data_files
 from .raw_grid import Grid, grid_of

@@ -10,7 +10,7 @@ import nibabel
 import numpy as np
 from nibabel.freesurfer.mghformat import MGHHeader
 
-from .._types import Array
+from .._support.types import Array
 from ..errors import ReadError
 from ..scan.scan import Origin, Scan, is_usable_affine
 from .detached import outside_notes

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from ..errors import ReadError
 from .detached import data_files, is_list
 from .raw_grid import ITK_DIFFERS, Grid, grid_of

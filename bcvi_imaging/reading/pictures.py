@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageOps, UnidentifiedImageError
 
-from .._types import Array
+from .._support.types import Array
 from ..scan.scan import Scan
 from ..scan.stored import with_stored
 from .colour_profiles import in_srgb, without_damaged_profile

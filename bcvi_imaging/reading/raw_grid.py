@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from ..scan.scan import is_usable_affine
 from .guards import NO_ORIENTATION
-from .tiff_units import millimetres
+from .tiff.units import millimetres
 
 LPS = (-1, -1, 1)
 ITK_DIFFERS = "Viewers built on ITK ignore that, and will not lay the outputs over this file."

@@ -9,9 +9,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .._progress import checkpoint
-from .._text import counted
-from .._types import Array
+from .._support.progress import checkpoint
+from .._support.text import counted
+from .._support.types import Array
 from ..scan.scan import Origin, Scan
 from .detached import outside_notes
 from .formats import FORMATS

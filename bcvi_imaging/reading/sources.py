@@ -8,7 +8,7 @@ from typing import Any, Self, cast
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from ..errors import LimitError, ReadError
 from ..options.imaging import ReadOptions
 from ..scan.grids import as_channels

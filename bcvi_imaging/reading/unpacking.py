@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
-from .._progress import checkpoint
+from .._support.progress import checkpoint
 from ..errors import DataError
 
 SPARE_BYTES = 128 << 20  # how much besides the voxels a stream may unpack to

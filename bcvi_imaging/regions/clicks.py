@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from scipy import ndimage
 
-from .._types import Array
+from .._support.types import Array
 from ..scan.shapes import bounding_box
 from .neighbourhood import Costs, Image, Neighbourhood, Point, depths_of
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import ConvexHull, distance
 
-from .._types import Array
+from .._support.types import Array
 
 # Slices this many times further apart than their pixels are the only plane to measure in.
 _THICK = 2

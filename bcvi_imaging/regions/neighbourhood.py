@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import ndimage
 
-from .._types import Array
+from .._support.types import Array
 from ..scan.min_cut import Step, min_cut, neighbour_pairs
 from ..scan.resampling import resampled
 from ..scan.shapes import filled, largest_part

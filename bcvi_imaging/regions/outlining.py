@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from .._types import Array
+from .._support.types import Array
 from ..scan.shapes import filled, largest_part
 from .clicks import likeliest_box
 from .neighbourhood import Costs, Image, Neighbourhood, Point, depths_of

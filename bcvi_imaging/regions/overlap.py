@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._progress import checkpoint
-from .._types import Array
+from .._support.progress import checkpoint
+from .._support.types import Array
 from ..scan.common_grid import on_common_grid
 from ..scan.label_map import label_counts
 from ..scan.scan import Scan, placement

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from ..errors import DataError, SettingsError
 from ..scan.scan import Scan, channels_last, origin_of
 from .neighbourhood import Image, Point

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks as check
-from .._types import Array
+from .._support import checks as check
+from .._support.types import Array
 from ..errors import DataError, SettingsError
 from ..scan.scan import Scan, channels_last, origin_of
 from ..scan.shapes import bounding_box, filled

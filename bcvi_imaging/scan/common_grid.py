@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._progress import checkpoint
-from .._types import Array
+from .._support.progress import checkpoint
+from .._support.types import Array
 from ..errors import DataError
 from .grids import is_resampled, on_grid_of, shares_lattice, three_axes
 from .scan import Scan, grid_text, placement

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 
 _TAIL = 1e-3  # the largest share of pixels, at each end, that can count as extreme
 _REACH = 8  # how many times the rest's range a value must lie beyond it

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._progress import checkpoint
-from .._types import Array
+from .._support.progress import checkpoint
+from .._support.types import Array
 from ..errors import DataError
 from .scan import Scan, channels_last, grid_text, is_volume, origin_of, placement
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from ..errors import DataError
 from .scan import Scan, channels_last
 

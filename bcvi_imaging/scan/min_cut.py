@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._jit import kernel
-from .._progress import checkpoint
-from .._types import Array
+from .._support.jit import kernel
+from .._support.progress import checkpoint
+from .._support.types import Array
 
 Step = tuple[int, ...]
 _FREE, _SOURCE, _SINK = 0, 1, 2

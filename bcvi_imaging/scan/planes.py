@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from .scan import Scan, is_volume, opposite, origin_of, placement, world_axes
 
 # The world axes (0 R, 1 A, 2 S) that run down and across the screen. Both run backward.

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._progress import checkpoint
-from .._types import Array
+from .._support.progress import checkpoint
+from .._support.types import Array
 
 
 def resampled(array: Array, shape: Sequence[int]) -> Array:

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _checks as check
-from .._text import dimensions
-from .._types import Array
+from .._support import checks as check
+from .._support.text import dimensions
+from .._support.types import Array
 from ..errors import DataError, SettingsError
 
 _RISING, _FALLING = "RAS", "LPI"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._text import counted
+from .._support.text import counted
 from .scan import Scan, origin_of, placement
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from .scan import Scan, Stored, origin_of
 
 _BACKGROUND_MARKED = (

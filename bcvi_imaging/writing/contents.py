@@ -6,13 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from .._text import printable
-from .._types import Array
+from .._support.text import printable
+from .._support.types import Array
 from .._version import SOFTWARE
+from ..labelling.appearance import colours_of, names_of
 from ..labelling.palettes import telling_palette
-from ..labelling.segmentation import Segmentation, stages_of
 from ..plots import rendering
 from ..regions.region import Region
+from ..segmenting.segmentation import Segmentation, stages_of
 from .pictures import png_bytes, tiff_bytes
 
 NIFTI = ".nii.gz"
@@ -29,13 +30,15 @@ class Contents:
 
     def __post_init__(self) -> None:
         self._notes: list[str] = []
-        self._names = self.names or stages_of(self.result).names(None)
+        self._names = self.names or names_of(stages_of(self.result), None)
 
     @cached_property
     def _label_colours(self) -> Array:
         if self.colours is not None:
             return self.colours
-        return stages_of(self.result).colours(None, telling_palette(self.result.settings.palette))
+        return colours_of(
+            stages_of(self.result), None, telling_palette(self.result.settings.palette)
+        )
 
     # Each of these makes a file's content, in the format of that suffix.
 

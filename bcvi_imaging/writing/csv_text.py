@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable
 
-from .._text import printable
+from .._support.text import printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from pydicom.valuerep import format_number_as_ds
 
-from .._quiet import quietly
-from .._text import counted
-from .._types import Array
+from .._support.quiet import quietly
+from .._support.text import counted
+from .._support.types import Array
 from .._version import NAME, __version__
 from ..errors import WriteError, import_extra, one_line
 from ..reading.dicom.attributes import as_number

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from ..errors import BcviError
-from ..labelling.segmentation import Segmentation, stages_of, with_edits
 from ..options.imaging import companion_files
 from ..reading.loading import only_source
 from ..reading.sources import Source
+from ..segmenting.segmentation import Segmentation, stages_of, with_edits
 from ..settings import Settings
 from .content_hashes import run_fingerprint
 from .saved_result import SavedResult, edits_of, record_of

@@ -14,7 +14,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
-from .._progress import checkpoint
+from .._support.progress import checkpoint
 from ..errors import WriteError
 from .files import draft_of, writing
 

@@ -7,7 +7,7 @@ from typing import Any
 import nibabel
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from .._version import SOFTWARE
 from ..reading.nifti import UNIT_MARK, Layout, marked_unit
 from ..reading.raw_grid import Grid

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._text import printable
+from .._support.text import printable
 from .._version import SOFTWARE
 from ..plots.outline import outline_picture
 from ..plots.rendering import EDGE_COLOUR

@@ -6,18 +6,20 @@ from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from .. import _checks as check
-from .._threads import in_parallel
-from .._types import FilePath
+from .._support import checks as check
+from .._support.threads import in_parallel
+from .._support.types import FilePath
+from ..anatomy.presets import finds_brain
 from ..errors import BcviError, SettingsError, WriteError
-from ..labelling.palettes import check_palette
-from ..labelling.segmentation import Segmentation, require_segmentation, stages_of, with_settings
+from ..labelling.appearance import names_of
 from ..options.declaring import options_of
 from ..options.imaging import OutputOptions, companion_files
 from ..reading.formats import without_suffix
 from ..reading.naming import RESULT_SUFFIX, is_stamped
+from ..resolving import image_settings
 from ..scan.scan import is_volume, origin_of
-from ..settings import in_effect, with_named_palette
+from ..segmenting.segmentation import Segmentation, require_segmentation, stages_of, with_settings
+from ..settings import in_effect
 from .contents import NIFTI, Contents
 from .files import drafts, refuse_foreign, remove, stem_in
 from .locks import holding, holding_file
@@ -46,8 +48,7 @@ def save_result(
     require_segmentation(result)
     for option in options:
         check.one_of("option", option, OUTPUT_OPTIONS)
-    settings = result.settings.replace(**with_named_palette(options))
-    check_palette(settings.palette)
+    settings = image_settings(options, result.settings)
     if in_effect(settings).bias != in_effect(result.settings).bias and settings.save_bias:
         raise SettingsError("save_bias needs a result that was made with bias=True.")
     settings = settings.replace(bias=result.settings.bias or result.settings.save_bias)
@@ -85,7 +86,9 @@ class Outputs(Contents):
         self.result.clusters()  # makes the labels once, before the threads need them
         contents = in_parallel(lambda entry: entry[1](), self.plan.values())
         files = {kind: path.name for kind, path in zip(self.plan, paths, strict=True)}
-        is_renamed = self.named_by_hand and list(self._names) != stages_of(self.result).names(None)
+        is_renamed = self.named_by_hand and list(self._names) != names_of(
+            stages_of(self.result), None
+        )
         written = Written(
             files, self._names, self._label_colours, self._notes, self.region, is_renamed
         )
@@ -155,7 +158,7 @@ class Outputs(Contents):
             add(f"membership_{j + 1}", ".png", partial(self._membership, cluster=j))
         add("field", real, self.bias_field, settings.save_bias)
         add("corrected", real, self.corrected, settings.save_bias)
-        add("mask", labels, self.mask, in_effect(settings).mask == "brain" or edits.mask)
+        add("mask", labels, self.mask, finds_brain(settings) or edits.mask)
         for number, name in enumerate(edits.outlines, 1):
             add(f"outline_{number}", labels, partial(self.outline_mask, name=name))
         add("region", labels, self.region_mask, settings.region)

@@ -7,7 +7,7 @@ import zlib
 import imagecodecs
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from .._version import SOFTWARE
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"

@@ -9,15 +9,15 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from .._text import printable
-from .._types import Array, FilePath
+from .._support.text import printable
+from .._support.types import Array, FilePath
 from .._version import SOFTWARE
 from ..bayes.posterior import Posterior
-from ..labelling.segmentation import Segmentation, stages_of
 from ..options.imaging import NAMED_MASKS
 from ..plots.rendering import thumbnail
 from ..regions.region import Region, measured, region_record
 from ..scan.scan import origin_of
+from ..segmenting.segmentation import Segmentation, stages_of
 from ..settings import Settings, with_paths
 from .content_hashes import content_hashes
 

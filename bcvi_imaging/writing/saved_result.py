@@ -10,8 +10,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._types import Array, FilePath
+from .._support.types import Array, FilePath
 from .._version import SOFTWARE
+from ..anatomy.presets import measures_tissue
 from ..bayes.posterior import Posterior, update
 from ..bayes.priors import PriorLike, prior_of, prior_options
 from ..bayes.verdict import verdict_of
@@ -125,7 +126,7 @@ class SavedResult:
         return replace(changed, k=fixed_k(self.settings) or changed.posterior.best_k)
 
     def __repr__(self) -> str:
-        sizes = sizes_text(self.clusters()) if self.settings.preset == "brain" else ""
+        sizes = sizes_text(self.clusters()) if measures_tissue(self.settings) else ""
         return (
             f"k = {self.k} for {self.input}\n{self.verdict}\n{self.posterior!r}\n{sizes}".rstrip()
         )

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable
 from datetime import datetime
 from pathlib import Path
 
-from .._text import printable
+from .._support.text import printable
 from .._version import SOFTWARE
 from ..reading.naming import is_stamped
 from .csv_text import csv_bytes

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Flag, auto
 
-from bcvi_imaging.labelling.segmentation import Segmentation
+from bcvi_imaging.segmenting.segmentation import Segmentation
 
 from .tasks import Tasks
 

@@ -2,19 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from matplotlib import colormaps
 
-from bcvi_imaging._types import Array
+from bcvi_imaging._support.types import Array
+from bcvi_imaging.anatomy.presets import finds_brain
 from bcvi_imaging.labelling.edits import drawn_over
-from bcvi_imaging.labelling.segmentation import Segmentation, stages_of
 from bcvi_imaging.plots import rendering
 from bcvi_imaging.scan.planes import Cut
 from bcvi_imaging.scan.scan import Scan, channels_last
 from bcvi_imaging.scan.shapes import bounding_box
-from bcvi_imaging.settings import Settings, in_effect
+from bcvi_imaging.segmenting.segmentation import Segmentation, stages_of
 
 from .session import Session
 
@@ -47,7 +46,7 @@ def _lines(
     session: Session, result: Segmentation, cut: Cut, *, shows_scan: bool
 ) -> Iterator[Layer]:
     edits, tool = session.history.edits, session.tools.tool
-    has_edge = _masks_brain(result.settings) or (tool.paints and tool.target == "mask")
+    has_edge = finds_brain(result.settings) or (tool.paints and tool.target == "mask")
     if shows_scan and has_edge:
         inside = (cut.of(stages_of(result).pixels.table.codes) > 0).view(np.uint8)
         yield _line(rendering.rim(drawn_over(inside, cut, edits.mask) > 0), rendering.EDGE_COLOUR)
@@ -60,11 +59,6 @@ def _lines(
             yield _cased(inside, _CURRENT if name == session.outlines.current else _OTHER)
     if region := session.region.found:
         yield _cased(cut.of(region.mask).astype(np.uint8), _REGION)
-
-
-@lru_cache(maxsize=1)  # every repaint asks
-def _masks_brain(settings: Settings) -> bool:
-    return in_effect(settings).mask == "brain"
 
 
 def _line(where: Array, colour: Colour) -> Layer:
@@ -130,7 +124,7 @@ def _uncertainty(session: Session, result: Segmentation, cut: Cut) -> Picture:
 
 def _shading(session: Session, result: Segmentation, cut: Cut) -> Picture:
     pixels, view = stages_of(result).pixels, session.view
-    shading = stages_of(result).shading(session.shown_k)
+    shading = stages_of(result).unedited(session.shown_k).shading
     assert shading
     field, (low, high) = cut.computed(shading.over), shading.bounds
     if view.mode == "corrected":

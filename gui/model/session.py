@@ -6,32 +6,33 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bcvi_imaging._types import Array
-from bcvi_imaging.arguments import image_settings
+from bcvi_imaging._support.types import Array
 from bcvi_imaging.errors import BcviError
+from bcvi_imaging.labelling.appearance import names_of
 from bcvi_imaging.labelling.edits import Edits
-from bcvi_imaging.labelling.segmentation import Segmentation, stages_of, with_edits, with_settings
 from bcvi_imaging.options.clustering import PriorOptions
 from bcvi_imaging.options.declaring import options_of
 from bcvi_imaging.reading.sources import Source
+from bcvi_imaging.resolving import image_settings
 from bcvi_imaging.samples import PRESETS, sample_folder
 from bcvi_imaging.scan.scan import origin_of
+from bcvi_imaging.segmenting.segmentation import Segmentation, stages_of, with_edits, with_settings
 from bcvi_imaging.settings import DEFAULTS, Settings
 from bcvi_imaging.writing.saved_result import edits_of
 
 from . import work
-from .document import Document, State
-from .handwork import Handwork
-from .history import History
+from .editing.handwork import Handwork
+from .editing.history import History
+from .editing.outlines import Outlines
+from .editing.reference import Reference
+from .editing.styles import Styles
+from .editing.tools import Tools
 from .hub import Change, Hub, Message
-from .losses import NEW_PALETTE, after_new_fit
-from .outlines import Outlines
-from .recovery import Copy
-from .reference import Reference
-from .region import RegionPick
-from .styles import Styles
-from .tools import Tools
-from .viewport import View, Viewport
+from .scan.region import RegionPick
+from .scan.viewport import View, Viewport
+from .storing.document import Document, State
+from .storing.losses import NEW_PALETTE, after_new_fit
+from .storing.recovery import Copy
 
 _INSTANT_OPTIONS = (*options_of(PriorOptions), "palette", "overview_palette")
 _WAS_SHARED = "That result shared its centres with a whole study. This is the scan's own fit."
@@ -341,7 +342,7 @@ class Session(Hub):
     @property
     def own_names(self) -> tuple[str, ...]:
         """The names on screen if the user gave any of them, and else none."""
-        usual = stages_of(self.result).names(self.shown_k) if self.result else []
+        usual = names_of(stages_of(self.result), self.shown_k) if self.result else []
         return () if self.names == usual else tuple(self.names)
 
     def colours(self, k: int, *, over_scan: bool = False) -> Array:

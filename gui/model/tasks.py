@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
-from bcvi_imaging._progress import reporting
+from bcvi_imaging._support.progress import reporting
 from bcvi_imaging.errors import Cancelled, explained
 
 Answer = TypeVar("Answer")

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from bcvi_imaging._progress import report
-from bcvi_imaging._text import dimensions
+from bcvi_imaging._support.progress import report
+from bcvi_imaging._support.text import dimensions
 from bcvi_imaging.arguments import inputs_for
 from bcvi_imaging.bayes.priors import NAMED_PRIORS, expected_range
 from bcvi_imaging.errors import BcviError, ReadError
-from bcvi_imaging.labelling.segmentation import Segmentation, segment_inputs, stages_of
 from bcvi_imaging.options.declaring import agree
 from bcvi_imaging.options.imaging import ReadOptions
 from bcvi_imaging.preparing.pixels import Inputs
@@ -20,14 +19,15 @@ from bcvi_imaging.reading.naming import RESULT_SUFFIX
 from bcvi_imaging.reading.sources import Source
 from bcvi_imaging.reopening import Obstacle, Recorded, Reopened, reopen
 from bcvi_imaging.scan.scan import Scan, origin_of
+from bcvi_imaging.segmenting.segmentation import Segmentation, segment_inputs, stages_of
 from bcvi_imaging.settings import DEFAULTS, Settings
 from bcvi_imaging.writing.content_hashes import content_hash
 from bcvi_imaging.writing.outputs import OUTPUT_OPTIONS
 from bcvi_imaging.writing.saved_result import load_result
 
-from .changes import width_first
-from .destination import Home
-from .recovery import Copy
+from .choosing.changes import width_first
+from .storing.destination import Home
+from .storing.recovery import Copy
 
 _KEPT = ("index", "kmax", "prior", "alpha", "beta", "prior_power", "palette", "overview_palette")
 _COMPARED = ("WP", "XB", "KWON2", "PBM", "WI", "CH", "DB", "SH")

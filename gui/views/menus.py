@@ -7,18 +7,18 @@ from pathlib import Path
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
-from bcvi_imaging._text import printable
+from bcvi_imaging._support.text import printable
 from bcvi_imaging.samples import TITLES
 
-from ..model.exports import EXPORTS
+from ..model.editing.tools import TOOLS
+from ..model.exporting.exports import EXPORTS
 from ..model.hub import Change
 from ..model.layers import MODES
 from ..model.session import Session
-from ..model.tools import TOOLS
-from . import dialogs, questions
-from .cluster_table import list_merges
-from .preferences import Preferences
-from .saving import Saver
+from .common import dialogs, questions
+from .common.preferences import Preferences
+from .editing.cluster_table import list_merges
+from .files.saving import Saver
 
 
 class Menus:

@@ -4,15 +4,15 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QFrame, QProgressBar, QSizePolicy, QStatusBar
 
-from bcvi_imaging._text import dimensions, printable
+from bcvi_imaging._support.text import dimensions, printable
 from bcvi_imaging.scan.scan import is_volume
 
-from ..model.advice import in_the_apps_terms
-from ..model.changes import width_first
-from ..model.folder_run import Report
+from ..model.choosing.advice import in_the_apps_terms
+from ..model.choosing.changes import width_first
 from ..model.hub import Change, Message
 from ..model.session import Session
-from .widgets import button, holder, label, row
+from ..model.study.folder_run import Report
+from .common.widgets import button, holder, label, row
 
 # Background and text, for the light and the dark theme.
 _COLOURS = {

@@ -2,7 +2,7 @@ import os
 import subprocess
 import sys
 
-from bcvi_imaging._compiling import NOTICE
+from bcvi_imaging._support.compiling import NOTICE
 
 from ..support import bands, save_picture
 

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
 
-from bcvi_imaging.gui.model.exports import EXPORTS, snapshot
+from bcvi_imaging.gui.model.exporting.exports import EXPORTS, snapshot
 
 from ..support import SAMPLES, save_picture, summary_rows
 from .conftest import press

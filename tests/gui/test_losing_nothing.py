@@ -8,8 +8,8 @@ import pytest
 from PySide6.QtWidgets import QFileDialog, QLineEdit
 
 import bcvi_imaging as bi
-from bcvi_imaging.gui.model import destination
-from bcvi_imaging.gui.views.folder_dialogs import FolderDialog
+from bcvi_imaging.gui.model.storing import destination
+from bcvi_imaging.gui.views.files.folder_dialogs import FolderDialog
 from bcvi_imaging.writing.contents import Contents
 from bcvi_imaging.writing.locks import holding
 

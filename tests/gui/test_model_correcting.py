@@ -7,13 +7,13 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy import ndimage
 
-from bcvi_imaging.gui.model.destination import state_of
-from bcvi_imaging.gui.model.exports import snapshot
+from bcvi_imaging.gui.model.editing.tools import swept
+from bcvi_imaging.gui.model.exporting.exports import snapshot
+from bcvi_imaging.gui.model.exporting.saves import save
 from bcvi_imaging.gui.model.layers import readout
-from bcvi_imaging.gui.model.losses import warning
-from bcvi_imaging.gui.model.saves import save
 from bcvi_imaging.gui.model.session import Session
-from bcvi_imaging.gui.model.tools import swept
+from bcvi_imaging.gui.model.storing.destination import state_of
+from bcvi_imaging.gui.model.storing.losses import warning
 
 from ..support import bands, save_nifti, save_picture
 

@@ -8,9 +8,9 @@ import pytest
 import bcvi_imaging as bi
 from bcvi_imaging.batch.jobs import Study
 from bcvi_imaging.batch.runner import Listener, run_batch
-from bcvi_imaging.gui.model.advice import background_hint, in_the_apps_terms
-from bcvi_imaging.gui.model.changes import changed, undoing
-from bcvi_imaging.gui.model.folder_plan import pattern_for
+from bcvi_imaging.gui.model.choosing.advice import background_hint, in_the_apps_terms
+from bcvi_imaging.gui.model.choosing.changes import changed, undoing
+from bcvi_imaging.gui.model.study.folder_plan import pattern_for
 from bcvi_imaging.gui.model.work import without_files
 from bcvi_imaging.settings import DEFAULTS, idle_options
 

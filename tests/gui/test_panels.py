@@ -12,11 +12,11 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QApplication, QFileDialog
 
 import bcvi_imaging as bi
-from bcvi_imaging.gui.model.exports import EXPORTS
-from bcvi_imaging.gui.views.dialogs import SeriesChooser
+from bcvi_imaging.gui.model.exporting.exports import EXPORTS
+from bcvi_imaging.gui.views.common.dialogs import SeriesChooser
 from bcvi_imaging.labelling.edits import Edits
-from bcvi_imaging.labelling.segmentation import with_edits
 from bcvi_imaging.reading.loading import sources_in
+from bcvi_imaging.segmenting.segmentation import with_edits
 
 from ..support import SAMPLES, bands, save_picture
 from .conftest import answer_next_dialog

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QFileDialog
 
 import bcvi_imaging as bi
-from bcvi_imaging.gui.views import saving
+from bcvi_imaging.gui.views.files import saving
 
 from ..support import SAMPLES, bands, save_picture, summary_rows
 from .conftest import answer_next_dialog

@@ -13,11 +13,11 @@ from PySide6.QtGui import QDropEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 import bcvi_imaging as bi
-from bcvi_imaging._compiling import NOTICE
-from bcvi_imaging._progress import checkpoint
+from bcvi_imaging._support.compiling import NOTICE
+from bcvi_imaging._support.progress import checkpoint
 from bcvi_imaging.gui.model import work
 from bcvi_imaging.gui.model.hub import Change
-from bcvi_imaging.labelling.segmentation import stages_of
+from bcvi_imaging.segmenting.segmentation import stages_of
 
 from ..support import SAMPLES, bands, save_picture, save_series, summary_rows
 from .conftest import answer_next_dialog, into, press

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import bcvi_imaging as bi
 from bcvi_imaging.labelling.edits import Edits
-from bcvi_imaging.labelling.segmentation import stages_of, with_edits
 from bcvi_imaging.scan.planes import Cut, planes_of
+from bcvi_imaging.segmenting.segmentation import stages_of, with_edits
 from bcvi_imaging.writing.saved_result import edits_of
 
 from ..support import ROOT, bands, summary_rows

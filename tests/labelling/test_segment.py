@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist, pdist
 
 import bcvi_imaging as bi
-from bcvi_imaging.labelling.segmentation import stages_of
+from bcvi_imaging.segmenting.segmentation import stages_of
 
 from ..support import SAMPLES, bands, warned
 

@@ -12,8 +12,8 @@ from scipy import ndimage, special
 
 import bcvi_imaging as bi
 from bcvi_imaging.labelling import smoothing
-from bcvi_imaging.labelling.segmentation import stages_of
 from bcvi_imaging.scan.planes import Cut, planes_of
+from bcvi_imaging.segmenting.segmentation import stages_of
 
 from ..support import bands, public, save_nifti, save_picture
 

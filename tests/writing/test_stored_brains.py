@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import bcvi_imaging as bi
-from bcvi_imaging.labelling.segmentation import with_edits
 from bcvi_imaging.reopening import Recorded, reopen
+from bcvi_imaging.segmenting.segmentation import with_edits
 from bcvi_imaging.writing.saved_result import edits_of
 
 from ..support import ROOT

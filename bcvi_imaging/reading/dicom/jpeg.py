@@ -9,7 +9,7 @@ from pydicom import uid
 from pydicom.encaps import get_frame
 from pydicom.pixels import as_pixel_options, convert_color_space
 
-from ..._types import Array
+from ..._support.types import Array
 from .frames import frame_count
 
 SYNTAXES = (*uid.JPEGTransferSyntaxes, *uid.JPEGLSTransferSyntaxes, *uid.JPEG2000TransferSyntaxes)

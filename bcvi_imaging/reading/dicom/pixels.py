@@ -10,9 +10,9 @@ import numpy as np
 from pydicom import uid
 from pydicom.pixels import get_decoder
 
-from ..._progress import checkpoint
-from ..._text import counted
-from ..._types import Array
+from ..._support.progress import checkpoint
+from ..._support.text import counted
+from ..._support.types import Array
 from ...errors import ReadError
 from ...scan.scan import Origin, Scan, axis_letters
 from ..guards import DEFLATE_RATIO, check_size, pick_volume, reading

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._text import counted
-from ..._types import Array
+from ..._support.text import counted
+from ..._support.types import Array
 from .frames import Frame
 
 _SAME_DIRECTION = 1e-3

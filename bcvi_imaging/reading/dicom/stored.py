@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from ..._progress import checkpoint
+from ..._support.progress import checkpoint
 from ...errors import ReadError
 from ...scan.scan import Scan, origin_of
 from ...scan.stored import is_offset, with_stored

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydicom.pixels import apply_color_lut, apply_modality_lut
 
-from ..._types import Array
+from ..._support.types import Array
 from .attributes import as_list, as_number, functional_groups
 from .frames import Frame
 

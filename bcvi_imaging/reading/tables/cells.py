@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._types import Array
+from ..._support.types import Array
 from ...errors import ReadError, SettingsError, one_line
 from .numbers import looks_numeric
 from .rows import EMPTY, Rows, from_cells, has_content

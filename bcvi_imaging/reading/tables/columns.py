@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..._types import Array
+from ..._support.types import Array
 from ...errors import SettingsError
 from .numbers import is_missing, looks_numeric, number
 from .rows import COMMA, EMPTY, POINT, UNCLEAR_COMMA, UNCLEAR_POINT, UNKNOWN, WHOLE, Rows

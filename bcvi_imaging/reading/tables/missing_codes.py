@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..._text import counted
-from ..._types import Array
+from ..._support.text import counted
+from ..._support.types import Array
 from ...errors import SettingsError
 from .rows import listed_lines
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ... import _checks as check
-from ..._text import counted
-from ..._types import Array, FilePath
+from ..._support import checks as check
+from ..._support.text import counted
+from ..._support.types import Array, FilePath
 from ...errors import ReadError, SettingsError, warn_caller
 from .cells import rows_of, text_of
 from .columns import marked_cells, named_columns, numbers_in, reasons_to_leave_out

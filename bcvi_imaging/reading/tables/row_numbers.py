@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..._types import Array
+from ..._support.types import Array
 
 _THING = (
     "(row|line|record|entry|case|subject|subj|patient|pat|participant|person|sample|specimen|"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._types import Array
+from ..._support.types import Array
 
 Row = tuple[int, list[str]]  # the line it starts on, and its cells
 

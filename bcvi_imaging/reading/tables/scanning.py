@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..._jit import kernel
-from ..._types import Array
+from ..._support.jit import kernel
+from ..._support.types import Array
 from .rows import COMMA, EMPTY, POINT, UNKNOWN, WHOLE
 
 _TAB, _FEED, _RETURN, _SPACE, _QUOTE, _PLUS, _COMMA, _MINUS, _POINT, _ZERO = b'\t\n\r "+,-.0'

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from ..._types import Array
+from ..._support.types import Array
 from .rows import Rows, listed_lines
 from .summary_labels import Label, label_of
 from .summary_match import NOISE, STATISTICS, Column, Match, columns_of, match, rounding_step

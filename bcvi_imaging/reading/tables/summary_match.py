@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._types import Array
+from ..._support.types import Array
 
 STATISTICS: dict[str, Callable[[Array], list[float]]] = {
     "sum": lambda x: [x.sum()],

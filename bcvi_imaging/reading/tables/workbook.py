@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._text import counted
+from ..._support.text import counted
 from ...errors import ReadError, SettingsError
 from ..guards import reading
 from .cells import BLANKS

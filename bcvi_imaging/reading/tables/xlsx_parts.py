@@ -9,7 +9,7 @@ from xml.parsers import expat
 
 import numpy as np
 
-from ..._types import Array
+from ..._support.types import Array
 from ...errors import LimitError, ReadError
 from .xlsx_formulas import awaits_calculation, with_formulas_marked
 

@@ -1,0 +1,1 @@
+"""Small helpers that every part uses: threads, kernels, checks, progress and text."""

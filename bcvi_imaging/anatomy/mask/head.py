@@ -1,0 +1,126 @@
+"""A head on a working grid: upright, in cubes of 2 mm, and evenly lit."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import ndimage
+
+from ..._support.types import Array
+from ...scan.background import foreground
+from ...scan.resampling import resampled
+from ...scan.scan import Scan, channels_last, is_volume, origin_of, placement, world_axes
+from ...scan.shapes import filled, largest_part
+
+VOXEL_MM = 2.0
+_USUAL_SIDE_MM = 170  # of a head in an axial slice: the mean of its length and width
+_USUAL_STACK_MM = 145
+_LONGEST_MM = 700
+_SHADING_MM = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Head:
+    """A volume's axes run to the right, the front and the top. A slice has two axes."""
+
+    values: Array  # 0 for air, and about 1 for tissue
+    body: Array  # the head, with its cavities filled
+    is_measured: bool  # False where the size was guessed
+    _axes: tuple[int, ...]  # the scan's axis for each of ours
+    _flips: tuple[int, ...]
+    _turned_shape: tuple[int, ...]
+
+    @classmethod
+    def of(cls, scan: Scan) -> Self:
+        grey = _grey(scan)
+        axes, flips = _upright(scan)
+        turned = np.flip(grey.transpose(axes), flips)
+        thick = [place for place, size in enumerate(turned.shape) if size > 1]
+        turned = turned.squeeze()
+        spacing = np.array(scan.spacing or origin_of(scan).aspect or [1.0] * grey.ndim)
+        extent = np.multiply(turned.shape, spacing[list(axes)][thick])
+        is_measured = bool(scan.spacing) and turned.ndim == 3 and 100 < extent.max() < _LONGEST_MM
+        if not is_measured:
+            is_stack = not scan.spacing and turned.ndim == 3 and extent.min() < extent.max() / 2
+            extent *= _scale_by_size(turned, extent)
+            if is_stack:  # of thick slices, presumably through the whole brain
+                extent[extent.argmin()] = _USUAL_STACK_MM
+        shape = np.rint(extent / VOXEL_MM).astype(int).clip(2, int(_LONGEST_MM / VOXEL_MM))
+        values = resampled(turned, shape.tolist())
+        body = _body(values)
+        return cls(_evened(values, body), body, is_measured, axes, flips, turned.shape)
+
+    def on_scan(self, depth: Array, shape: tuple[int, ...]) -> Array:
+        """Where ``depth`` is positive, on the scan's grid."""
+        inside = resampled(depth, self._turned_shape) > 0
+        inside = inside.reshape([shape[axis] for axis in self._axes])
+        return np.flip(inside, self._flips).transpose(np.argsort(self._axes))
+
+
+def _upright(scan: Scan) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    if len(scan.shape) == 2 and not is_volume(scan):
+        return (1, 0), (0, 1)  # a picture is taken as a radiologist would hang it
+    found = world_axes(placement(scan))[: len(scan.shape)]
+    axes = tuple(sorted(range(len(found)), key=lambda axis: found[axis][0]))
+    return axes, tuple(place for place, axis in enumerate(axes) if not found[axis][1])
+
+
+def _scale_by_size(turned: Array, extent: Array) -> float:
+    """Millimetres for each unit of ``extent``, if the head is of the usual size."""
+    small = np.rint(96 * extent / extent.max()).astype(int).clip(2)
+    body = _body(resampled(turned, small.tolist()))
+    spans = [np.ptp(along) + 1 for along in np.nonzero(body)] * extent / small
+    # The longest side of a whole head depends on how much neck there is.
+    is_whole = body.ndim == 3 and extent.min() >= extent.max() / 2
+    return float(_USUAL_SIDE_MM / np.sort(spans)[slice(2) if is_whole else slice(-2, None)].mean())
+
+
+def _body(values: Array) -> Array:
+    found = foreground(Scan(values))[0]
+    if found is None:
+        return np.ones(values.shape, bool)
+    # A thin scalp can have gaps, and come apart from the brain.
+    closed = ndimage.maximum_filter(found, 5)
+    for axis in range(3 if closed.ndim == 3 else 1):
+        closed = filled(closed, np.arange(closed.ndim) != (axis if closed.ndim == 3 else -1))
+    return np.asarray(ndimage.minimum_filter(largest_part(closed), 5))
+
+
+def _evened(values: Array, body: Array) -> Array:
+    """Divided by the brightness of the tissue around, which takes out a coil's shading."""
+    values = (values - np.quantile(values.ravel()[::7], 0.02)).clip(0)
+    usual = np.median(values[body]) or values.max() or 1
+    values = (values / usual).astype(np.float32)
+    weights = body & (values > 0.3)
+    coarse = [max(1, size // 4) for size in values.shape]
+    total, mass = (
+        ndimage.gaussian_filter(
+            resampled(each, coarse), _SHADING_MM / VOXEL_MM / 4, mode="constant"
+        )
+        for each in (weights * np.minimum(values, 2), weights)
+    )
+    return np.asarray(values / resampled((total + 1e-3) / (mass + 1e-3), values.shape))
+
+
+def signed_depth(mask: Array) -> Array:
+    """Millimetres below the mask's edge, and negative outside it."""
+    inside, outside = (ndimage.distance_transform_edt(each) for each in (mask, ~mask))
+    return np.asarray(VOXEL_MM * np.where(mask, inside - 0.5, 0.5 - outside), np.float32)
+
+
+def _grey(scan: Scan) -> Array:
+    layers = channels_last(scan).reshape(*scan.shape, -1)
+    is_colour = layers.shape[-1] == 3 and not origin_of(scan).has_contrasts
+    grey = layers.mean(axis=-1) if is_colour else layers[..., 0]
+    sample = np.nan_to_num(
+        grey.ravel("K")[:: grey.size // 200_000 | 1].astype(float), posinf=0, neginf=0
+    )
+    low, high = np.quantile(sample, (0.001, 0.999))
+    with np.errstate(all="ignore"):
+        grey = np.subtract(
+            grey, high if scan.inverted else low, dtype=np.result_type(grey, np.float32)
+        )
+        grey /= (low - high if scan.inverted else high - low) or 1
+    np.fmin(np.fmax(grey, 0, out=grey), 1, out=grey)  # clears NaN
+    grey = grey.astype(np.float32, copy=False)
+    return grey if scan.valid is None else grey * scan.valid

@@ -1,0 +1,1 @@
+"""TIFF, with ImageJ's and OME's descriptions."""

@@ -1,0 +1,70 @@
+"""From a caller's options to checked settings. The stages are handed these, and make none."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from ._support import checks as check
+from .bayes.priors import prior_of, prior_options
+from .errors import SettingsError
+from .indices.table import expand
+from .labelling.palettes import check_palette
+from .options.clustering import METHODS, TABLE_KMEANS_STARTS
+from .options.patterns import expanded
+from .reading.formats import without_suffix
+from .reading.sources import Source
+from .settings import DEFAULTS, TABLE_DEFAULTS, TABLE_OPTIONS, Settings, with_paths
+
+
+def table_settings(options: Mapping[str, Any]) -> Settings:
+    for name in options:
+        check.one_of("option", name, TABLE_OPTIONS)
+    settings = _applied(TABLE_DEFAULTS, options)
+    if settings.index == ("VOTE",) and "method" not in options:
+        settings = settings.replace(method="kmeans")  # fuzzy c-means often misses a small group
+    if settings.method == "kmeans" and "starts" not in options:
+        settings = settings.replace(starts=TABLE_KMEANS_STARTS)
+    return settings
+
+
+def image_settings(options: Mapping[str, Any], base: Settings = DEFAULTS) -> Settings:
+    """Settings that have passed every check that needs no image."""
+    if not isinstance(base, Settings):
+        raise SettingsError("settings must be a Settings, such as load_result(path).settings.")
+    options = dict(options)
+    if options.get("mask") == "brain" and os.path.isfile("brain"):  # a file of that name wins
+        options["mask"] = "./brain"
+    if "palette" in options:  # naming the default one asks for it in the overview too
+        options = {"overview_palette": "mean" if options["palette"] == "mean" else None} | options
+    settings = _applied(base, options)
+    _require_image_method(settings)
+    check_palette(settings.palette)
+    check_palette(settings.overview_palette or settings.palette)
+    return settings
+
+
+def settings_for(source: Source, settings: Settings) -> Settings:
+    """With the patterns among the mask and the channels filled in for one input."""
+    folder, stem = source.path.parent, without_suffix(source.path.name)
+    return with_paths(settings, lambda path: expanded(path, folder, stem))
+
+
+def _applied(settings: Settings, options: Mapping[str, Any]) -> Settings:
+    """`Settings.replace` for any kind of prior, with the checks that need the index table."""
+    options = dict(options)
+    prior = prior_options(options.pop("prior")) if "prior" in options else {}
+    settings = settings.replace(**prior | options)
+    expand(settings.index)
+    prior_of(settings, settings.kmax)
+    return settings
+
+
+def _require_image_method(settings: Settings) -> None:
+    if settings.resample:
+        raise SettingsError("resample is for tables only: an image's pixels are not independent.")
+    for_images = [name for name, title in METHODS.titles.items() if title]
+    if settings.method not in for_images:
+        raise SettingsError(
+            f"The method {settings.method} is for tables only. For images choose from: "
+            f"{', '.join(for_images)}."
+        )

@@ -1,0 +1,158 @@
+"""Telling an object from its background, which is looked for near the image's edges."""
+
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from .._support.progress import checkpoint
+from .._support.types import Array
+from .scan import Scan, channels_last, sample_of
+from .shapes import filled
+
+FAINT = 0.1  # of the brightest ordinary value: what is dimmer is air
+_RIM, _THICKEST_FRAME = 0.03, 0.05  # of each side
+_PLAIN_SHARE, _PLAIN_WITHIN = 0.6, 0.08  # of the rim, and of the range of contrast
+_DARK_SHARE, _DARK_WITHIN = 0.1, 0.12  # of the rim, and of the range of brightness
+_NOISE_DEVIATIONS = 5
+_SMALLEST_PART = 0.05  # of the largest: smaller ones are specks and lettering
+GENEROUS_FAINT = 0.15  # the share of a stripped object that can be as dark as air
+_RIPPLE = 1e-3  # of the brightest value; noise is larger
+_SAMPLE = 200_000
+_NO_BACKGROUND = (
+    "The automatic mask found no background near the edges, so every pixel was used. "
+    "Give your own with --mask FILE."
+)
+_UNEVEN_RIM = (
+    "The image has no plain border, so the automatic mask took the darkest parts of its edges "
+    "for background. Check that it kept what you want, or give your own with --mask FILE."
+)
+
+
+def stripped_part(scan: Scan, *, most_faint: float = 0.05) -> Array | None:
+    """What is left, if the background was set to one value, as skull stripping does.
+
+    None if there is noisy air. The value need not be zero, and resampling may have rippled it.
+    """
+    pixels = channels_last(scan).reshape(*scan.shape, -1)
+    sample = np.nan_to_num(sample_of(scan, _SAMPLE).astype(float))
+    sample = sample.reshape(*sample.shape[: len(scan.shape)], -1)
+    levels, counts = np.unique(rim := _rim(sample[..., 0]), return_counts=True)
+    is_level = counts.max() >= _PLAIN_SHARE * len(rim) and pixels.shape[-1] == 1
+    level = levels[counts.argmax()] if is_level else 0.0
+    offsets = sample - level
+    gaps = np.abs(offsets).max(axis=-1)
+    if not gaps.any():
+        return None
+    top = np.quantile(gaps[gaps > 0], 0.99)
+    is_signed = np.quantile(offsets[offsets != 0], 0.02) < -top / 3  # as z-scores are
+    is_clean = (gaps[gaps > 0] < FAINT * top).mean() < (GENEROUS_FAINT if level else most_faint)
+    if (_rim(gaps) == 0).mean() >= _DARK_SHARE and (is_clean or is_signed):
+        return np.asarray(
+            (np.nan_to_num(pixels, nan=level) != pixels.dtype.type(level)).any(axis=-1)
+        )
+    is_rippled = offsets.min() < 0 and np.median(_rim(gaps)) < _RIPPLE * top and not is_signed
+    return _tidied(pixels.max(axis=-1) > level + FAINT * top) if is_rippled else None
+
+
+def foreground(scan: Scan) -> tuple[Array | None, list[str]]:
+    """The object, without specks and with its holes filled (None for all), and warnings."""
+    layers = list(np.moveaxis(channels_last(scan).reshape(*scan.shape, -1), -1, 0))
+    within = _within_frame(layers[0])
+    layers = [_blurred(layer[within]) for layer in layers]
+    found, notes = _against_plain_rim(layers), []
+    if found is None:
+        found, notes = _against_dark(layers), [_UNEVEN_RIM]
+    if found is None or not found.any():
+        return None, [_NO_BACKGROUND]
+    mask = np.zeros(scan.shape, bool)
+    mask[within] = _tidied(found)
+    return mask, notes
+
+
+def _within_frame(layer: Array) -> tuple[slice, ...]:
+    """Leaves out the thin, bright border that pictures from slides and papers have."""
+    if layer.ndim == 3 or min(layer.shape) < 20:
+        return (slice(None),) * layer.ndim
+    bright = layer > np.quantile(np.nan_to_num(_thinned(layer)), (0.001, 0.999)).mean()
+
+    def thickness(lines: Array) -> int:
+        shares = lines[: 3 + int(_THICKEST_FRAME * len(lines))].mean(axis=1)
+        # A frame stops all at once, where a white background gives way to its object by degrees.
+        ends = np.flatnonzero((shares[:-2] > 0.95) & (shares[2:] < 0.5))
+        return 1 + int(ends[-1]) if len(ends) else 0
+
+    return tuple(
+        slice(thickness(lines), len(lines) - thickness(lines[::-1])) for lines in (bright, bright.T)
+    )
+
+
+def _blurred(layer: Array) -> Array:
+    """Measured from the median, in units that no extreme value or scale can overflow."""
+    from scipy import ndimage  # slow to import
+
+    checkpoint()
+    sample = np.nan_to_num(_thinned(layer).astype(float), posinf=0, neginf=0)
+    middle = np.median(sample)
+    gaps = np.abs(sample[sample != middle] - middle)
+    reach = 4 * np.quantile(gaps, 0.99) if len(gaps) else 1.0
+    known = np.subtract(layer, middle, dtype=np.result_type(layer, np.float32))
+    known = np.nan_to_num(known, copy=False, nan=-middle).clip(-reach, reach, out=known)
+    known = np.divide(known, reach, out=known).astype(np.float32, copy=False)
+    return np.asarray(ndimage.uniform_filter(known, 1 + 2 * (np.array(layer.shape) > 1)))
+
+
+def _against_plain_rim(layers: list[Array]) -> Array | None:
+    """A background of any one tone or colour, if most of the rim has it."""
+    contrast = _contrast(layers, ...)
+    near = _rim(contrast) <= _PLAIN_WITHIN * np.quantile(_thinned(contrast), 0.997)
+    return _standing_out(contrast, ...) if near.mean() >= _PLAIN_SHARE else None
+
+
+def _against_dark(layers: list[Array]) -> Array | None:
+    """Air, where the object takes up much of the rim."""
+    brightness = np.maximum.reduce(layers)
+    low, high = np.quantile(_thinned(brightness), (0.005, 0.99))
+    dark = _rim(brightness) <= low + _DARK_WITHIN * (high - low)
+    return _standing_out(_contrast(layers, dark), dark) if dark.mean() >= _DARK_SHARE else None
+
+
+def _contrast(layers: list[Array], part_of_rim: Any) -> Array:
+    gaps = (np.abs(layer - np.median(_rim(layer)[part_of_rim])) for layer in layers)
+    return np.asarray(reduce(np.maximum, gaps))
+
+
+def _standing_out(contrast: Array, part_of_rim: Any) -> Array:
+    noise = _NOISE_DEVIATIONS * 1.4826 * np.median(_rim(contrast)[part_of_rim])
+    above = _thinned(contrast[contrast > noise])
+    top = np.quantile(above, 0.99, method="lower") if len(above) else np.inf
+    return np.asarray(contrast > max(noise, FAINT * top))
+
+
+def _tidied(found: Array) -> Array:
+    from scipy import ndimage
+
+    parts, _ = ndimage.label(found)
+    sizes = np.bincount(parts.ravel())
+    sizes[0] = 0
+    mask, thick = (sizes >= _SMALLEST_PART * sizes.max())[parts], np.array(found.shape) > 1
+    if thick.sum() < 3:
+        return filled(mask, thick)
+    # Slice by slice, since airways and the cut neck join a head's cavities to the outside.
+    for axis in range(3):
+        checkpoint()
+        mask = filled(mask, np.arange(3) != axis)
+    return np.asarray(mask)
+
+
+def _rim(image: Array) -> Array:
+    """Values near the edges, but not a thin stack's end slices, which cut through the object."""
+    bands = []
+    for axis in np.flatnonzero(np.array(image.shape) > max(image.shape) / 3):
+        turned, depth = np.moveaxis(image, axis, 0), 1 + int(_RIM * image.shape[axis])
+        bands += [turned[:depth].ravel(), turned[-depth:].ravel()]
+    return np.concatenate(bands)
+
+
+def _thinned(values: Array) -> Array:
+    return values.ravel("K")[:: values.size // _SAMPLE | 1]

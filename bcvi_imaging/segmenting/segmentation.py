@@ -1,0 +1,201 @@
+"""A segmented scan: a choice of k, and labels for any k."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from .._support.types import Array
+from ..anatomy.presets import measures_tissue
+from ..bayes.posterior import Posterior
+from ..bayes.priors import PriorLike
+from ..errors import DataError
+from ..labelling.appearance import colours_of, names_of
+from ..labelling.edits import Edits
+from ..labelling.stages import Stages
+from ..options.declaring import agree
+from ..options.imaging import PixelOptions
+from ..preparing.pixels import Inputs
+from ..preparing.problem import problem_of, refuse_if_endless
+from ..regions.region import Region, region_at
+from ..scan.scan import Scan
+from ..scan.sizes import Cluster, area_mm2, sizes_text, volume_ml
+from ..selection import Selection, evidence_of, select
+from ..settings import Settings
+from .preparation import prepared
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Segmentation:
+    """The result of `segment`. Methods that take ``k`` default to the chosen one.
+
+    Attributes
+    ----------
+    k
+        The recommended k, unless one was fixed. ``preset="brain"`` fixes 3.
+    posterior
+        The BCVI of the first index; ``posteriors`` has one for each index.
+    verdict
+        That k in plain words, with how far to trust it.
+    scan
+        What was segmented, after any choice of volume or slice.
+    warnings, shortcuts
+        What deserves a look, and where a sample or pooled values were used.
+    """
+
+    _stages: Stages
+
+    @property
+    def scan(self) -> Scan:
+        return self._stages.pixels.scan
+
+    @property
+    def settings(self) -> Settings:
+        """The options that it was made with."""
+        return self._stages.selection.settings
+
+    @property
+    def k(self) -> int:
+        return self._stages.selection.k
+
+    @property
+    def k_values(self) -> list[int]:
+        """Each k that was compared."""
+        return self.posterior.k_values
+
+    @property
+    def posterior(self) -> Posterior:
+        return self._stages.selection.posterior
+
+    @property
+    def posteriors(self) -> dict[str, Posterior]:
+        return self._stages.selection.posteriors
+
+    @property
+    def verdict(self) -> str:
+        return self._stages.selection.verdict
+
+    @property
+    def features(self) -> str:
+        """What was clustered, which is "grey", "rgb", "lab" or "channels"."""
+        return self._stages.pixels.features.kind
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._stages.warnings
+
+    @property
+    def shortcuts(self) -> list[str]:
+        return self._stages.selection.shortcuts
+
+    def labels(self, k: int | None = None) -> Array:
+        """uint8, in the scan's shape: 0 outside the mask, and 1..k by rising brightness."""
+        return self._stages.labelling(k).labels()
+
+    def memberships(self, k: int | None = None) -> Array:
+        """float32, in the scan's shape plus (k,). They sum to 1 inside the mask and 0 outside."""
+        return self._stages.labelling(k).memberships()
+
+    def centers(self, k: int | None = None) -> Array:
+        """(k, features), in the input's own units."""
+        return self._stages.centers(k)
+
+    def clusters(self, k: int | None = None) -> list[Cluster]:
+        """Each cluster's name, centre and size."""
+        centers, sizes = self.centers(k), self._stages.labelling(k).sizes.astype(int).tolist()
+        names = names_of(self._stages, k)
+        return [
+            Cluster(
+                label=label,
+                name=names[label - 1],
+                center=tuple(center),
+                pixels=size,
+                fraction=size / (sum(sizes) or 1),
+                area_mm2=area_mm2(self.scan, size),
+                volume_ml=volume_ml(self.scan, size),
+            )
+            for label, (center, size) in enumerate(zip(centers.tolist(), sizes, strict=True), 1)
+        ]
+
+    def colorized(self, k: int | None = None, *, palette: str | None = None) -> Array:
+        """uint8 RGB, in the scan's shape plus (3,). It is black outside the mask."""
+        return np.asarray(colours_of(self._stages, k, palette)[self.labels(k)])
+
+    def region(
+        self, point: Sequence[int], k: int | None = None, *, fill_holes: bool = False
+    ) -> Region:
+        """The connected part of the cluster at ``point``, which is an index into `labels`."""
+        return region_at(self.scan, self.labels(k), point, fill_holes=fill_holes)
+
+    def bias_field(self) -> Array:
+        """The shading that was divided out, as float32 in the scan's shape. All 1 if none was."""
+        shading, shape = self._stages.unedited(None).shading, self.scan.shape
+        return np.ones(shape, np.float32) if shading is None else shading.whole(shape)
+
+    def corrected(self) -> Array:
+        """The scan's data divided by `bias_field`."""
+        axis = self.scan.channel_axis
+        return np.asarray(
+            self.scan.data
+            / (self.bias_field() if axis is None else np.expand_dims(self.bias_field(), axis))
+        )
+
+    def with_prior(self, prior: PriorLike) -> Self:
+        """The same fits under another prior."""
+        return self._with(self._stages.selection.with_prior(prior))
+
+    def with_index(self, index: str, **options: Any) -> Self:
+        """The same fits under another index, or other index options."""
+        refuse_if_endless(
+            evidence_of(self._stages.selection).problem,
+            self.settings.replace(index=index, **options),
+        )
+        return self._with(self._stages.selection.with_index(index, **options))
+
+    def _with(self, selection: Selection) -> Self:
+        return type(self)(replace(self._stages, selection=selection))
+
+    def _sizes(self) -> str:
+        return sizes_text(self.clusters()) if measures_tissue(self.settings) else ""
+
+    def __repr__(self) -> str:
+        return f"{self._stages.selection!r}\n{self._sizes()}".rstrip()
+
+    def _repr_html_(self) -> str:
+        sizes = self._sizes()
+        return self._stages.selection._repr_html_() + (sizes and f"<p>{sizes}</p>")
+
+
+def stages_of(result: Segmentation) -> Stages:
+    return result._stages  # noqa: SLF001
+
+
+def with_settings(result: Segmentation, settings: Settings) -> Segmentation:
+    """For settings that change no fit and no index value."""
+    stages = stages_of(result)
+    return Segmentation(replace(stages, selection=replace(stages.selection, settings=settings)))
+
+
+def with_edits(result: Segmentation, edits: Edits) -> Segmentation:
+    return Segmentation(replace(stages_of(result), edits=edits))
+
+
+def require_segmentation(result: object) -> None:
+    if not isinstance(result, Segmentation):
+        raise DataError(f"Pass the result of segment, not {type(result).__name__}.")
+
+
+def segment_inputs(
+    inputs: Inputs, settings: Settings, previous: Segmentation | None = None
+) -> Segmentation:
+    """Segment, redoing only the steps of ``previous`` that the new settings touch."""
+    kept = previous and agree(previous.settings, settings, PixelOptions) and stages_of(previous)
+    if kept and kept.inputs is inputs:
+        pixels, model, earlier = kept.pixels, kept.model, kept.selection
+        problem = evidence_of(kept.selection).problem
+    else:
+        (pixels, model), earlier = prepared(inputs, settings), None
+        problem = problem_of(pixels, settings)
+    refuse_if_endless(problem, settings)
+    return Segmentation(Stages(inputs, pixels, select(problem, settings, earlier), model))

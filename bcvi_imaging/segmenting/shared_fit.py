@@ -1,0 +1,68 @@
+"""One k and one set of centres for many scans."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from .._support.text import counted
+from ..indices.fits import Fits
+from ..labelling.stages import Stages
+from ..preparing.features import Features
+from ..preparing.pixels import Inputs
+from ..preparing.pooling import Pool, fitted_to, own_scale, require_polarity
+from ..selection import Selection, evidence_of, select
+from ..settings import Settings
+from .preparation import prepared
+from .segmentation import Segmentation
+
+_NARROW = 0.2  # of the study's range of values
+_OTHER_SCALE = (
+    "Its values cover only a small part of the study's range. If it is on another scale, the "
+    "shared centres do not suit it: try --common-scale."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class SharedFit:
+    features: Features
+    selection: Selection
+    scans: int
+
+    @classmethod
+    def of(cls, pool: Pool, settings: Settings) -> Self:
+        features, problem = pool.problem()
+        selection = select(problem, settings)
+        # Without the sums behind the scores, which are large, and would be sent with every job.
+        bare = Fits.of(problem.points, selection.partitions, settings, settings.seed)
+        evidence = replace(evidence_of(selection), fits=bare)
+        return cls(features, Selection(settings, evidence), pool.scans)
+
+    @property
+    def fingerprint(self) -> str:
+        fitted = [part.centers for part in self.selection.partitions.values()]
+        arrays = [self.features.offset, self.features.span, np.array(self.scans), *fitted]
+        return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
+
+    def applied_to(self, inputs: Inputs) -> Segmentation:
+        own, model = prepared(inputs, self.selection.settings)
+        require_polarity(bool(self.features.span[0] < 0), own.scan.inverted)
+        values = fitted_to(
+            self.features.kind, len(self.features.low), own.features.kind, own.table.values
+        )
+        features = self.features
+        if self.selection.settings.common_scale:  # so that its centres stay in its own units
+            low, span = own_scale(own)
+            moved = {
+                name: low + span * getattr(features, name) for name in ("low", "high", "offset")
+            }
+            features = replace(features, span=span * features.span, **moved)
+        pixels = replace(own, table=replace(own.table, values=values), features=features)
+        covered = np.ptp(values.clip(features.low, features.high), axis=0).max()
+        if covered < _NARROW * (features.high - features.low).max():
+            pixels = replace(pixels, warnings=(*pixels.warnings, _OTHER_SCALE))
+        return Segmentation(Stages(inputs, pixels, self.selection, model))
+
+    def __str__(self) -> str:
+        return f"k = {self.selection.k} for all, pooled from {counted(self.scans, 'input')}."

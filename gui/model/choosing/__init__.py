@@ -1,0 +1,1 @@
+"""The settings that choose k, in the app's words."""

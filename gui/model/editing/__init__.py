@@ -1,0 +1,1 @@
+"""What the user makes by hand: painting, outlines, names and colours."""

@@ -1,0 +1,137 @@
+"""What the user can take away, for the k on screen. Each export turns a snapshot into bytes."""
+
+import io
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from bcvi_imaging.plots.charts import plot_bcvi
+from bcvi_imaging.regions.region import measured
+from bcvi_imaging.scan.scan import is_volume
+from bcvi_imaging.segmenting.segmentation import stages_of, with_settings
+from bcvi_imaging.settings import in_effect
+from bcvi_imaging.writing.contents import NIFTI
+from bcvi_imaging.writing.csv_text import csv_bytes
+from bcvi_imaging.writing.outputs import Outputs, default_stem
+from bcvi_imaging.writing.workbook import workbook_bytes
+
+from ..scan.viewport import NO_SHADING
+from ..session import Session
+
+_SHEETS = {".csv": csv_bytes, ".xlsx": workbook_bytes}  # Excel garbles accents in the first
+_LENGTHS = [f"{axis}_axis_{unit}" for unit in ("mm", "pixels") for axis in ("long", "short")]
+_MEASURES = ("pixels", "area_mm2", "volume_ml", *_LENGTHS)
+
+
+@dataclass(frozen=True)
+class Export:
+    title: str
+    ending: str
+    make: Callable[[Outputs, str], bytes]  # for this suffix
+    formats: tuple[str, ...] = (".png",)
+    why_not: Callable[[Session], str | None] = lambda _: None
+    follows_k: bool = True
+
+    def file_name(self, outputs: Outputs) -> str:
+        k = f"_k{outputs.result.k}" if self.follows_k else ""
+        return default_stem(outputs.result) + self.ending + k + self.suffixes(outputs)[0]
+
+    def suffixes(self, outputs: Outputs) -> tuple[str, ...]:
+        only_nifti = NIFTI in self.formats and is_volume(outputs.result.scan)
+        return (NIFTI,) if only_nifti else self.formats
+
+
+def snapshot(session: Session, *, over_scan: bool = False, **options: bool) -> Outputs:
+    assert session.result
+    result = with_settings(session.result, session.shown_settings.replace(**options))
+    return Outputs(result, session.names, session.colours(session.shown_k, over_scan=over_scan))
+
+
+def _lacks_field(session: Session) -> str | None:
+    return None if session.result and stages_of(session.result).pixels.field else NO_SHADING
+
+
+def _chart(outputs: Outputs, suffix: str) -> bytes:
+    figure, buffer = Figure((6.4, 4), layout="constrained"), io.BytesIO()
+    plot_bcvi(outputs.result, ax=figure.add_subplot())
+    figure.savefig(buffer, format=suffix[1:], dpi=200)
+    return buffer.getvalue()
+
+
+def _table(outputs: Outputs, suffix: str) -> bytes:
+    clusters = outputs.result.clusters()
+    features = len(clusters[0].center)
+    centres = ["center"] if features == 1 else [f"center_{i + 1}" for i in range(features)]
+    edited = "yes" * stages_of(outputs.result).edits.touch(len(clusters))
+    about = outputs.result.scan.name, len(clusters), edited
+    rows = [
+        [c.label, name, *c.center, c.pixels, c.fraction, c.area_mm2, c.volume_ml, *about]
+        for c, name in zip(clusters, outputs.names or (), strict=True)
+    ]
+    sizes = "pixels", "fraction", "area_mm2", "volume_ml"
+    return _SHEETS[suffix]([["label", "name", *centres, *sizes, "input", "k", "edited"], *rows])
+
+
+def _outline_table(outputs: Outputs, suffix: str) -> bytes:
+    scan, rows = outputs.result.scan, []
+    for name, marks in stages_of(outputs.result).edits.outlines.items():
+        region = measured(scan, marks.mask(scan.shape), None)
+        rows.append([scan.name, name, *(getattr(region, each) for each in _MEASURES)])
+    return _SHEETS[suffix]([["input", "name", *_MEASURES], *rows])
+
+
+def _lacks_region(session: Session) -> str | None:
+    return None if session.region.point else "Click the image to pick a region first."
+
+
+def _lacks_mask(session: Session) -> str | None:
+    assert session.result
+    settings = in_effect(session.result.settings)
+    has_mask = settings.mask != "none" or settings.preset or stages_of(session.result).edits.mask
+    return None if has_mask else "There is no mask yet. Choose one under “Mask”, or paint one."
+
+
+def outline_names(session: Session) -> list[str]:
+    return list(stages_of(session.result).edits.outlines) if session.result else []
+
+
+def _lacks_outline(session: Session) -> str | None:
+    return None if outline_names(session) else "Outline something, and keep it, first."
+
+
+def _first_outline(outputs: Outputs, suffix: str) -> bytes:
+    return outputs.outline_mask(suffix, next(iter(stages_of(outputs.result).edits.outlines)))
+
+
+def outline_export(name: str) -> Export:
+    ending = "_outline_" + re.sub(r"\W+", "_", name)[:40]
+    return replace(EXPORTS["outline"], ending=ending, make=partial(Outputs.outline_mask, name=name))
+
+
+_MAP, _REAL = (".png", NIFTI), (".tif", NIFTI)
+EXPORTS = {
+    "labels": Export("&Labels", "_labels", Outputs.labels, _MAP),
+    "segmented": Export("&Segmented picture", "_segmented", Outputs.segmented),
+    "overlay": Export("O&verlay picture", "_overlay", Outputs.overlay),
+    "overview": Export("&Overview of every k", "_overview", Outputs.overview, follows_k=False),
+    "chart": Export("BCVI &chart", "_bcvi", _chart, (".png", ".svg", ".pdf"), follows_k=False),
+    "table": Export("Cluster &table", "_clusters", _table, tuple(_SHEETS)),
+    "region": Export("&Region mask", "_region", Outputs.region_mask, _MAP, _lacks_region),
+    "mask": Export("&Mask", "_mask", Outputs.mask, _MAP, _lacks_mask, follows_k=False),
+    "outline": Export(
+        "&Kept outline", "_outline", _first_outline, _MAP, _lacks_outline, follows_k=False
+    ),
+    "outline table": Export(
+        "Table of outl&ines",
+        "_outlines",
+        _outline_table,
+        tuple(_SHEETS),
+        _lacks_outline,
+        follows_k=False,
+    ),
+    "corrected": Export("Scan, correcte&d", "_corrected", Outputs.corrected, _REAL, _lacks_field),
+    "field": Export("&Field of shading", "_field", Outputs.bias_field, _REAL, _lacks_field),
+}

@@ -1,0 +1,1 @@
+"""Where the user is looking in the scan."""

@@ -1,0 +1,146 @@
+"""Where the user is looking, and how the image is shown."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from bcvi_imaging.plots import rendering
+from bcvi_imaging.scan.planes import Plane, planes_of
+from bcvi_imaging.segmenting.segmentation import Segmentation, stages_of
+
+from ..hub import Change, Hub, Message
+
+NO_SHADING = (
+    "No shading was corrected. Tick “Tissue preset”, or “Correct shading” in More settings."
+)
+_LEAST_ZOOM, _MOST_ZOOM = 1.0, 200.0
+SHADING_MODES = ("corrected", "field")
+_ONE_PLANE = "This image has only one plane."
+Shares = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class View:
+    plane: Plane | None = None
+    point: tuple[int, ...] = ()  # the crosshair, as an index into the scan
+    mode: str = "side"  # a key of the layers' MODES
+    cluster: int = 1  # whose membership is shown
+    opacity: float = rendering.OPACITY
+    outlines: bool = False
+    window: tuple[float, float] = (0.0, 255.0)
+    zoom: float = 1.0
+    centre: tuple[float, float] = (0.5, 0.5)  # down and across, as shares of the slice
+    centres: Mapping[Plane, Shares] = field(default_factory=dict)  # for each of the three planes
+
+    @property
+    def index(self) -> int:
+        return self.index_in(self.plane) if self.plane else 0
+
+    def index_in(self, plane: Plane) -> int:
+        return int(plane.place(self.point)[2])
+
+    def centre_in(self, plane: Plane) -> Shares:
+        return self.centres.get(plane, View.centre) if self.mode == "planes" else self.centre
+
+
+_WHOLE: dict[str, Any] = {"zoom": 1.0, "centre": View.centre, "centres": {}}
+
+
+class Viewport:
+    def __init__(self, hub: Hub) -> None:
+        self._hub, self.view = hub, View()
+        self.planes: list[Plane] = []
+        self._result: Segmentation | None = None
+
+    def follow(self, result: Segmentation) -> Change:
+        """Take a new result, and say what that changed. Another scan is shown from its middle."""
+        earlier, self._result = self._result, result
+        change = Change(0)
+        if earlier is None or earlier.scan.data is not result.scan.data:
+            self.planes = planes_of(result.scan)
+            self.view = replace(
+                self.view,
+                window=rendering.default_window(result.scan),
+                plane=self.planes[0],
+                point=_middle(result, self.planes[0]),
+                **_WHOLE,
+            )
+            change = Change.SCAN | Change.SLICE | Change.VIEW
+        if not self._can_show(self.view.mode):
+            self.view, change = replace(self.view, mode=View.mode), change | Change.VIEW
+        return change
+
+    def look(self, **view: Any) -> None:
+        self.view = replace(self.view, **view)
+        self._hub.announce(Change.VIEW)
+
+    def reset(self) -> None:
+        if self._result:
+            window = rendering.default_window(self._result.scan)
+            self.look(window=window, **_WHOLE)
+
+    def zoom_by(self, factor: float, about: tuple[float, float] | None = None) -> None:
+        """``about`` stays where it is on screen. In the three planes, the crosshair does."""
+        view = self.view
+        zoom = min(max(view.zoom * factor, _LEAST_ZOOM), _MOST_ZOOM)
+        if zoom == _LEAST_ZOOM:
+            return self.look(**_WHOLE)
+
+        def moved(centre: Shares, fixed: Any) -> Shares:
+            down, across = np.add(fixed, np.subtract(centre, fixed) * view.zoom / zoom).tolist()
+            return down, across
+
+        centres = {
+            plane: moved(
+                view.centres.get(plane, View.centre),
+                np.add(plane.place(view.point)[:2], 0.5) / plane.shape,
+            )
+            for plane in self.planes
+        }
+        self.look(zoom=zoom, centre=moved(view.centre, about or view.centre), centres=centres)
+
+    def pan(self, plane: Plane, centre: Shares) -> None:
+        if self.view.mode == "planes":
+            self.look(centres={**self.view.centres, plane: centre})
+        else:
+            self.look(centre=centre)
+
+    def set_mode(self, mode: str) -> None:
+        if not self._can_show(mode):
+            self._hub.tell(Message(_ONE_PLANE if mode == "planes" else NO_SHADING))
+            mode = self.view.mode
+        self.look(mode=mode)
+
+    def set_plane(self, plane: Plane) -> None:
+        if self.view.mode != "planes":
+            self.view = replace(self.view, **_WHOLE)
+        self.move_to(self.view.point, plane)
+
+    def move_to(self, point: tuple[int, ...], plane: Plane | None = None) -> None:
+        """Put the crosshair there. The slider and the keys then move through ``plane``."""
+        self.view = replace(self.view, point=point, plane=plane or self.view.plane)
+        self._hub.announce(Change.SLICE)
+
+    def set_slice(self, index: int) -> None:
+        plane = self.view.plane
+        if plane and (index := min(max(index, 0), plane.count - 1)) != self.view.index:
+            self.move_to(plane.voxel(*plane.place(self.view.point)[:2], index))
+
+    def step(self, slices: int) -> None:
+        self.set_slice(self.view.index + slices)
+
+    def _can_show(self, mode: str) -> bool:
+        result = self._result
+        if mode == "planes":
+            return len(self.planes) > 1
+        return mode not in SHADING_MODES or bool(result and stages_of(result).pixels.field)
+
+
+def _middle(result: Segmentation, plane: Plane) -> tuple[int, ...]:
+    """Of what is inside the mask."""
+    index = rendering.middle_slice(result, plane)
+    inside = plane.take(stages_of(result).pixels.table.codes, index)
+    row, column = (int(np.flatnonzero(inside.any(axis=axis)).mean()) for axis in (1, 0))
+    return plane.voxel(row, column, index)

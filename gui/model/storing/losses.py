@@ -1,0 +1,58 @@
+"""Words for what the user made and may lose."""
+
+from ..editing.handwork import Handwork
+from ..hub import Message
+from .document import State
+
+_WAY_BACK = "Edit, “Bring back what was set aside”"
+NEW_PALETTE = Message(f"Your own colours are set aside. To have them again, choose {_WAY_BACK}.")
+
+
+def _listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def _described(work: Handwork) -> str:
+    """Such as "painting and names for k = 3"."""
+    kinds = {
+        "painting": [k for k, marks in work.edits.painted.items() if marks],
+        "merges": list(work.edits.merges),
+        "names": [k for k, _ in work.names],
+        "colours": [k for k, _ in work.colours],
+    }
+    ks = ", ".join(map(str, sorted({k for each in kinds.values() for k in each})))
+    return f"{_listed([kind for kind, each in kinds.items() if each])} for k = {ks}"
+
+
+def after_new_fit(moved: Handwork) -> Message | None:
+    if not moved:
+        return None
+    return Message(
+        f"The new fit has other clusters, so this is set aside: your {_described(moved)}. To put "
+        f"it on the clusters that now have those numbers, choose {_WAY_BACK}."
+    )
+
+
+def not_held(left_out: State) -> str:
+    """For what `Document.left_out` gives."""
+    parts = []
+    if left_out.aside:
+        parts.append(
+            f"Set aside: your {_described(left_out.aside)}. Bringing that back puts it on the "
+            "clusters that now have those numbers."
+        )
+    if left_out.current:
+        parts.append(
+            f"For another k: your {_described(left_out.current)}. A result holds names and colours "
+            "only for the k on screen."
+        )
+    return "\n\n".join(parts)
+
+
+def warning(lost: list[str]) -> str:
+    """For the kinds of thing that `Session.may_leave` lists."""
+    made = [each for each in lost if each != "batch"]
+    parts = [f"Your {_listed(made)} are not saved."] if made else []
+    if "batch" in lost:
+        parts.append("A folder is still being segmented, and that will stop.")
+    return " ".join(parts)

@@ -1,0 +1,62 @@
+"""Two lines of the settings panel: a hint at a mask, and what has been changed."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QMenu, QToolButton, QWidget
+
+from ...model.choosing.advice import background_hint
+from ...model.choosing.changes import changed, undoing
+from ...model.hub import Change
+from ...model.session import Session
+from ..common.widgets import button, label, row
+
+
+class MaskHint(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self.text = session, label(muted=True)
+        self.text.setWordWrap(True)
+        self.apply = button(
+            "Mask it", "Leave the background out", lambda: session.change(mask="auto")
+        )
+        self.setLayout(row((self.text, 1), self.apply))
+        self.hide()
+        session.listen(Change.FITS | Change.SHOWN, self._show)
+
+    def _show(self) -> None:
+        result = self._session.result
+        self.text.setText(background_hint(result, self._session.shown_k) if result else "")
+        self.setVisible(bool(self.text.text()))
+
+
+class ChangedLine(QWidget):
+    """Whatever is not at its default, and the way back."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self.text = session, label()
+        self.text.setWordWrap(True)
+        self.reset = button("Reset", "Put all back, or one with the arrow", session.reset_settings)
+        self.menu = QMenu(self)
+        self.menu.aboutToShow.connect(self._list)
+        self.reset.setMenu(self.menu)
+        self.reset.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
+        self.setLayout(row((self.text, 1), self.reset))
+        session.listen(Change.SETTINGS, self._show)
+        self._show()
+
+    def _show(self) -> None:
+        phrases = changed(self._session.settings)
+        if "alpha" in phrases:  # their numbers would rewrap the line while a bar is dragged
+            phrases["alpha"] = "Prior: own"
+        self.text.setText(" · ".join(phrases.values()) or "All settings are at their defaults")
+        for part in (self.text, self.reset):
+            part.setEnabled(bool(phrases))
+
+    def _list(self) -> None:
+        self.menu.clear()
+        for name, text in changed(self._session.settings).items():
+            self.menu.addAction(text.replace("&", "&&"), partial(self._undo, name))
+
+    def _undo(self, name: str) -> None:
+        self._session.change(**undoing(name, self._session.settings))

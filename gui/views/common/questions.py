@@ -1,0 +1,83 @@
+"""The questions that opening, correcting and leaving ask."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
+
+from bcvi_imaging._support.text import printable
+
+from ...model.editing.outlines import Outlines
+from ...model.session import Session
+from ...model.storing.losses import warning
+from ...model.work import Blocked, Stored
+
+_Role = QMessageBox.ButtonRole
+
+
+def ask(
+    parent: QWidget,
+    title: str,
+    text: str,
+    details: str = "",
+    *,
+    safe: Sequence[str] = (),
+    risky: str = "",
+    cancel: str = "Cancel",
+) -> str | None:
+    """The button that was chosen, or None. Enter never chooses the risky one."""
+    lines = "\n\n".join(filter(None, [text, details])).split("\n")
+    box = QMessageBox(
+        QMessageBox.Icon.Warning, title, "\n".join(map(printable, lines)), parent=parent
+    )
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    buttons = {box.addButton(name, _Role.AcceptRole): name for name in safe}
+    way_out = box.addButton(cancel, _Role.RejectRole)
+    box.setDefaultButton(next(iter(buttons), way_out))
+    box.setEscapeButton(way_out)
+    if risky:
+        buttons[box.addButton(risky, _Role.DestructiveRole)] = risky
+    box.exec()
+    return next((name for button, name in buttons.items() if button is box.clickedButton()), None)
+
+
+def may_lose(parent: QWidget, lost: list[str], save: Callable[[], bool]) -> bool:
+    if lost == ["batch"]:
+        return bool(ask(parent, "Quit?", warning(lost), risky="Quit anyway"))
+    answer = ask(parent, "Save your work?", warning(lost), safe=["Save"], risky="Discard")
+    return save() if answer == "Save" else bool(answer)
+
+
+def locate(parent: QWidget, blocked: Blocked) -> Stored | None:
+    recorded, obstacle = blocked.stored.recorded, blocked.obstacle
+    role, tried = recorded.role_of(obstacle.file), obstacle.tried
+    text = f"The {role} of this work cannot be found. It should be at:\n{obstacle.file}"
+    # A namesake that was only guessed at is not worth insisting on.
+    is_meant = tried in (obstacle.file, blocked.stored.located.get(obstacle.file))
+    if tried and is_meant:
+        text = f"This does not seem to be the {role} that the work was made with."
+    risky = "Use it anyway" if obstacle.is_usable and is_meant else ""
+    answer = ask(parent, f"Locate the {role}", text, obstacle.why, safe=["Locate…"], risky=risky)
+    if tried and answer == risky:
+        return blocked.answered(tried, is_trusted=True)
+    if not answer:
+        return None
+    hint = ", or any of its DICOM files" if recorded.series and role == "scan" else ""
+    title = f"Locate {printable(obstacle.file.name)}{hint}"
+    name = QFileDialog.getOpenFileName(parent, title, str(recorded.folder))[0]
+    return blocked.answered(Path(name)) if name else None
+
+
+def name_outline(parent: QWidget, outlines: Outlines) -> None:
+    name, is_given = QInputDialog.getText(
+        parent, "Rename the outline", "Name", text=outlines.current or ""
+    )
+    if is_given:
+        outlines.rename(name)
+
+
+def choose_reference(parent: QWidget, session: Session) -> None:
+    start = str(session.opened.parent) if session.opened else ""
+    if name := QFileDialog.getOpenFileName(parent, "Choose a label map", start)[0]:
+        session.reference.open(Path(name))

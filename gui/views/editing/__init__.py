@@ -1,0 +1,1 @@
+"""The tools and the table of clusters."""

@@ -1,0 +1,1 @@
+"""Saving, exporting, recovering and running a folder."""

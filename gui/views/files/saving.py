@@ -1,0 +1,197 @@
+"""Asking where to save, and saving off the UI thread."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QWidget
+
+from bcvi_imaging._support.text import printable
+from bcvi_imaging.batch import summary
+from bcvi_imaging.scan.scan import origin_of
+from bcvi_imaging.segmenting.segmentation import stages_of
+from bcvi_imaging.settings import in_effect
+from bcvi_imaging.writing.files import write_whole
+from bcvi_imaging.writing.outputs import Outputs, default_stem, result_path
+
+from ...model.exporting.command import command_line
+from ...model.exporting.exports import EXPORTS, Export, outline_export, outline_names, snapshot
+from ...model.exporting.saves import save
+from ...model.hub import Message
+from ...model.session import Session
+from ...model.storing.destination import free_stem, in_the_way, state_of, whose
+from ...model.storing.losses import not_held
+from ...model.study.folder_plan import FolderPlan
+from ...model.study.folder_run import apply_to_folder
+from ..common.dialogs import may_overwrite
+from ..common.questions import ask
+from .folder_dialogs import BatchDialog, FolderDialog
+
+_EXTRAS = ("overlay", "memberships", "all_k")
+_FOLDER_EXTRAS = ("shared_k", "no_charts")
+_NO_EDITS = "It does not repeat your edits by hand; a saved result keeps those. "
+
+
+class Saver:
+    def __init__(self, parent: QWidget, session: Session) -> None:
+        self._parent, self._session = parent, session
+        self._folder = Path.home()
+
+    def export(self, export: Export) -> None:
+        self._session.finish_work()
+        if reason := export.why_not(self._session):
+            return self._session.tell(Message(reason))
+        if export is EXPORTS["outline"]:
+            return self._export_an_outline()
+        outputs = snapshot(self._session, over_scan=export.ending == "_overlay")
+        suffixes = export.suffixes(outputs)
+        suggestion = self._folder / export.file_name(outputs)
+        filters = {f"{suffix[1:].upper()} (*{suffix})": suffix for suffix in suffixes}
+        name, chosen = QFileDialog.getSaveFileName(
+            self._parent,
+            "Export",
+            str(suggestion),
+            ";;".join(filters),
+            options=QFileDialog.Option.DontConfirmOverwrite,
+        )
+        if not name:
+            return
+        typed = next((suffix for suffix in suffixes if name.lower().endswith(suffix)), None)
+        suffix = typed or filters.get(chosen, suffixes[0])
+        path = Path(name if typed else name + suffix)
+        if path.resolve() in outputs.inputs:
+            self._session.fail(f"{path.name} is an input. Choose another name.")
+        elif may_overwrite(self._parent, [path]):
+            self._folder = path.parent
+            self._session.tasks.start(
+                path,
+                f"Saving {path.name}",
+                lambda: write_whole(path, export.make(outputs, suffix)),
+                lambda _: self._session.tell(Message(f"Saved {path}")),
+                is_vital=True,
+            )
+
+    def _export_an_outline(self) -> None:
+        names = {printable(name): name for name in outline_names(self._session)}
+        chosen, is_chosen = next(iter(names)), True
+        if len(names) > 1:
+            chosen, is_chosen = QInputDialog.getItem(
+                self._parent, "Export", "Which outline?", list(names), editable=False
+            )
+        if is_chosen:
+            self.export(outline_export(names[chosen]))
+
+    def save_result(self, *, elsewhere: bool = False) -> bool:
+        """Start saving, where this work was opened or last saved. False if the user backs out."""
+        session = self._session
+        session.finish_work()
+        with session.tasks.held():
+            if not self._may_leave_out():
+                return False
+            home = session.document.home
+            if home and not elsewhere:
+                stem, extras = home.stem, home.extras
+            elif chosen := self._choose_place():
+                stem, extras = chosen
+            else:
+                return False
+            # Asking for the field of a fit without one would change its settings.
+            has_field = "save_bias" in self._extras()
+            extras = extras | {"save_bias": has_field and extras.get("save_bias", False)}
+            return self._save_at(snapshot(session, **extras), stem)
+
+    def save_and_wait(self) -> bool:
+        return self.save_result() and self._session.tasks.finish()
+
+    def _may_leave_out(self) -> bool:
+        document = self._session.document
+        left_out = document.left_out
+        if not (left_out.current or left_out.aside):
+            return True
+        back = "Bring it back and save"
+        answer = ask(
+            self._parent,
+            "Save the result",
+            "Some of your work would not be in the saved result.",
+            not_held(left_out),
+            safe=[back] if left_out.aside else [],
+            risky="Save without it",
+        )
+        if answer == back:
+            document.bring_back()
+            return self._may_leave_out()
+        return bool(answer)
+
+    def _choose_place(self) -> tuple[Path, dict[str, bool]] | None:
+        session, home = self._session, self._session.document.home
+        assert session.result and session.source
+        start = {"Save in": home.path.parent if home else self._folder}
+        dialog = FolderDialog(self._parent, "Save the result", start, self._extras())
+        for option, box in dialog.extras.items():
+            box.setChecked(bool(home and home.extras[option]))
+        if not (answer := dialog.ask()):
+            return None
+        (self._folder,), extras = answer
+        # Within a folder, its stem keeps it apart from its namesakes, as in a study.
+        in_folder = session.source.stem if len(session.sources) > 1 else ""
+        name = home.stem.name if home else in_folder or default_stem(session.result)
+        return self._folder / name, extras
+
+    def _save_at(self, outputs: Outputs, stem: Path) -> bool:
+        session, source, home = self._session, self._session.source, self._session.document.home
+        assert source
+        seen = state_of(outputs.paths(stem))
+        if taken := in_the_way(outputs, stem, home):
+            free = free_stem(outputs, stem, source)
+            details = [
+                "“Replace” overwrites:",
+                *(f"    {path.name}" for path in taken[:-12:-1]),
+                *[f"    and {len(taken) - 11} more"] * (len(taken) > 11),
+                f"\n“Keep both” saves yours as {result_path(free).name}.",
+            ]
+            text = whose(stem, source, home)
+            answer = ask(
+                self._parent,
+                "Replace?",
+                text,
+                "\n".join(details),
+                safe=["Keep both"],
+                risky="Replace",
+            )
+            if not answer:
+                return False
+            if answer == "Keep both":
+                stem, seen = free, state_of([])
+        save(session, outputs, stem, seen)
+        return True
+
+    def apply_to_folder(self) -> None:
+        session = self._session
+        assert session.opened and session.result
+        if session.tasks.is_running("folder"):
+            return session.tell(Message("A folder is still being segmented. Wait, or cancel it."))
+        opened = session.opened
+        if opened.suffix.lower() == ".json":
+            opened = origin_of(session.result.scan).source.path
+        start = opened if opened.is_dir() else opened.parent
+        folders = {"Scans in": start.resolve(), "Results to": self._folder / "bcvi_results"}
+        extras = self._extras() + _FOLDER_EXTRAS
+        dialog = BatchDialog(self._parent, FolderPlan.of(session), folders, extras)
+        if answer := dialog.ask():
+            (source, target), _ = answer
+            also = "and earlier results whose settings differ, unless they were edited by hand"
+            if may_overwrite(self._parent, [target / summary.FILE_NAME], also):
+                apply_to_folder(session, source, target, dialog.plan)
+
+    def _extras(self) -> tuple[str, ...]:
+        source, settings = self._session.source, in_effect(self._session.shown_settings)
+        possible = {"dicom_seg": source and source.series, "save_bias": settings.bias}
+        return (*_EXTRAS, *(option for option, is_possible in possible.items() if is_possible))
+
+    def copy_command(self) -> None:
+        session = self._session
+        assert session.result
+        source = origin_of(session.result.scan).source
+        line = command_line(source, session.shown_settings, session.own_names)
+        QApplication.clipboard().setText(line)
+        session.tell(
+            Message(f"Copied. {_NO_EDITS if stages_of(session.result).edits else ''}{line}")
+        )

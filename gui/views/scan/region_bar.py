@@ -1,0 +1,41 @@
+"""The line below the viewer that measures the clicked region."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QCheckBox, QSizePolicy, QWidget
+
+from bcvi_imaging.regions.region import describe
+
+from ...model.hub import Change
+from ...model.session import Session
+from ..common.widgets import button, label, row, show_line, silently
+
+_HINT = "Click the image to measure a region."
+_PLANES_HINT = "Click to move the crosshair. Double-click to measure a region."
+
+
+class RegionBar(QWidget):
+    def __init__(self, session: Session, export: Callable[[], None]) -> None:
+        super().__init__()
+        self._session, self._pick = session, session.region
+        pick = session.region
+        self.text = label(_HINT)
+        self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.fill = QCheckBox("Fill holes")
+        self.fill.setToolTip("Count whatever the region encloses")
+        self.fill.toggled.connect(pick.set_fill_holes)
+        self.export = button("Export…", "Save the region as a mask", export)
+        self.clear = button("Clear", "Forget the region", lambda: pick.pick(None))
+        self.setLayout(row((self.text, 1), self.fill, self.export, self.clear))
+        session.listen(Change.REGION | Change.VIEW, self._show)
+        self._show()
+
+    def _show(self) -> None:
+        region = self._pick.found
+        hint = _PLANES_HINT if self._session.view.mode == "planes" else _HINT
+        show_line(self.text, f"Region: {describe(vars(region))}" if region else hint)
+        self.text.setEnabled(region is not None)
+        with silently(self.fill):
+            self.fill.setChecked(self._pick.fill_holes)
+        for control in (self.fill, self.export, self.clear):
+            control.setEnabled(region is not None)

@@ -1,0 +1,27 @@
+"""What the import contracts cannot see."""
+
+import re
+import tomllib
+
+import pytest
+
+from .support import ROOT
+
+GENERAL = "_support bayes cluster indices labelling preparing reading regions scan"
+
+
+def test_every_folder_is_packaged():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
+    found = {
+        "bcvi_imaging." + ".".join(path.relative_to(ROOT).parent.parts)
+        for top in ("bcvi_imaging", "cli", "gui")
+        for path in (ROOT / top).rglob("*.py")
+    }
+    assert {name.replace(".bcvi_imaging", "") for name in found} <= set(listed["packages"])
+
+
+@pytest.mark.parametrize("folder", GENERAL.split())
+def test_general_code_names_no_tissue(folder):
+    tissue = re.compile(r"\b(CSF|GM|WM)\b|(grey|white) matter|ventricle|\bbrain_|\"brain\"")
+    paths = list((ROOT / "bcvi_imaging" / folder).rglob("*.py"))
+    assert paths and [path.name for path in paths if tissue.search(path.read_text("utf-8"))] == []
