@@ -6,6 +6,7 @@ from . import (
     plots as plots,
 )
 from ._version import __version__ as __version__
+from .aligning.placement import ChannelAlignment as ChannelAlignment
 from .bayes.posterior import Posterior as Posterior, bcvi as bcvi
 from .bayes.priors import Dirichlet as Dirichlet, GeneralizedDirichlet as GeneralizedDirichlet
 from .choosing import select_k as select_k
@@ -32,6 +33,7 @@ from .reading.loading import read_scan as read_scan
 from .reading.tables.reader import Table as Table, read_table as read_table
 from .regions.overlap import Overlap as Overlap
 from .regions.region import Region as Region
+from .registration import Alignment as Alignment, align as align
 from .scan.scan import Scan as Scan
 from .scan.sizes import Cluster as Cluster
 from .segmenting.segmentation import Segmentation as Segmentation

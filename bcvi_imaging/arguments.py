@@ -5,6 +5,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from .aligning.placement import ChannelAlignment
 from .errors import DataError, ReadError, SettingsError
 from .options.imaging import IN_MEMORY, NAMED_MASKS, ReadOptions, companion_files
 from .options.patterns import is_pattern
@@ -14,7 +15,7 @@ from .reading.label_maps import read_labels
 from .reading.loading import load
 from .scan.grids import on_grid_of
 from .scan.scan import Scan, origin_of, with_spacing
-from .settings import Settings
+from .settings import Settings, in_effect
 
 
 def scan_of(image: Any, options: ReadOptions, channel_axis: int | str | None = "auto") -> Scan:
@@ -30,28 +31,33 @@ def inputs_for(
 ) -> Inputs:
     """Add the mask and channels that the settings name, unless they are given here."""
 
-    def companion(given: Any, role: str) -> Scan:
-        if isinstance(given, str | os.PathLike):
-            if given == IN_MEMORY:
-                raise SettingsError(
-                    f"These settings used an array as a {role}. Give the {role} again."
-                )
-            if not os.path.lexists(given):
-                raise ReadError(f"The {role} is missing: there is no {given}.")
-        elif not isinstance(given, Scan):
-            given = Scan(given)
-        if role == "mask":
-            given = as_binary(read_labels(given, settings.max_pixels))
-        elif not isinstance(given, Scan):
-            given = load(given, ReadOptions(max_pixels=settings.max_pixels))
-        return on_grid_of(scan, given, role)
+    def present(given: Any, role: str) -> Any:
+        if not isinstance(given, str | os.PathLike):
+            return given if isinstance(given, Scan) else Scan(given)
+        if given == IN_MEMORY:
+            raise SettingsError(f"These settings used an array as a {role}. Give the {role} again.")
+        if not os.path.lexists(given):
+            raise ReadError(f"The {role} is missing: there is no {given}.")
+        return given
 
     if mask is None and settings.mask not in NAMED_MASKS:
         mask = settings.mask
-    mask = None if mask is None else companion(mask, "mask")
-    return Inputs(
-        scan, mask, tuple(companion(each, "channel") for each in channels or settings.channel)
-    )
+    if mask is not None:
+        mask = as_binary(read_labels(present(mask, "mask"), settings.max_pixels))
+        mask = on_grid_of(scan, mask, "mask")
+    options = ReadOptions(max_pixels=settings.max_pixels)
+    read = [scan_of(present(each, "channel"), options) for each in channels or settings.channel]
+    placed = [_placed(each, scan, in_effect(settings).align) for each in read]
+    records = tuple(record for _, record in placed if record)
+    return Inputs(scan, mask, tuple(channel for channel, _ in placed), tuple(read), records)
+
+
+def _placed(channel: Scan, scan: Scan, align: bool | None) -> tuple[Scan, ChannelAlignment | None]:
+    if align is False:
+        return on_grid_of(scan, channel, "channel"), None
+    from .aligning.channels import aligned, checked  # with SciPy, which is slow to import
+
+    return aligned(channel, scan) if align else (checked(channel, scan), None)
 
 
 def check_companions(settings: Settings) -> None:

@@ -118,6 +118,7 @@ def outline(
     inside: Sequence[Sequence[int]] = (),
     outside: Sequence[Sequence[int]] = (),
     channel: Any = (),
+    align: bool | None = None,
     channel_axis: int | str | None = "auto",
     spacing: float | tuple[float, ...] | None = None,
 ) -> Region:
@@ -134,7 +135,7 @@ def outline(
         Each ends on its side. Without a box, put the first inside near the lesion's middle.
     channel : path, `Scan` or array, or a list of them
         Further contrasts.
-    channel_axis, spacing
+    align, channel_axis, spacing
         As in `segment`.
 
     References
@@ -153,7 +154,8 @@ def outline(
     from .regions.prompts import outline_region  # with SciPy, which is slow to import
 
     scan = scan_of(image, DEFAULTS.replace(spacing=spacing), channel_axis)
-    inputs = inputs_for(scan, DEFAULTS, None, take_in_memory({"channel": channel})[1])
+    channels = take_in_memory({"channel": channel})[1]
+    inputs = inputs_for(scan, DEFAULTS.replace(align=align), None, channels)
     region = outline_region(scan, inputs.channels, box, inside, outside)
     warn_caller(note for each in (scan, *inputs.channels) for note in each.warnings)
     return region

@@ -82,8 +82,13 @@ def fixed_k(settings: Settings) -> int | None:
 def in_effect(settings: Settings) -> Settings:
     """With the options set that a preset, or another option, implies."""
     if settings.preset:
-        mask = PRESETS[settings.preset].mask if settings.mask == "none" else settings.mask
-        return settings.replace(mask=mask, bias=True, smooth=settings.smooth or DEFAULT_SMOOTHING)
+        preset = PRESETS[settings.preset]
+        return settings.replace(
+            mask=preset.mask if settings.mask == "none" else settings.mask,
+            align=preset.align if settings.align is None else settings.align,
+            bias=True,
+            smooth=settings.smooth or DEFAULT_SMOOTHING,
+        )
     return settings.replace(bias=True) if settings.save_bias else settings
 
 

@@ -18,6 +18,7 @@ GROUPS = (
     "toolkit",
     "tissue",
     "heads",
+    "aligning",
     "choosing",
     "outlines",
     "batch",

@@ -15,6 +15,7 @@ from bcvi_imaging._support.text import printable
 from bcvi_imaging._version import NAME, NOTICE, __version__
 from bcvi_imaging.errors import BcviError, MissingExtraError, SettingsError
 
+from .align import align
 from .compare import compare
 from .listings import indices, info, samples
 from .outline import outline
@@ -56,7 +57,7 @@ def gui(path: Path | None, preset: str | None) -> None:
     sys.exit(import_module("bcvi_imaging.gui.launch").launch(path, preset))
 
 
-for command in (segment, select, outline, compare, gui, info, indices, samples):
+for command in (segment, select, outline, align, compare, gui, info, indices, samples):
     bcvi.add_command(command)
 
 

@@ -49,13 +49,16 @@ def _flags(*, for_tables: bool) -> list[click.Option]:
     flags, defaults = [], settings.TABLE_DEFAULTS if for_tables else settings.DEFAULTS
     for name, option in (settings.TABLE_OPTIONS if for_tables else settings.OPTIONS).items():
         text, shape, default = option.help, option.placeholder, getattr(defaults, name)
-        if default:
+        if default and default is not True:
             text += f"  [default: {','.join(default) if isinstance(default, tuple) else default}]"
         form: dict[str, Any] = {"is_flag": True, "default": None}
         if option.kind is not checks.flag:
             form = {"type": parsers.get(shape, str), "metavar": shape, "multiple": default == ()}
+        spelt = flag_of(name)
+        if option.kind is checks.flag and default is not False:
+            spelt += f"/{flag_of(name, is_on=False)}"
         if for_tables or name not in ("linkage", "resample"):
-            flags.append(click.Option([flag_of(name)], help=text, **form))
+            flags.append(click.Option([spelt], help=text, **form))
     return flags
 
 

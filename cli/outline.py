@@ -45,6 +45,7 @@ _EXAMPLES = {
 )
 @click.option("--spacing", type=numbers, metavar="MM[,MM]", help="A picture's pixel size.")
 @click.option("--channel", metavar="FILE", multiple=True, help="Another contrast.")
+@click.option("--align/--no-align", default=None, help="Register each channel to the scan first.")
 @click.option("--volume", metavar="N|all", help="One volume of a 4-D scan, or all as channels.")
 @click.option("--series", metavar="NAME", help="One scan of a folder.")
 @click.option(
@@ -70,7 +71,7 @@ def outline(path: Path, output: Path, name: str | None, dicom_seg: bool, **given
         path, bi.Settings(volume=given["volume"], spacing=given["spacing"]), given["series"]
     )
     with caught_warnings() as notes:
-        region = bi.outline(scan, channel=given["channel"], **prompts)
+        region = bi.outline(scan, channel=given["channel"], align=given["align"], **prompts)
     scan = replace(scan, warnings=tuple(notes))
     stem = stem_in(output, name or without_suffix(PurePosixPath(scan.name).name))
     print_warnings(write_outline(scan, region, stem, prompts, dicom_seg=dicom_seg))

@@ -29,10 +29,8 @@ class _Lines(Listener):
         if outcome.error:
             return self._say(f"{start}FAILED. {outcome.error}", is_error=True)
         self._say(start + outcome.verdict + " (already finished)" * outcome.resumed)
-        if outcome.sizes:
-            self._say(f"  {outcome.sizes}")
-        if outcome.region:
-            self._say(f"  Region: {outcome.region}")
+        for line in outcome.details:
+            self._say(f"  {line}")
         for note in outcome.warnings:
             self._say(f"  Warning: {note}")
 

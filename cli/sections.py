@@ -15,7 +15,9 @@ _SECTIONS = {
     "segment": {
         "Common": "output prior k kmax preset mask index help",
         "Which inputs": "include exclude series slice ReadOptions",
-        "Noise, shading and contrasts": "denoise bias LabelOptions channel features downsample",
+        "Noise, shading and contrasts": (
+            "denoise bias LabelOptions channel align features downsample"
+        ),
         "What is written": "names OutputOptions save_bias",
         "Studies": "shared_k StudyOptions settings overwrite jobs scheduler quiet",
         **_METHOD,

@@ -12,6 +12,7 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 import nibabel
 import numpy as np
+from nibabel.eulerangles import euler2mat
 from PIL import Image
 from PySide6.QtCore import QSettings
 from PySide6.QtTest import QTest
@@ -42,6 +43,16 @@ def from_commands():
     keep("tissue", "out/head_t1_2mm_overview.png")
     bcvi("outline scans/synthetic_lesion.png -o out --box 58:98,42:78 --spacing 1")
     keep("lesion", "out/synthetic_lesion_outline.png")
+
+
+def from_an_alignment():
+    """The sample head, with another contrast and turned, onto itself."""
+    head = nibabel.load("scans/head_t1_2mm.nii.gz")
+    other = np.interp(head.dataobj, [0, 30, 85, 112, 255], [0, 20, 150, 110, 160])
+    move = nibabel.affines.from_matvec(euler2mat(0.12, 0.05, -0.1), [6, -4, 5])
+    nibabel.Nifti1Image(other, move @ head.affine).to_filename("moved.nii.gz")
+    bcvi("align moved.nii.gz scans/head_t1_2mm.nii.gz -o out --name head")
+    keep("alignment", "out/head_alignment.png")
 
 
 def from_a_study():
@@ -95,5 +106,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         bcvi("samples scans")
         from_commands()
+        from_an_alignment()
         from_a_study()
         from_the_app()

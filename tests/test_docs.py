@@ -51,7 +51,7 @@ def test_the_readmes_links_lead_somewhere():
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
-@pytest.mark.parametrize("name", ["segment", "select", "outline"])
+@pytest.mark.parametrize("name", ["segment", "select", "outline", "align"])
 def test_help_ends_with_examples_that_run(name, bcvi, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     bcvi("samples", "scans")

@@ -7,7 +7,7 @@ import pytest
 
 from .support import ROOT
 
-GENERAL = "_support bayes cluster indices labelling preparing reading regions scan"
+GENERAL = "_support aligning bayes cluster indices labelling preparing reading regions scan"
 
 
 def test_every_folder_is_packaged():

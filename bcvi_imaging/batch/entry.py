@@ -43,6 +43,7 @@ class Entry:
     rival: int | None = None  # the k of a near tie
     warnings: Sequence[str] = ()
     edited: bool = False
+    channel_shift_mm: float | None = None  # the largest, of those that were aligned
     method: str = ""  # a hash of the settings that shape the numbers
 
     @classmethod
@@ -52,6 +53,7 @@ class Entry:
         method = with_paths(settings, lambda _: "file").to_dict()
         for name in options_of(OutputOptions):
             del method[name]
+        shifts = [round(each.shift_mm, 2) for each in saved.channel_alignments]
         return cls(
             saved.input,
             entities_of(source_path(saved) or "", saved.input),
@@ -64,6 +66,7 @@ class Entry:
             rival=None if fixed_k(settings) else near_tie(posterior),
             warnings=saved.warnings,
             edited=saved.edited,
+            channel_shift_mm=max(shifts, default=None),
             method=hashlib.sha256(repr(method).encode()).hexdigest(),
         )
 

@@ -18,15 +18,17 @@ class Outcome:
     error: str = ""
     resumed: bool = False  # an earlier run had finished it
     verdict: str = ""
-    sizes: str = ""  # of the tissues
-    region: str = ""
+    details: tuple[str, ...] = ()  # a line for each
     warnings: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, name: str, saved: SavedResult, *, resumed: bool = False) -> "Outcome":
-        sizes = sizes_text(saved.clusters()) if measures_tissue(saved.settings) else ""
-        region = describe(record) if (record := record_of(saved).get("region")) else ""
-        return cls(name, "", resumed, saved.verdict, sizes, region, tuple(saved.warnings))
+        details = list(map(str, saved.channel_alignments))
+        if measures_tissue(saved.settings):
+            details.append(sizes_text(saved.clusters()))
+        if region := record_of(saved).get("region"):
+            details.append(f"Region: {describe(region)}")
+        return cls(name, "", resumed, saved.verdict, tuple(details), tuple(saved.warnings))
 
     @classmethod
     def failure(cls, name: str, error: Exception) -> "Outcome":

@@ -12,6 +12,7 @@ from .unfinished import DAMAGED
 
 FAILED, PENDING, BROKEN = "Failed", "Pending", "Damaged results"
 DOUBTFUL, UNUSUAL, TIED = "Doubtful brain masks", "Unusual sizes", "Near ties"
+MEASURES = ("channel_shift_mm",)
 _FEWEST = 5  # inputs, to tell what is usual
 _FAR, _FAR_SHARE = 3.5, 0.1  # from the median: in robust deviations, and as a share of it
 Measure = tuple[str, int, int, str]  # a unit, k, a label (0 for the total) and a name
@@ -33,7 +34,9 @@ class Review:
         self.statuses = Counter[str]()
         self.entities, self.methods, self.features = set[str](), set[str](), 1
         self.sizes: dict[Measure, array[float]] = defaultdict(lambda: array("f"))
+        self.measures = set[str]()  # the columns that only some studies have
         for entry in entries:
+            self.measures |= {name for name in MEASURES if getattr(entry, name) is not None}
             self.statuses[entry.status] += 1
             self.entities |= set(entry.entities)
             if entry.clusters:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from .entry import Entry
-from .review import Review
+from .review import MEASURES, Review
 
 FILE_NAME, CLUSTERS_FILE = "summary.csv", "clusters.csv"
 # These columns also mark the files as ours to replace.
@@ -14,7 +14,8 @@ _REMARKS = ("edited", "review", "run")
 
 
 def summary_rows(entries: Iterable[Entry], review: Review) -> Iterator[Sequence[object]]:
-    more = ["recommended_k", "verdict", *_entities(review), *_REMARKS]
+    measures = [name for name in MEASURES if name in review.measures]
+    more = ["recommended_k", "verdict", *_entities(review), *_REMARKS, *measures]
     yield [*HEADER.split(","), *more]
     for entry in entries:
         k = len(entry.clusters) or None
@@ -24,7 +25,8 @@ def summary_rows(entries: Iterable[Entry], review: Review) -> Iterator[Sequence[
         ]
         cells = [entry.name, entry.status, k, bcvi[0], second, bcvi[1], entry.result_file]
         cells += [" ".join(entry.warnings), entry.error, best, entry.verdict]
-        yield [*cells, *_entities(review, entry), *_remarks(entry, review)]
+        cells += [*_entities(review, entry), *_remarks(entry, review)]
+        yield [*cells, *(getattr(entry, name) for name in measures)]
 
 
 def cluster_rows(entries: Iterable[Entry], review: Review) -> Iterator[Sequence[object]]:

@@ -107,5 +107,5 @@ def agree(first: Group, second: Group, *groups: type[Group]) -> bool:
     return all(getattr(first, name) == getattr(second, name) for name in options_of(*groups))
 
 
-def flag_of(name: str) -> str:
-    return "--" + name.replace("_", "-")
+def flag_of(name: str, *, is_on: bool = True) -> str:
+    return ("--" if is_on else "--no-") + name.replace("_", "-")

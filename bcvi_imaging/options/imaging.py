@@ -28,9 +28,13 @@ class Preset:
     title: str
     mask: str = "none"  # unless one is given
     k: int | None = None  # likewise
+    align: bool | None = None
 
 
-PRESETS = {"tissue": Preset("Tissue preset"), "brain": Preset("Brain preset", "brain", 3)}
+PRESETS = {
+    "tissue": Preset("Tissue preset"),
+    "brain": Preset("Brain preset", "brain", 3, align=True),
+}
 
 
 def _paths(name: str, value: Any) -> tuple[str, ...]:
@@ -115,6 +119,12 @@ class PixelOptions(Group):
     )
     channel: tuple[str, ...] = option(
         (), PATHS, "Another contrast, such as FLAIR beside T1. May be repeated.", "Channels"
+    )
+    align: bool | None = option(
+        None,
+        check.flag,
+        "Register each channel to the scan first. The brain preset does so by itself.",
+        "Align channels",
     )
     features: str = option(
         "auto",

@@ -8,6 +8,7 @@ import numpy as np
 from .._support.progress import report
 from .._support.text import counted
 from .._support.types import Array
+from ..aligning.placement import ChannelAlignment
 from ..errors import DataError
 from ..scan.scan import Scan, slice_of
 from ..settings import Settings, in_effect
@@ -24,6 +25,8 @@ class Inputs:
     scan: Scan
     mask: Scan | None = None
     channels: tuple[Scan, ...] = ()
+    channels_as_read: tuple[Scan, ...] = ()
+    alignments: tuple[ChannelAlignment, ...] = ()
 
     def sliced(self, index: int | None) -> "Inputs":
         if index is None:

@@ -105,7 +105,8 @@ def _resampled(scan: Scan, other: Scan, name: str, order: int) -> Scan:
     if valid.sum() < _LEAST_OVERLAP * room or not valid.any():
         raise DataError(
             f"{name} is on another grid ({grid_text(other)}) that barely overlaps the scan's "
-            f"({grid_text(scan)}). Register it to the scan first."
+            f"({grid_text(scan)}). Register it to the scan first: "
+            "--align does that for a channel."
         )
     if other.valid is not None:
         valid &= moved(other.valid, 1, "nearest") > 0.999

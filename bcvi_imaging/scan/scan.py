@@ -232,4 +232,8 @@ def with_spacing(scan: Scan, spacing: tuple[float, ...] | None) -> Scan:
     note = (
         f"The scan has its own spacing, {dimensions(scan.spacing)} mm, so --spacing was not used."
     )
-    return scan if scan.spacing == spacing else replace(scan, warnings=(*scan.warnings, note))
+    return scan if scan.spacing == spacing else with_warning(scan, note)
+
+
+def with_warning(scan: Scan, note: str) -> Scan:
+    return replace(scan, warnings=(*scan.warnings, note))

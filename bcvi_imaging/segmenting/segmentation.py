@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._support.types import Array
+from ..aligning.placement import ChannelAlignment
 from ..anatomy.presets import measures_tissue
 from ..bayes.posterior import Posterior
 from ..bayes.priors import PriorLike
@@ -88,6 +89,11 @@ class Segmentation:
     @property
     def shortcuts(self) -> list[str]:
         return self._stages.selection.shortcuts
+
+    @property
+    def channel_alignments(self) -> list[ChannelAlignment]:
+        """How far each channel that was aligned had to be moved."""
+        return list(self._stages.inputs.alignments)
 
     def labels(self, k: int | None = None) -> Array:
         """uint8, in the scan's shape: 0 outside the mask, and 1..k by rising brightness."""

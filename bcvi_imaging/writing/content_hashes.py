@@ -27,4 +27,6 @@ def run_fingerprint(parts: Iterable[str]) -> str:
 
 def content_hashes(inputs: Inputs) -> list[str]:
     """Of the scan, then the mask if it is a file, then each channel."""
-    return [content_hash(each) for each in (inputs.scan, inputs.mask, *inputs.channels) if each]
+    return [
+        content_hash(each) for each in (inputs.scan, inputs.mask, *inputs.channels_as_read) if each
+    ]

@@ -119,15 +119,16 @@ def write_whole(path: Path, content: bytes) -> None:
         pending.add(path, content)
 
 
-def write_set(stem: Path, contents: Mapping[str, bytes]) -> list[Path]:
-    """Files by the endings of their names. The last is a record, which vouches for the rest."""
+def write_set(stem: Path, contents: Mapping[str, bytes]) -> list[str]:
+    """Files by the endings of their names, the last of which is a record. Returns warnings."""
     paths = [stem.with_name(stem.name + ending) for ending in contents]
     for path in paths:
         refuse_foreign(path)
+    is_another = paths[-1].is_file() and paths[-1].read_bytes() != [*contents.values()][-1]
     with drafts() as pending:
         for path, content in zip(paths, contents.values(), strict=True):
             pending.add(path, content)
-    return paths
+    return [f"An earlier result was replaced: {paths[-1].name}. --name keeps several."] * is_another
 
 
 def remove(paths: Iterable[Path]) -> None:

@@ -29,14 +29,12 @@ def nifti_bytes(array: Array, scan: Scan, *, is_labels: bool = False) -> bytes:
     image: Any = (nibabel.Nifti2Image if wide else nibabel.Nifti1Image)(
         array, None, dtype=array.dtype
     )
-    header = image.header
+    header, unit = image.header, unit_in_itk(scan)
     if isinstance(source, nibabel.Nifti1Header):
         to_source = np.linalg.inv(origin_of(scan).header.affine) @ affine
         _copy_geometry(source, header, first_slice=to_source[2, 3])
-        unit = marked_unit(source)
     else:
         # ITK ignores the unit of NRRD and MetaImage, but not NIfTI's. So the numbers are kept.
-        unit = grid.unit_mm if isinstance(grid := origin_of(scan).header, Grid) else 1.0
         affine = np.diag([1 / unit] * 3 + [1]) @ affine
         code = "scanner" if scan.orientation else "unknown"
         header.set_qform(affine, code)
@@ -51,6 +49,14 @@ def nifti_bytes(array: Array, scan: Scan, *, is_labels: bool = False) -> bytes:
     with gzip.GzipFile(fileobj=buffer, mode="wb", compresslevel=2, mtime=0) as file:
         image.to_stream(file)
     return buffer.getvalue()
+
+
+def unit_in_itk(scan: Scan) -> float:
+    """The millimetres in one of ITK's units, for this scan and its outputs."""
+    found = origin_of(scan).header
+    if isinstance(found, Layout) and isinstance(found.header, nibabel.Nifti1Header):
+        return marked_unit(found.header)
+    return found.unit_mm if isinstance(found, Grid) else 1.0
 
 
 def _copy_geometry(source: Any, header: Any, first_slice: float) -> None:

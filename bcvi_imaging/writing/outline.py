@@ -45,8 +45,4 @@ def write_outline(
     record |= {"shape": scan.shape, "spacing_mm": scan.spacing, **prompts, **region_record(region)}
     record |= {"outputs": [stem.name + ending for ending in contents], "warnings": notes}
     contents["_outline.json"] = json_bytes(record)
-    earlier = stem.with_name(stem.name + "_outline.json")
-    if earlier.is_file() and earlier.read_bytes() != contents["_outline.json"]:
-        notes.append(f"An earlier outline was replaced: {earlier.name}. --name keeps several.")
-    write_set(stem, contents)
-    return notes
+    return notes + write_set(stem, contents)

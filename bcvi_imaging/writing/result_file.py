@@ -21,7 +21,7 @@ from ..segmenting.segmentation import Segmentation, stages_of
 from ..settings import Settings, with_paths
 from .content_hashes import content_hashes
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,7 @@ def result_bytes(
         "spacing_mm": scan.spacing,
         "settings": stored_settings(result.settings, folder),
         "features": result.features,
+        "channel_alignments": list(map(asdict, result.channel_alignments)),
         "k": result.k,
         "verdict": result.verdict,
         "k_values": result.k_values,

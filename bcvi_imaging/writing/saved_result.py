@@ -12,6 +12,7 @@ import numpy as np
 
 from .._support.types import Array, FilePath
 from .._version import SOFTWARE
+from ..aligning.placement import ChannelAlignment
 from ..anatomy.presets import measures_tissue
 from ..bayes.posterior import Posterior, update
 from ..bayes.priors import PriorLike, prior_of, prior_options
@@ -104,6 +105,11 @@ class SavedResult:
         channels = (bytes.fromhex(stored["color"][1:]) for stored in self._record["clusters"])
         return [(red, green, blue) for red, green, blue in channels]
 
+    @property
+    def channel_alignments(self) -> list[ChannelAlignment]:
+        """How far each channel that was aligned had to be moved."""
+        return [ChannelAlignment(**each) for each in self._record.get("channel_alignments", ())]
+
     def clusters(self) -> list[Cluster]:
         """The clusters of the k that was saved."""
         names = [field.name for field in fields(Cluster)]
@@ -169,8 +175,7 @@ def load_result(path: FilePath) -> SavedResult:
                 f"{path.name} has format version {record['format_version']}, and this is "
                 f"{SOFTWARE}, which reads up to {FORMAT_VERSION}. Upgrade to open it."
             )
-        if record["settings"].get("mask") == "brain" and record["format_version"] == 1:
-            record["settings"]["mask"] = "./brain"  # a file, from before there was such a mask
+        _migrate(record["settings"], record["format_version"])
         saved = SavedResult(
             path,
             record["input"],
@@ -197,6 +202,14 @@ def load_result(path: FilePath) -> SavedResult:
     return saved
 
 
+def _migrate(settings: dict[str, Any], version: int) -> None:
+    """Spell out what an older version's settings meant."""
+    if version < 2 and settings.get("mask") == "brain":
+        settings["mask"] = "./brain"  # a file, from before there was such a mask
+    if version < 3 and settings.get("preset") == "brain" and settings.get("channel"):
+        settings["align"] = False
+
+
 def _check(saved: SavedResult) -> None:
     """Whatever reads it later can then trust it."""
     record, clusters = record_of(saved), saved.clusters()
@@ -217,4 +230,5 @@ def _check(saved: SavedResult) -> None:
     for name in record["outputs"].values():
         if Path(name).anchor or ".." in PureWindowsPath(name).parts:
             raise ValueError(f"it names a file outside its own folder, {name}")
+    list(map(str, saved.channel_alignments))
     edits_of(saved)

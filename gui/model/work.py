@@ -20,7 +20,7 @@ from bcvi_imaging.reading.sources import Source
 from bcvi_imaging.reopening import Obstacle, Recorded, Reopened, reopen
 from bcvi_imaging.scan.scan import Scan, origin_of
 from bcvi_imaging.segmenting.segmentation import Segmentation, segment_inputs, stages_of
-from bcvi_imaging.settings import DEFAULTS, Settings
+from bcvi_imaging.settings import DEFAULTS, Settings, in_effect
 from bcvi_imaging.writing.content_hashes import content_hash
 from bcvi_imaging.writing.outputs import OUTPUT_OPTIONS
 from bcvi_imaging.writing.saved_result import load_result
@@ -111,7 +111,7 @@ def compute(
     is_same = previous and origin_of(previous.scan).source is source
     if previous and is_same and agree(previous.settings, settings, ReadOptions):
         inputs, before = stages_of(previous).inputs, previous.settings
-        if (before.mask, before.channel) != (settings.mask, settings.channel):
+        if _companions(before) != _companions(settings):
             inputs = inputs_for(inputs.scan, settings)
     else:
         report(0, f"Reading {source.name}")
@@ -122,6 +122,10 @@ def compute(
     for k in {result.k, picked_k} & set(result.k_values):
         result.clusters(k)  # has the labels ready before the window asks
     return result, source.describe().volumes
+
+
+def _companions(settings: Settings) -> tuple[object, ...]:
+    return settings.mask, settings.channel, settings.channel and in_effect(settings).align
 
 
 def _require_same(before: Scan, now: Scan) -> None:

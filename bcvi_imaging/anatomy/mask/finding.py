@@ -15,7 +15,7 @@ from ..doubts import DOUBT
 from .edge import refined
 from .head import Head
 from .stripped import has_skull
-from .template import fit_template
+from .template import depth_on, fit_template
 
 _WAY_OUT = "Give a mask of your own with --mask FILE."
 _THINNEST_MM = 20  # a thinner stack is taken slice by slice
@@ -111,7 +111,7 @@ def _is_brain_like(head: Head) -> bool:
 
 def _search(head: Head, *, any_way_up: bool) -> _Found:
     fit, information = fit_template(head, any_way_up=any_way_up)
-    prior = fit.depth_on(head)
+    prior = depth_on(head, fit)
     if not (prior > 6).any():
         return _Found(prior, 0, "no head matches the template")
     depth = refined(head, prior)

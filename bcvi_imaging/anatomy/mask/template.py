@@ -1,6 +1,6 @@
 """Fitting a head whose brain is known, Colin27 (Holmes et al. 1998), to another."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from pathlib import Path
@@ -8,18 +8,19 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from ..._support.quiet import quietly
-from ..._support.threads import in_parallel
 from ..._support.types import Array
+from ...aligning import search
+from ...aligning.poses import Candidate, climbed, pose_of, turns_of, ways_up
 from ...scan.shapes import filled
-from . import search
 from .head import VOXEL_MM, Head, signed_depth
 
 # The depths at which the template is compared most closely. Skulls differ in thickness, so the
 # scalp would mislead.
 _SHELL_MM = (-7, 25)
 _KINDS = 6  # of brightness, in the brain and again in the skull
-_BRIGHTEST = 2.2
+_BRIGHTEST, _BINS = 2.2, 16
+_AIR_COST = 6.0  # on T2, the scalp can pass for the brain's edge
+_USUAL_STRETCH = -0.07  # the template is a large head
 # For each round: the blur in voxels, the points, the poses that go on to it, and its steps.
 _ROUNDS = ((2.0, 1000, 80, 1.0), (1.0, 2500, 12, 0.5), (0.0, 8000, 2, 0.2))
 _STEPS = np.repeat([3.0, 0.1, 0.05, 0.04], 3)
@@ -62,23 +63,18 @@ class Template:
         return np.ascontiguousarray(points), kinds
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
-    template: Template
-    pose: Array
-    merit: float = 0.0
+Fit = Candidate[Template]
 
-    def depth_on(self, head: Head) -> Array:
-        matrix = np.empty((3, 3))
-        search.fill_matrix(self.pose, matrix)
-        back = np.linalg.inv(matrix)
-        offset = self.template.middle - back @ self.pose[search.SHIFT]
-        shape = (*head.values.shape, 1)[:3]
-        mode = "nearest" if head.values.ndim == 2 else "constant"
-        depth = ndimage.affine_transform(
-            self.template.depth, back, offset, shape, order=1, mode=mode, cval=-99
-        )
-        return np.asarray(depth.reshape(head.values.shape))
+
+def depth_on(head: Head, fit: Fit) -> Array:
+    back = np.linalg.inv(search.matrix_of(fit.pose)[:3, :3])
+    offset = fit.subject.middle - back @ fit.pose[search.SHIFT]
+    shape = (*head.values.shape, 1)[:3]
+    mode = "nearest" if head.values.ndim == 2 else "constant"
+    depth = ndimage.affine_transform(
+        fit.subject.depth, back, offset, shape, order=1, mode=mode, cval=-99
+    )
+    return np.asarray(depth.reshape(head.values.shape))
 
 
 @cache
@@ -101,75 +97,67 @@ def fit_template(head: Head, *, any_way_up: bool) -> tuple[Fit, float]:
     is_slice = head.values.ndim == 2
     fits = list((_slice_starts if is_slice else _volume_starts)(head, any_way_up))
     for number, (blur, count, kept, reach) in enumerate(_ROUNDS):
-        levels = 1 + (_blurred(head.values, blur) / _BRIGHTEST).clip(0, 0.999) * (search.BINS - 2)
-        levels *= _blurred(head.body.astype(np.float32), blur).clip(0, 0.5) * 2
-        levels = np.ascontiguousarray(
-            np.stack([levels] * 2, -1) if is_slice else levels, np.float32
-        )
+        match_for = cache(partial(_match, head, _levels(head, blur), count, blur))
         steps = _STEPS * reach * (_IN_PLANE if is_slice else 1)
         steps[search.SHEAR] *= number > 0
-
-        def improved(
-            fit: Fit,
-            rounds: int,
-            levels: Array = levels,
-            steps: Array = steps,
-            count: int = count,
-            blur: float = blur,
-        ) -> Fit:
-            pose, points = fit.pose.copy(), fit.template.points(count, blur)
-            return Fit(fit.template, pose, search.climb(levels, *points, pose, steps, rounds))
-
-        fits = fits if number else sorted((improved(fit, 0) for fit in fits), key=_worse)
-        fits = sorted(
-            in_parallel(partial(improved, rounds=10), fits[: kept * (1 + 2 * any_way_up)]),
-            key=_worse,
-        )
+        fits = fits if number else climbed(fits, match_for, steps, 0)
+        fits = climbed(fits[: kept * (1 + 2 * any_way_up)], match_for, steps, 10)
     best = fits[0]
-    return best, search.information(levels, *best.template.points(count, blur), best.pose)[0]
+    return best, search.information(match_for(best.subject), best.pose)[0]
 
 
-def _worse(fit: Fit) -> float:
-    return -fit.merit
+def _levels(head: Head, blur: float) -> Array:
+    levels = 1 + (_blurred(head.values, blur) / _BRIGHTEST).clip(0, 0.999) * (_BINS - 2)
+    levels *= _blurred(head.body.astype(np.float32), blur).clip(0, 0.5) * 2
+    levels = np.stack([levels] * 2, -1) if levels.ndim == 2 else levels
+    return np.ascontiguousarray(levels, np.float32)
+
+
+def _match(head: Head, levels: Array, count: int, blur: float, template: Template) -> search.Match:
+    """Heads differ only so much in size and shape."""
+    is_slice = head.values.ndim == 2
+    return search.Match(
+        *template.points(count, blur),
+        levels,
+        np.eye(4),
+        _BINS,
+        is_normalised=False,
+        overlap_power=0.5,
+        void_cost=_AIR_COST,
+        usual_stretch=_slice_stretch(head, template) if is_slice else _USUAL_STRETCH,
+        stiffness=12.0 if is_slice else 4.0,
+    )
+
+
+def _slice_stretch(head: Head, template: Template) -> float:
+    return float(np.log(head.body.sum() / template.body_size) / 2)
 
 
 def _blurred(values: Array, blur: float) -> Array:
     return np.asarray(ndimage.gaussian_filter(values, blur, truncate=2.5)) if blur else values
 
 
-def _pose(
-    middle: Sequence[float], turn: Sequence[float], stretch: float = -0.07, stiffness: float = 4
-) -> Array:
-    """By default a little smaller than the template, which is a large head."""
-    return np.array([*middle, *turn, *[stretch] * 3, 0, 0, 0, stretch, stiffness], float)
-
-
 def _volume_starts(head: Head, any_way_up: bool) -> Iterator[Fit]:
     """Below the top of the head, which may be cut off, and tilted each way."""
-    from scipy.spatial.transform import Rotation
-
     inside = np.argwhere(head.body[::2, ::2, ::2]) * 2.0
-    ways = Rotation.create_group("O") if any_way_up else Rotation.identity(1)
     sides = [(0, 0)] if any_way_up else [(0, 0), (-20, 0), (20, 0), (0, -20), (0, 20)]
-    tilts = Rotation.from_euler(
-        "xyz", [(x, *yz) for x in (-30, -15, 0, 15, 30) for yz in sides], degrees=True
-    )
-    for way in ways:
+    for way in ways_up(every=any_way_up):
         up = way.apply((0, 0, 1))
         heights = inside @ up
         crown = inside[heights > heights.max() - 110 / VOXEL_MM].mean(axis=0)
-        with quietly():  # about angles that are not unique
-            turns = (way * tilts).as_euler("xyz")
+        turns = turns_of(way, [(x, *yz) for x in (-30, -15, 0, 15, 30) for yz in sides])
         for below in np.arange(0, 121, 12) / VOXEL_MM:
             middle = crown + up * (heights.max() - below - crown @ up)
-            yield from (Fit(_colin(), _pose(middle, turn)) for turn in turns)
+            yield from (
+                Candidate(_colin(), pose_of(middle, turn, _USUAL_STRETCH)) for turn in turns
+            )
 
 
 def _slice_starts(head: Head, any_way_up: bool) -> Iterator[Fit]:
     middle = np.argwhere(head.body).mean(axis=0)
     for template in _colin_slices():
-        stretch = np.log(head.body.sum() / template.body_size) / 2
+        stretch = _slice_stretch(head, template)
         for angle in np.radians(range(0, 360, 15) if any_way_up else (-15, 0, 15)):
             for back in (0, 5):
                 shifted = middle + back * np.array([np.sin(angle), -np.cos(angle)])
-                yield Fit(template, _pose((*shifted, 0), (0, 0, angle), stretch, 12))
+                yield Candidate(template, pose_of((*shifted, 0), (0, 0, angle), stretch))

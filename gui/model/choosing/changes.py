@@ -39,6 +39,8 @@ def undoing(name: str, settings: Settings) -> dict[str, Any]:
 
 def _worded(name: str, value: Any) -> str:
     kind = OPTIONS[name].kind
+    if value is False:
+        return "off"
     match name:
         case "preset":
             return IMAGE_KINDS[value]

@@ -20,8 +20,8 @@ def command_words(source: Source, settings: Settings, names: Sequence[str] = ())
         is_overridden = name == "linkage" or (name == "prior" and settings.alpha)
         if value == getattr(DEFAULTS, name) or is_overridden:
             continue
-        if value is True:
-            words.append(flag)
+        if isinstance(value, bool):
+            words.append(flag_of(name, is_on=value))
         elif name == "channel":
             words += [word for path in value for word in (flag, path)]
         else:

@@ -172,6 +172,7 @@ class SettingsPanel(QWidget):
         enabled = {
             "spacing": not has_own_size,
             "bias": not session.settings.preset,
+            "align": session.settings.channel,
             "volume": session.volume_count > 1,
             "slice": scan and len(scan.shape) == 3,
             "features": scan and scan.channel_axis is not None,

@@ -1,0 +1,49 @@
+"""Carrying a scan, or its labels, onto another's grid."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._support.types import Array
+from ..scan.grids import three_axes
+from ..scan.scan import Scan, channels_last, origin_of
+from .sampling import LINEAR, NEAREST, on_grid
+from .volumes import world_of
+
+
+def carried(moving: Scan, fixed: Scan, matrix: Array, order: int = LINEAR) -> Scan:
+    """As float32. Where ``moving`` does not reach, the result is 0 and not valid."""
+    layers = np.moveaxis(channels_last(moving).reshape(*moving.shape, -1), -1, 0)
+    if moving.valid is not None:
+        layers = np.where(moving.valid, layers, np.float32(np.nan))
+    found = [_on(each, moving, fixed, matrix, order, np.nan) for each in layers]
+    data = found[0] if moving.channel_axis is None else np.stack(found, axis=-1)
+    valid = np.asarray(np.isfinite(data).reshape(*fixed.shape, -1).all(axis=-1))
+    data[~valid] = 0
+    known = moving.data if moving.data.dtype.kind != "f" else moving.data[np.isfinite(moving.data)]
+    np.clip(data, min(known.min(), 0), max(known.max(), 0), out=data)  # a cubic overshoots
+    return replace(
+        moving,
+        data=data,
+        channel_axis=None if moving.channel_axis is None else -1,
+        valid=None if valid.all() else valid,
+        affine=fixed.affine,
+        spacing=fixed.spacing,
+        _origin=replace(
+            origin_of(fixed), has_contrasts=origin_of(moving).has_contrasts, source=None
+        ),
+    )
+
+
+def carried_labels(labels: Scan, fixed: Scan, matrix: Array) -> Array:
+    """By the nearest voxel, in their own type, and 0 where they do not reach."""
+    values = np.unique(labels.data)
+    codes = np.searchsorted(values, labels.data) + 1  # which float32 holds exactly
+    found = _on(codes, labels, fixed, matrix, NEAREST, 0).astype(np.intp)
+    return np.asarray(np.insert(values, 0, 0)[found])
+
+
+def _on(array: Array, own: Scan, fixed: Scan, matrix: Array, order: int, outside: float) -> Array:
+    to_own = np.linalg.inv(matrix @ world_of(own)) @ world_of(fixed)
+    volume = array.reshape(three_axes(own.shape))
+    return on_grid(volume, to_own, three_axes(fixed.shape), order, outside).reshape(fixed.shape)

@@ -1,0 +1,59 @@
+"""Many starting poses, narrowed down to the best."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._support.quiet import quietly
+from .._support.threads import in_parallel
+from .._support.types import Array
+from .search import Match, climb
+
+if TYPE_CHECKING:
+    from scipy.spatial.transform import Rotation
+
+Subject = TypeVar("Subject")
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate(Generic[Subject]):
+    subject: Subject  # whose points are posed
+    pose: Array
+    merit: float = 0.0
+
+
+def pose_of(shift: ArrayLike, turn: ArrayLike = (0, 0, 0), stretch: ArrayLike = 0.0) -> Array:
+    return np.concatenate([shift, turn, np.broadcast_to(stretch, 3), [0, 0, 0]], dtype=float)
+
+
+def ways_up(*, every: bool) -> "Rotation":
+    """The 24 turns of a cube, or none."""
+    from scipy.spatial.transform import Rotation  # slow to import
+
+    return Rotation.create_group("O") if every else Rotation.identity(1)
+
+
+def turns_of(way: "Rotation", tilts_in_degrees: ArrayLike) -> Array:
+    """Each tilt and then the way, as a pose's turns."""
+    tilts = type(way).from_euler("xyz", tilts_in_degrees, degrees=True)
+    with quietly():  # about angles that are not unique
+        return np.asarray((way * tilts).as_euler("xyz"))
+
+
+def climbed(
+    candidates: Iterable[Candidate[Subject]],
+    match_for: Callable[[Subject], Match],
+    steps: Array,
+    rounds: int,
+) -> list[Candidate[Subject]]:
+    """Best first. With no rounds, they are only judged."""
+
+    def improved(each: Candidate[Subject]) -> Candidate[Subject]:
+        pose = each.pose.copy()
+        return replace(each, pose=pose, merit=climb(match_for(each.subject), pose, steps, rounds))
+
+    found = in_parallel(improved, candidates) if rounds else map(improved, candidates)
+    return sorted(found, key=lambda each: -each.merit)

@@ -1,0 +1,108 @@
+"""A scan's brightness in space, stored the same way whatever order its file had."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import ndimage
+
+from .._support.types import Array
+from ..scan.grids import three_axes
+from ..scan.resampling import resampled
+from ..scan.scan import Scan, channels_last, is_volume, origin_of, placement, world_axes
+from .sampling import LINEAR, moved, on_grid, values_at
+
+
+def world_of(scan: Scan) -> Array:
+    """From an index to RAS millimetres. A plain picture lies as in ITK: its rows run along x."""
+    if scan.affine is None and not is_volume(scan):
+        return placement(scan)[[1, 0, 2, 3]]
+    return placement(scan)
+
+
+@dataclass(frozen=True, eq=False)
+class Upright:
+    """The order and direction of a scan's axes that is nearest to RAS."""
+
+    scan_shape: tuple[int, ...]
+    axes: tuple[int, ...]
+    flips: tuple[int, ...]
+    affine: Array
+
+    @classmethod
+    def of(cls, scan: Scan) -> Self:
+        affine, shape = world_of(scan), three_axes(scan.shape)
+        found = world_axes(affine)
+        axes = tuple(sorted(range(3), key=lambda axis: found[axis][0]))
+        flips = tuple(place for place, axis in enumerate(axes) if not found[axis][1])
+        affine = affine[:, [*axes, 3]]
+        for place in flips:
+            affine[:, 3] += affine[:, place] * (shape[axes[place]] - 1)
+            affine[:, place] *= -1
+        return cls(scan.shape, axes, flips, affine)
+
+    def turned(self, array: Array) -> Array:
+        """A view of an array in the scan's shape."""
+        return np.flip(array.reshape(three_axes(self.scan_shape)).transpose(self.axes), self.flips)
+
+    def as_stored(self, array: Array) -> Array:
+        """The way back, for an array that may have further axes."""
+        order = *np.argsort(self.axes), *range(3, array.ndim)
+        return (
+            np.flip(array, self.flips).transpose(order).reshape(self.scan_shape + array.shape[3:])
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Volume:
+    values: Array  # float32 with three axes, and NaN where there is no data
+    affine: Array
+
+    @classmethod
+    def of(cls, scan: Scan) -> Self:
+        """Colours give their mean, and several contrasts the first."""
+        layers, upright = channels_last(scan).reshape(*scan.shape, -1), Upright.of(scan)
+        is_colour = layers.shape[-1] == 3 and not origin_of(scan).has_contrasts
+        with np.errstate(all="ignore"):
+            grey = layers.mean(axis=-1, dtype=np.float32) if is_colour else layers[..., 0]
+            values = np.array(upright.turned(grey), np.float32, order="C")
+        if grey.dtype.kind == "f":
+            values[np.isinf(values)] = np.nan
+        if scan.valid is not None:
+            values[~upright.turned(scan.valid)] = np.nan
+        return cls(values, upright.affine)
+
+    @cached_property
+    def spacing(self) -> Array:
+        return np.asarray(np.linalg.norm(self.affine[:3, :3], axis=0))
+
+    @cached_property
+    def to_voxels(self) -> Array:
+        return np.linalg.inv(self.affine)
+
+    @property
+    def thick(self) -> Array:
+        """Which axes have more than one voxel."""
+        return np.array(self.values.shape) > 1
+
+    def coarser(self, size: float) -> Self:
+        """With voxels of about this size, along each axis where they are finer."""
+        shape = np.array(self.values.shape)
+        wanted = np.minimum(np.rint(shape * self.spacing / size).clip(4), shape).astype(int)
+        to_own = np.diag([*shape / wanted, 1])
+        to_own[:3, 3] = (shape / wanted - 1) / 2
+        values = np.ascontiguousarray(resampled(self.values, wanted.tolist()))
+        return type(self)(values, self.affine @ to_own)
+
+    def blurred(self, sigma: float) -> Self:
+        sigmas = sigma / self.spacing * self.thick
+        return replace(self, values=ndimage.gaussian_filter(self.values, sigmas, truncate=2))
+
+    def at(self, points: Array, order: int = LINEAR, outside: float = np.nan) -> Array:
+        """At (n, 3) places in millimetres."""
+        return values_at(self.values, moved(points, self.to_voxels), order, outside)
+
+    def on(self, affine: Array, shape: tuple[int, ...], outside: float = np.nan) -> Array:
+        """On another grid."""
+        return on_grid(self.values, self.to_voxels @ affine, shape, LINEAR, outside)

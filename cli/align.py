@@ -1,0 +1,80 @@
+"""``bcvi align``."""
+
+from pathlib import Path, PurePosixPath
+
+import click
+
+from bcvi_imaging._support.startup import load_numba_quickly
+from bcvi_imaging._support.text import printable
+
+from .notes import caught_warnings, print_warnings
+from .options import output_flag
+from .sections import WithExamples
+
+_EXAMPLES = {
+    "A stripped scan onto a whole head": (
+        "bcvi align scans/brain_t1_2mm.nii.gz scans/head_t1_2mm.nii.gz -o aligned"
+    ),
+    "A slab of DICOM slices, which may also be stretched": (
+        "bcvi align scans/brain_dicom scans/head_t1_2mm.nii.gz -o aligned --transform affine"
+    ),
+}
+
+
+@click.command(cls=WithExamples, examples=_EXAMPLES, short_help="Register one scan to another.")
+@click.argument("moving", type=click.Path(path_type=Path))
+@click.argument("fixed", type=click.Path(path_type=Path))
+@output_flag(required=True)
+@click.option(
+    "--transform",
+    type=click.Choice(["rigid", "affine"]),
+    default="rigid",
+    show_default=True,
+    help="rigid turns and shifts; affine also stretches and shears.",
+)
+@click.option(
+    "--interpolation",
+    type=click.Choice(["linear", "cubic", "nearest"]),
+    default="linear",
+    show_default=True,
+    help="For the resampled scan.",
+)
+@click.option(
+    "--labels",
+    metavar="FILE",
+    multiple=True,
+    type=click.Path(path_type=Path),
+    help="A mask or label map of MOVING to carry across. May be repeated.",
+)
+@click.option("--name", metavar="NAME", help="What the files' names start with.")
+def align(
+    moving: Path,
+    fixed: Path,
+    output: Path,
+    transform: str,
+    interpolation: str,
+    labels: tuple[Path, ...],
+    name: str | None,
+) -> None:
+    """Register MOVING to FIXED, which may be of any two contrasts.
+
+    It writes MOVING on FIXED's grid, the transform for ITK, and a picture to check it by.
+    """
+    load_numba_quickly()
+    import bcvi_imaging as bi
+    from bcvi_imaging.reading.formats import without_suffix
+    from bcvi_imaging.reading.naming import Stems
+    from bcvi_imaging.writing.alignment import write_alignment
+    from bcvi_imaging.writing.files import stem_in
+
+    with caught_warnings() as notes:
+        found = bi.align(moving, fixed, transform=transform)
+    own, other = (
+        without_suffix(PurePosixPath(scan.name).name) for scan in (found.moving, found.fixed)
+    )
+    stem, stems = stem_in(output, name or f"{own}_to_{other}"), Stems()
+    carried = {stems.claim(path.name): found.carry_labels(path) for path in labels}
+    notes += write_alignment(found, stem, interpolation, carried)
+    print_warnings(notes)
+    click.echo(repr(found))
+    click.echo(printable(f"See {stem}_alignment.png"))
