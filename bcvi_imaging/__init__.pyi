@@ -7,6 +7,7 @@ from . import (
 )
 from ._version import __version__ as __version__
 from .aligning.placement import ChannelAlignment as ChannelAlignment
+from .anatomy.structures import Structure as Structure
 from .bayes.posterior import Posterior as Posterior, bcvi as bcvi
 from .bayes.priors import Dirichlet as Dirichlet, GeneralizedDirichlet as GeneralizedDirichlet
 from .choosing import select_k as select_k

@@ -127,11 +127,6 @@ class Selection:
             )
         elif self.posterior.best_k == kmax and not fixed_k(self.settings):
             notes.append(f"The best k is {kmax}, the largest tried. Try a larger kmax.")
-        if self.settings.k is None and (best := self.posterior.best_k) != self.k:
-            notes.append(
-                f"The BCVI prefers k = {best}, but the {self.settings.preset} preset uses k = "
-                f"{self.k}. Pass --k {best} for that instead, with clusters that have no names."
-            )
         notes += coincidence_warnings(self._evidence.fits, kmax)
         return notes + [
             note for posterior in self.posteriors.values() for note in posterior.warnings

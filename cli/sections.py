@@ -13,7 +13,7 @@ _METHOD = {
 }
 _SECTIONS = {
     "segment": {
-        "Common": "output prior k kmax preset mask index help",
+        "Common": "output prior k kmax preset atlas mask index help",
         "Which inputs": "include exclude series slice ReadOptions",
         "Noise, shading and contrasts": (
             "denoise bias LabelOptions channel align features downsample"

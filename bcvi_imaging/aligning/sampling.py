@@ -16,7 +16,10 @@ _POINTS_A_TASK = 1 << 17
 def moved(points: Array, matrix: Array) -> Array:
     """(n, 3) points through a 4 × 4 matrix. BLAS would sum in an order of its own choosing."""
     matrix = matrix.astype(np.result_type(points, np.float32))
-    return np.asarray(np.einsum("nb,ab->na", points, matrix[:3, :3], order="C") + matrix[:3, 3])
+    found, (x, y, z) = np.empty(points.shape, matrix.dtype), points.T
+    for axis, (a, b, c, shift) in enumerate(matrix[:3]):
+        found[:, axis] = a * x + b * y + c * z + shift
+    return found
 
 
 def values_at(volume: Array, places: Array, order: int = LINEAR, outside: float = 0.0) -> Array:

@@ -60,18 +60,20 @@ class Volume:
     affine: Array
 
     @classmethod
-    def of(cls, scan: Scan) -> Self:
-        """Colours give their mean, and several contrasts the first."""
+    def of(cls, scan: Scan, box: tuple[slice, ...] = (slice(0, None),) * 3) -> Self:
+        """Colours give their mean, and several contrasts the first. ``box`` is of upright axes."""
         layers, upright = channels_last(scan).reshape(*scan.shape, -1), Upright.of(scan)
         is_colour = layers.shape[-1] == 3 and not origin_of(scan).has_contrasts
         with np.errstate(all="ignore"):
             grey = layers.mean(axis=-1, dtype=np.float32) if is_colour else layers[..., 0]
-            values = np.array(upright.turned(grey), np.float32, order="C")
+            values = np.array(upright.turned(grey)[box], np.float32, order="C")
         if grey.dtype.kind == "f":
             values[np.isinf(values)] = np.nan
         if scan.valid is not None:
-            values[~upright.turned(scan.valid)] = np.nan
-        return cls(values, upright.affine)
+            values[~upright.turned(scan.valid)[box]] = np.nan
+        affine = upright.affine.copy()
+        affine[:, 3] += affine[:, :3] @ [side.start for side in box]
+        return cls(values, affine)
 
     @cached_property
     def spacing(self) -> Array:

@@ -3,4 +3,10 @@
 DOUBT = "The brain mask is doubtful"
 CUT_OFF = "The brain is cut off"
 UNNAMED = "The clusters do not lie as CSF, grey and white matter do"
-ALL = DOUBT, CUT_OFF, UNNAMED
+NO_FIT = "The atlas does not fit"
+TRIMMED = "The mask held more than the brain"
+WRONG_SIZE = "The voxel size looks wrong"
+ODD_VALUES = "The values do not look like an ordinary MRI's"
+ODD_TISSUE = "Part of the brain does not look like normal tissue"
+NO_SIDES = "Left and right are unknown"
+ALL = DOUBT, CUT_OFF, UNNAMED, NO_FIT, TRIMMED, WRONG_SIZE, ODD_VALUES, ODD_TISSUE, NO_SIDES

@@ -1,19 +1,26 @@
 """What the settings ask of anatomy: the mask to cluster within, and the model to label by."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from .._support.types import Array
 from ..labelling.labelling import Model, SmoothLabelling
+from ..preparing.features import layers_of
 from ..preparing.masks import FoundMask, inside_of, object_of
 from ..preparing.pixels import Inputs
-from ..scan.scan import Scan
+from ..scan.scan import Scan, origin_of
 from ..settings import Settings, in_effect
 from .mask.extent import cut_off_notes, whole_head_notes
 from .tissue_labelling import TissueLabelling
 
+_FEWEST_SLICES = 8
+_LEAST_COVERED = 0.95
+
 
 @dataclass(frozen=True, eq=False)
 class Guidance:
+    inputs: Inputs
     inside: Array | None
     notes: list[str]
     model: Model = SmoothLabelling
@@ -29,10 +36,45 @@ def finds_brain(settings: Settings) -> bool:
 
 def guidance_for(inputs: Inputs, settings: Settings) -> Guidance:
     mask = inputs.mask or _named_mask(inputs.scan, settings)
+    if measures_tissue(settings) and settings.atlas and _suits_the_atlas(inputs.scan):
+        return _by_the_atlas(inputs, settings, mask)
     inside, notes = inside_of([inputs.scan, *inputs.channels], mask)
     if not measures_tissue(settings):
-        return Guidance(inside, notes)
-    return Guidance(inside, notes + cut_off_notes(inside), TissueLabelling)
+        return Guidance(inputs, inside, notes)
+    return Guidance(inputs, inside, notes + cut_off_notes(inside), TissueLabelling)
+
+
+def _suits_the_atlas(scan: Scan) -> bool:
+    """A grey volume, and not just a few slices."""
+    is_grey = scan.channel_axis is None or origin_of(scan).has_contrasts
+    return is_grey and len(scan.shape) == 3 and min(scan.shape) >= _FEWEST_SLICES
+
+
+def _by_the_atlas(inputs: Inputs, settings: Settings, mask: str | Scan | FoundMask) -> Guidance:
+    from .atlas_labelling import AtlasModel  # with SciPy, which is slow to import
+    from .locating import filled_in, locate
+
+    scan, given = inputs.scan, inputs.channels
+    inputs = replace(inputs, channels=tuple(filled_in(each, scan) for each in given))
+    inside, notes = inside_of([scan, *inputs.channels], mask)
+    within = np.ones(scan.shape, bool) if inside is None else inside
+    for each in given:
+        if each.valid is not None and (share := each.valid[within].mean()) < _LEAST_COVERED:
+            name = each.name or "A channel"
+            notes.append(f"{name} covers only {share:.0%} of the brain; the scan labels the rest.")
+    contrasts = [
+        replace(scan, data=each, channel_axis=None) for each in layers_of(scan, "auto", inside)[1]
+    ]
+    contrasts += [
+        replace(scan, data=layers_of(each, "grey", inside)[1][0], channel_axis=None, inverted=False)
+        for each in inputs.channels
+    ]
+    located, more = locate(contrasts, within, is_given=not finds_brain(settings))
+    if not located:
+        return Guidance(inputs, inside, notes + cut_off_notes(inside) + more, TissueLabelling)
+    return Guidance(
+        inputs, located.brain.in_scan(located.brain.mask), notes + more, AtlasModel(located)
+    )
 
 
 def _named_mask(scan: Scan, settings: Settings) -> str | FoundMask:

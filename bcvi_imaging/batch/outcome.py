@@ -25,7 +25,7 @@ class Outcome:
     def of(cls, name: str, saved: SavedResult, *, resumed: bool = False) -> "Outcome":
         details = list(map(str, saved.channel_alignments))
         if measures_tissue(saved.settings):
-            details.append(sizes_text(saved.clusters()))
+            details.append(sizes_text(saved.clusters(), saved.icv_ml))
         if region := record_of(saved).get("region"):
             details.append(f"Region: {describe(region)}")
         return cls(name, "", resumed, saved.verdict, tuple(details), tuple(saved.warnings))

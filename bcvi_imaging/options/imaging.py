@@ -144,6 +144,13 @@ class PixelOptions(Group):
         "For brain MRI. tissue masks the background, corrects the shading and smooths the labels. "
         "brain finds the brain in a head, and measures its CSF, grey and white matter.",
     )
+    atlas: bool = option(
+        True,
+        check.flag,
+        "With the brain preset, fit an atlas, which names structures and checks the scan. Without "
+        "it, tissues go by brightness alone.",
+        "Fit the atlas",
+    )
     denoise: bool = switch(
         "Choose k and the centres on denoised values, with edges kept.", "Denoise"
     )

@@ -48,7 +48,7 @@ class Field:
             for powers, each in zip(self._powers, places, strict=True)
         )
         planes = np.einsum("abc,zc,yb->zya", self._coefficients.astype(np.float32), z, y)
-        logs = (planes.reshape(-1, _DEGREE + 1) @ x.T).reshape(len(z), len(y), len(x)).T
+        logs = (planes.reshape(-1, x.shape[1]) @ x.T).reshape(len(z), len(y), len(x)).T
         field = np.asarray(np.exp(logs.clip(*self._limits, out=logs), out=logs))
         if self._factor:
             field *= self._factor.over(places)
@@ -69,6 +69,14 @@ class Field:
     def with_logs(self, coefficients: Array, limits: tuple[float, float]) -> "Field":
         """Another field on the same grid."""
         return replace(self, _coefficients=coefficients, _limits=limits)
+
+    def turned(self, axes: tuple[int, ...], flips: tuple[int, ...]) -> "Field":
+        """On a grid that this one was made from, by taking these axes and flipping some."""
+        powers = [each[::-1] if axis in flips else each for axis, each in enumerate(self._powers)]
+        order = np.argsort(axes)
+        return Field(
+            self._coefficients.transpose(order), tuple(powers[n] for n in order), self._limits
+        )
 
     def times(self, other: "Field") -> "Field":
         return replace(self, _factor=other)

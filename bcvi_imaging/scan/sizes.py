@@ -23,6 +23,8 @@ class Cluster:
         Its pixels or voxels, and their share of those in the mask.
     area_mm2, volume_ml
         Its size on a single slice, or in a volume.
+    icv_fraction
+        That volume as a share of the intracranial volume, where that is known.
     """
 
     label: int
@@ -32,6 +34,7 @@ class Cluster:
     area_mm2: float | None
     volume_ml: float | None
     name: str = ""
+    icv_fraction: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", self.name or cluster_name(self.label))
@@ -41,7 +44,7 @@ def cluster_name(label: int) -> str:
     return f"Cluster {label}"
 
 
-def sizes_text(clusters: Sequence[Cluster]) -> str:
+def sizes_text(clusters: Sequence[Cluster], icv_ml: float | None = None) -> str:
     """Each cluster's size and their total, in the best unit that is known."""
     unit, digits, sizes = "pixels", 0, [float(each.pixels) for each in clusters]
     if clusters[0].volume_ml is not None:
@@ -49,6 +52,7 @@ def sizes_text(clusters: Sequence[Cluster]) -> str:
     elif clusters[0].area_mm2 is not None:
         unit, sizes = "mm²", [each.area_mm2 or 0 for each in clusters]
     named = [*zip((each.name for each in clusters), sizes, strict=True), ("total", sum(sizes))]
+    named += [("intracranial", icv_ml)] if icv_ml else []
     return ", ".join(f"{name}: {size:,.{digits}f} {unit}" for name, size in named)
 
 

@@ -11,4 +11,4 @@ def prepared(inputs: Inputs, settings: Settings) -> tuple[Pixels, Model]:
     report(0.02, "Counting pixels")
     inputs = inputs.sliced(settings.slice)
     guidance = guidance_for(inputs, settings)
-    return prepare(inputs, settings, guidance.inside, guidance.notes), guidance.model
+    return prepare(guidance.inputs, settings, guidance.inside, guidance.notes), guidance.model

@@ -8,7 +8,9 @@ import numpy as np
 
 from .._support.types import Array
 from ..aligning.placement import ChannelAlignment
+from ..anatomy.findings import findings_of
 from ..anatomy.presets import measures_tissue
+from ..anatomy.structures import NO_STRUCTURES, Structure
 from ..bayes.posterior import Posterior
 from ..bayes.priors import PriorLike
 from ..errors import DataError
@@ -110,7 +112,7 @@ class Segmentation:
     def clusters(self, k: int | None = None) -> list[Cluster]:
         """Each cluster's name, centre and size."""
         centers, sizes = self.centers(k), self._stages.labelling(k).sizes.astype(int).tolist()
-        names = names_of(self._stages, k)
+        names, icv_ml = names_of(self._stages, k), self.icv_ml
         return [
             Cluster(
                 label=label,
@@ -120,9 +122,27 @@ class Segmentation:
                 fraction=size / (sum(sizes) or 1),
                 area_mm2=area_mm2(self.scan, size),
                 volume_ml=volume_ml(self.scan, size),
+                icv_fraction=icv_ml and (volume_ml(self.scan, size) or 0) / icv_ml,
             )
             for label, (center, size) in enumerate(zip(centers.tolist(), sizes, strict=True), 1)
         ]
+
+    @property
+    def icv_ml(self) -> float | None:
+        """The intracranial volume. None without the atlas, a skull, or the whole brain."""
+        findings = findings_of(self._stages)
+        return findings.icv_ml if findings else None
+
+    def structures(self) -> list[Structure]:
+        """Each named structure, by side. There are none unless the atlas was fitted."""
+        findings = findings_of(self._stages)
+        return list(findings.structures) if findings else []
+
+    def structure_labels(self) -> Array:
+        """uint8, in the scan's shape, with the numbers of FreeSurfer's aseg."""
+        if not (findings := findings_of(self._stages)):
+            raise DataError(NO_STRUCTURES)
+        return findings.numbers.copy("K")
 
     def colorized(self, k: int | None = None, *, palette: str | None = None) -> Array:
         """uint8 RGB, in the scan's shape plus (3,). It is black outside the mask."""
@@ -163,7 +183,7 @@ class Segmentation:
         return type(self)(replace(self._stages, selection=selection))
 
     def _sizes(self) -> str:
-        return sizes_text(self.clusters()) if measures_tissue(self.settings) else ""
+        return sizes_text(self.clusters(), self.icv_ml) if measures_tissue(self.settings) else ""
 
     def __repr__(self) -> str:
         return f"{self._stages.selection!r}\n{self._sizes()}".rstrip()

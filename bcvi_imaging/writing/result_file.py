@@ -65,6 +65,8 @@ def result_bytes(
             asdict(cluster) | {"name": name, "color": f"#{colours[cluster.label].tobytes().hex()}"}
             for cluster, name in zip(result.clusters(), written.names, strict=True)
         ],
+        "icv_ml": result.icv_ml,
+        "structures": list(map(asdict, result.structures())),
         "region": region and region_record(region),
         "edited": bool(edits) or written.is_renamed,
         "outlines": {

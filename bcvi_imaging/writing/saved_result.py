@@ -6,7 +6,7 @@ import os
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path, PureWindowsPath
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -14,10 +14,11 @@ from .._support.types import Array, FilePath
 from .._version import SOFTWARE
 from ..aligning.placement import ChannelAlignment
 from ..anatomy.presets import measures_tissue
+from ..anatomy.structures import NO_STRUCTURES, Structure
 from ..bayes.posterior import Posterior, update
 from ..bayes.priors import PriorLike, prior_of, prior_options
 from ..bayes.verdict import verdict_of
-from ..errors import ReadError, SettingsError, one_line
+from ..errors import DataError, ReadError, SettingsError, one_line
 from ..labelling.edits import Edits
 from ..options.imaging import ReadOptions
 from ..reading.loading import load
@@ -110,11 +111,27 @@ class SavedResult:
         """How far each channel that was aligned had to be moved."""
         return [ChannelAlignment(**each) for each in self._record.get("channel_alignments", ())]
 
+    @property
+    def icv_ml(self) -> float | None:
+        """The intracranial volume, or None if it was not known."""
+        return cast(float | None, self._record.get("icv_ml"))
+
+    def structures(self) -> list[Structure]:
+        """The named structures. There are none unless the atlas was fitted."""
+        return [Structure(**each) for each in self._record.get("structures", ())]
+
+    def structure_labels(self) -> Array:
+        """The saved map of the structures."""
+        if "structures" not in self.outputs:
+            raise DataError(NO_STRUCTURES)
+        return self._map(self.outputs["structures"])
+
     def clusters(self) -> list[Cluster]:
         """The clusters of the k that was saved."""
-        names = [field.name for field in fields(Cluster)]
+        names = {field.name for field in fields(Cluster)}
         clusters = (
-            Cluster(**{name: stored[name] for name in names}) for stored in self._record["clusters"]
+            Cluster(**{name: stored[name] for name in names & set(stored)})
+            for stored in self._record["clusters"]
         )
         return [replace(cluster, center=tuple(cluster.center)) for cluster in clusters]
 
@@ -124,6 +141,9 @@ class SavedResult:
         path = self.outputs.get("labels" if k == self._record["k"] else f"labels_k{k}")
         if path is None:
             raise SettingsError(f"Labels for k = {k} were not saved. Segment again with --all-k.")
+        return self._map(path)
+
+    def _map(self, path: Path) -> Array:
         return load(path, ReadOptions(max_pixels=math.prod(self.shape))).data.reshape(self.shape)
 
     def with_prior(self, prior: PriorLike) -> Self:
@@ -132,7 +152,7 @@ class SavedResult:
         return replace(changed, k=fixed_k(self.settings) or changed.posterior.best_k)
 
     def __repr__(self) -> str:
-        sizes = sizes_text(self.clusters()) if measures_tissue(self.settings) else ""
+        sizes = sizes_text(self.clusters(), self.icv_ml) if measures_tissue(self.settings) else ""
         return (
             f"k = {self.k} for {self.input}\n{self.verdict}\n{self.posterior!r}\n{sizes}".rstrip()
         )
@@ -206,8 +226,8 @@ def _migrate(settings: dict[str, Any], version: int) -> None:
     """Spell out what an older version's settings meant."""
     if version < 2 and settings.get("mask") == "brain":
         settings["mask"] = "./brain"  # a file, from before there was such a mask
-    if version < 3 and settings.get("preset") == "brain" and settings.get("channel"):
-        settings["align"] = False
+    if version < 3 and settings.get("preset") == "brain":
+        settings |= {"atlas": False, "align": False if settings.get("channel") else None}
 
 
 def _check(saved: SavedResult) -> None:
@@ -230,5 +250,8 @@ def _check(saved: SavedResult) -> None:
     for name in record["outputs"].values():
         if Path(name).anchor or ".." in PureWindowsPath(name).parts:
             raise ValueError(f"it names a file outside its own folder, {name}")
+    volumes = [saved.icv_ml, *(each.volume_ml for each in saved.structures())]
+    if not math.isfinite(sum(filter(None, volumes))):
+        raise ValueError("its structures' volumes are not numbers")
     list(map(str, saved.channel_alignments))
     edits_of(saved)

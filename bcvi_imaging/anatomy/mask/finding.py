@@ -57,7 +57,8 @@ def _is_off_axial(scan: Scan) -> bool:
 def _is_thin(scan: Scan) -> bool:
     if len(scan.shape) < 3 or 1 in scan.shape:
         return False
-    return bool(min(np.multiply(scan.shape, scan.spacing or _THINNEST_MM / 8)) < _THINNEST_MM)
+    sides = np.multiply(scan.shape, scan.spacing or _THINNEST_MM / 8)
+    return bool(sides.min() < _THINNEST_MM < sides.max())
 
 
 def _by_slice(scan: Scan) -> tuple[Array, str]:

@@ -1,0 +1,1 @@
+"""An average brain with named regions, and fitting it to a scan."""

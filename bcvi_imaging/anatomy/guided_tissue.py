@@ -1,0 +1,190 @@
+"""CSF, grey and white matter under the fitted atlas: Gaussians, a Potts prior and a bias field.
+
+The atlas says where to look for each tissue, so the classes cannot swap or be taken over. It has
+little say in the labels, since no warp matches the folds of a cortex. A centre is the mode of its
+tissue's pure voxels, which partial volume and lesions hardly move, and CSF's is the ventricles'.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from .._support.progress import checkpoint
+from .._support.types import Array
+from ..preparing.shading import Field
+from .atlas import data
+from .regions import CSF, FIRST_DEEP, GM, LATERAL_VENTRICLE, WM
+from .site import Site
+from .tissue_shading import Basis
+from .voxels import Gaussians
+
+_ROUNDS, _LAST_SWEEPS = 5, 2
+_BLEND, _EDGE_DEVIATIONS = 0.25, 10  # the weight of a neighbour's value, unless it is that far off
+_AGREEMENT = 0.3  # the reward, in log odds, for sharing a neighbour's class
+_PRIOR_POWER, _PRIOR_FLOOR = 0.2, 0.02
+_SURE = 0.85, 0.8, 0.9  # the atlas's probability of each tissue
+_SHADING_WEIGHTS = np.array([0, 0.25, 1])
+_SHADING_SAMPLE, _CLASS_SAMPLE = 30_000, 100_000
+_MODE_WIDTH = 0.25  # of the contrast between grey and white matter
+_OWN_VARIANCE = 0.85  # the rest is the mean of all
+# Where the mask holds less CSF than usual, a dark voxel is less likely to be CSF.
+_USUAL_CSF, _CSF_POWER, _LEAST_CSF_ODDS, _WM_ODDS = 0.2, 3.0, -2.2, 0.12
+_WIDEST_CSF = 1.3  # times grey matter's deviation: bone in the mask must not widen it
+_LEAST_SAY = 0.3  # of a contrast that cannot tell some two tissues apart
+_OUTLYING = 2.5  # deviations beyond the darkest or brightest tissue
+
+
+@dataclass(frozen=True, eq=False)
+class Tissues:
+    shares: Array  # (voxels, 3)
+    values: Array  # (voxels, contrasts), without their shading
+    model: "_Model"
+    field: Field  # of the first contrast
+
+    @cached_property
+    def strongest(self) -> Array:
+        fluid, grey, white = self.shares.T
+        return np.asarray((np.maximum(grey, white) > fluid) * (np.uint8(1) + (white > grey)))
+
+    @classmethod
+    def of(cls, site: Site) -> Self:
+        brain, voxels, pull = site.brain, site.voxels, _AGREEMENT * site.closeness
+        box = [np.arange(side.start, side.stop) for side in brain.box]
+        grey, white = (data.share_at(name, site.places) for name in ("grey", "white"))
+        priors = np.stack([(1 - grey - white).clip(0), grey, white], axis=-1)
+        log_priors = np.log(priors + np.float32(_PRIOR_FLOOR))
+        raw = _denoised(site, white)
+        ventricles = np.flatnonzero(site.regions == LATERAL_VENTRICLE)
+        _fill_voids(raw, white, ventricles)
+        is_plain = site.regions < FIRST_DEEP  # nuclei have tones of their own
+        few, some = (
+            slice(None, None, 1 + len(voxels) // n) for n in (_SHADING_SAMPLE, _CLASS_SAMPLE)
+        )
+        basis = Basis.at(
+            voxels.places(few).astype(np.intp) + [side[0] for side in box], brain.whole_shape
+        )
+
+        def unshaded(sureness: Array) -> tuple[Array, Field]:
+            weights = sureness * _SHADING_WEIGHTS * is_plain[few, None]
+            fields = [basis.field(each, weights) for each in raw[few].T]
+            shading = [np.ascontiguousarray(each.over(box))[brain.mask] for each in fields]
+            return raw / np.stack(shading, axis=-1), fields[0]
+
+        values, field = unshaded(priors[few] > _SURE)
+        model, shares = _Model.first(values[some], priors[some], values[ventricles]), None
+        for done in range(_ROUNDS):
+            checkpoint()
+            shares = voxels.swept(
+                values, model.prior_power * log_priors, model.gaussians, pull, shares
+            )
+            if done == 1:
+                values, field = unshaded(shares[:-1][few] ** 4)
+            pure = voxels.purity(shares, some) * is_plain[some, None]
+            fluid = values[ventricles], voxels.purity(shares, ventricles)[:, CSF] ** 3
+            model = model.updated(values[some], shares[:-1][some], pure, fluid)
+        log_priors *= model.prior_power
+        for _ in range(_LAST_SWEEPS):
+            shares = voxels.swept(values, log_priors, model.gaussians, pull, shares)
+        assert shares is not None
+        return cls(shares[:-1], values, model, field)
+
+
+def _fill_voids(raw: Array, white: Array, ventricles: Array) -> None:
+    """Where fluid is bright, bone and air within the mask would pass for white matter."""
+    if len(ventricles) and (is_white := white[::7] > 0.7).any():
+        fluid, tone = np.median(raw[ventricles], axis=0), np.median(raw[::7][is_white, 0])
+        if fluid[0] > tone:
+            raw[(raw[:, 0] < 0.6 * tone) & (white < 0.5)] = fluid
+
+
+def _denoised(site: Site, white: Array) -> Array:
+    voxels, closeness = site.voxels, site.closeness
+    raw = np.stack([layer[site.brain.mask] for layer in site.brain.layers], axis=-1)
+    first, core = np.ascontiguousarray(raw[:, 0]), np.flatnonzero(white > 0.95)[::7]
+    beside = np.minimum(voxels.neighbours[core, 2 * closeness.argmax()], len(raw) - 1)
+    noise = 1.4826 * np.median(np.abs(first[core] - first[beside])) / 2**0.5 if len(core) else 0
+    reach = _EDGE_DEVIATIONS * max(float(noise), 1e-4)
+    return voxels.blended(raw, first, np.minimum(_BLEND * closeness, 1), reach)
+
+
+@dataclass(frozen=True, eq=False)
+class _Model:
+    centers: Array  # (3, contrasts)
+    variances: Array
+    log_odds: Array
+
+    @classmethod
+    def first(cls, values: Array, priors: Array, in_ventricles: Array) -> "_Model":
+        groups = [values[each] for each in (priors > _SURE).T]
+        groups[CSF] = in_ventricles if len(in_ventricles) > 50 else groups[CSF]
+        groups = [each if len(each) else values for each in groups]
+        centers = np.array([np.median(each, axis=0) for each in groups])
+        if centers[:, 0].argmin() == CSF:  # narrow ventricles are mostly partial volume
+            first = groups[CSF][:, 0]
+            centers[CSF] = np.median(groups[CSF][first <= np.quantile(first, 0.3)], axis=0)
+        spread = np.abs(centers[GM] - centers[WM]) / 2.5
+        return cls(centers, np.broadcast_to(spread**2 + 1e-4, centers.shape), np.zeros(3))
+
+    def updated(
+        self, values: Array, shares: Array, pure: Array, fluid: tuple[Array, Array]
+    ) -> "_Model":
+        width = max(_MODE_WIDTH * abs(self.centers[GM, 0] - self.centers[WM, 0]), 0.02)
+        fluid = fluid if fluid[1].sum() > 3 else (values, pure[:, CSF])
+        samples = fluid, (values, pure[:, GM]), (values, pure[:, WM])
+        centers = np.array(
+            [_mode(*each, start, width) for each, start in zip(samples, self.centers, strict=True)]
+        )
+        bounded, sizes = values.clip(*self.limits), shares.sum(axis=0, dtype=float) + 1e-9
+        squares = np.array(
+            [((bounded - c) ** 2 * shares[:, [j]]).sum(axis=0) for j, c in enumerate(centers)]
+        )
+        common = squares.sum(axis=0) / sizes.sum() + 1e-5
+        variances = _OWN_VARIANCE * squares / sizes[:, None] + (1 - _OWN_VARIANCE) * common
+        scarcity = 0.0
+        if centers[:, 0].argmin() == CSF:
+            variances[CSF] = np.minimum(variances[CSF], _WIDEST_CSF**2 * variances[GM])
+            dark = np.mean(values[:, 0] < np.sort(centers[:, 0])[:2].mean())
+            scarcity = np.clip(
+                _CSF_POWER * np.log((dark + 0.01) / _USUAL_CSF), _LEAST_CSF_ODDS, 0.15
+            )
+        return _Model(centers, variances, np.array([scarcity, 0, _WM_ODDS]))
+
+    @property
+    def separation(self) -> float:
+        """Of grey and white matter, in deviations, on the contrast that parts them best."""
+        gaps = np.abs(self.centers[GM] - self.centers[WM])
+        return float((gaps / np.sqrt(self.variances[[GM, WM]].mean(axis=0))).max())
+
+    @property
+    def prior_power(self) -> np.float32:
+        """The less the scan can tell, the more the atlas says."""
+        return np.float32(np.interp(self.separation, (1.2, 2.4), (1, _PRIOR_POWER)))
+
+    @property
+    def limits(self) -> tuple[Array, Array]:
+        """Left alone, a bright vessel would go to the widest class, however dark that is."""
+        slack, each = _OUTLYING * np.sqrt(self.variances), np.arange(self.centers.shape[1])
+        low = (self.centers - slack)[self.centers.argmin(axis=0), each]
+        high = (self.centers + slack)[self.centers.argmax(axis=0), each]
+        return low.astype(np.float32), high.astype(np.float32)
+
+    @property
+    def gaussians(self) -> Gaussians:
+        """FLAIR, say, shows lesions better than tissues, and must not outvote a T1."""
+        gaps = np.diff(np.sort(self.centers, axis=0), axis=0).min(axis=0)
+        contrast = gaps / np.sqrt(self.variances.mean(axis=0)) + 1e-9
+        say = np.maximum(contrast / contrast.max(), _LEAST_SAY)
+        heights = self.log_odds - (say * np.log(self.variances)).sum(axis=1) / 2
+        parts = self.centers, say / (2 * self.variances), heights
+        return Gaussians(*(np.ascontiguousarray(x, np.float32) for x in (*parts, *self.limits)))
+
+
+def _mode(values: Array, weights: Array, center: Array, width: float) -> Array:
+    """By mean shift along the first contrast."""
+    values, weights = values[weights > 1e-3], weights[weights > 1e-3]
+    for _ in range(4):
+        near = weights * np.exp(-(((values[:, 0] - center[0]) / width) ** 2) / 2)
+        center = ((near[:, None] * values).sum(axis=0) + 1e-12 * center) / (near.sum() + 1e-12)
+    return center

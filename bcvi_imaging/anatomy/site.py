@@ -1,0 +1,43 @@
+"""A brain's voxels, and where each lies in the atlas."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .._support.types import Array
+from .atlas import data
+from .atlas.fitting import AtlasFit
+from .brain import Brain
+from .voxels import Voxels
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    brain: Brain
+    voxels: Voxels
+    places: Array  # (n, 3) indices of the atlas's half
+    is_right: Array
+    regions: Array  # the nearest voxel's, as a place in `REGIONS`
+    flags: Array
+    closeness: Array  # the weight of a neighbour along each axis
+
+    @classmethod
+    def of(cls, brain: Brain, fit: AtlasFit, strength: float) -> Self:
+        voxels = Voxels.of(brain.mask)
+        points = fit.atlas_places(voxels.places(), brain.affine)
+        places = data.in_half(points)
+        found = data.regions_at(places)
+        regions = found % data.IN_CEREBELLUM
+        # Neighbours that are more than 1 mm apart say less of each other.
+        spacing = brain.spacing / fit.unit_mm
+        closeness = 3 * strength * min(1, 1 / spacing.min()) / spacing / (1 / spacing).sum()
+        return cls(
+            brain,
+            voxels,
+            places,
+            points[:, 0] > 0,
+            regions,
+            found - regions,
+            closeness.astype(np.float32),
+        )

@@ -1,0 +1,79 @@
+"""All that the fitted atlas says of one brain."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .._support.progress import report
+from .._support.types import Array
+from ..preparing.shading import Field
+from .checking import cut_off_numbers, tissue_notes
+from .deep import regions_and_tissues
+from .guided_tissue import Tissues
+from .intracranial import intracranial_mask
+from .locating import Located
+from .regions import CSF, NUMBER_OF, WM
+from .site import Site
+from .tissue_names import TISSUES
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Its images are in the scan's shape, and its classes in order of brightness."""
+
+    labels: Array
+    names: tuple[str, ...]
+    centers: Array  # in the input's units
+    shading: Field
+    numbers: Array  # of the structures
+    cut_off: frozenset[int]  # those numbers that have no volume
+    intracranial: Array | None
+    warnings: list[str]
+    _located: Located
+    _shares: Array  # of the mask's voxels
+
+    @classmethod
+    def of(cls, located: Located, strength: float) -> Self:
+        report(0.95, "Labelling the tissues")
+        brain, fit = located.brain, located.fit
+        site = Site.of(brain, fit, strength)
+        tissues = Tissues.of(site)
+        report(0.97, "Labelling the structures")
+        regions, found = regions_and_tissues(site, tissues)
+        centers = tissues.model.centers
+        order = np.argsort(centers[:, 0], kind="stable")
+        black, white = np.transpose(brain.scales)
+        skull = None
+        if not located.is_cut_off:
+            is_bright = bool(centers[CSF, 0] > centers[WM, 0])
+            skull = intracranial_mask(located.scan, brain, fit, has_bright_csf=is_bright)
+
+        def image(values: Array) -> Array:
+            return brain.in_scan(site.voxels.image(values.astype(np.uint8)))
+
+        # Where a structure overrules brightness, the memberships must say so too.
+        shares, overruled = tissues.shares, np.flatnonzero(tissues.strongest != found)
+        shares[overruled] = np.eye(3)[found[overruled]]
+        return cls(
+            image((1 + np.argsort(order))[found]),
+            tuple(TISSUES[each] for each in order),
+            black + centers[order] * (white - black),
+            tissues.field.turned(brain.upright.axes, brain.upright.flips),
+            image(NUMBER_OF[regions, site.is_right.view(np.uint8)]),
+            cut_off_numbers(fit, is_cut_off=located.is_cut_off),
+            None if skull is None else brain.in_scan(skull),
+            tissue_notes(site, fit, tissues, regions),
+            located,
+            shares[:, order],
+        )
+
+    @property
+    def has_sides(self) -> bool:
+        return self._located.has_sides
+
+    def memberships(self) -> Array:
+        brain = self._located.brain
+        found = np.zeros((*brain.mask.shape, 3), np.float32)
+        found[brain.mask] = self._shares
+        return brain.in_scan(found)

@@ -1,0 +1,111 @@
+"""Pack the atlas that ships in bcvi_imaging/anatomy/atlas. Its NOTICE.md says where it is from.
+
+    python scripts/make_atlas.py FOLDER
+
+FOLDER has brain_t1, gm, wm, mask and cerebra at 1 mm, head_t1_2mm and head_t2_2mm, all as
+.nii.gz in RAS, and cerebra.tsv. The atlas is symmetric, so only its right half is kept.
+"""
+
+import csv
+import sys
+from pathlib import Path
+
+import nibabel
+import numpy as np
+from scipy import ndimage
+
+from bcvi_imaging.anatomy.atlas import data
+from bcvi_imaging.anatomy.regions import FIRST_DEEP, PLACE
+
+NAMES = {
+    "Cerebellum Gray Matter": "cerebellum cortex",
+    "Cerebellum White Matter": "cerebellum white matter",
+    "Accumbens Area": "accumbens",
+    "Inferior Lateral Ventricle": "lateral ventricle",
+    "Optic Chiasm": "other CSF",
+}
+CORTEX_MM, DEEP_MM = 3, 4
+# CerebrA draws some borders elsewhere than the usual protocol does. In mm: outward, forward and up.
+SHIFTS = {
+    "thalamus": (0, 0, -1),
+    "putamen": (0, -1, 0),
+    "pallidum": (1, -1, 0),
+    "amygdala": (-1, 0, 0),
+}
+PONS_HALF_WIDTH_MM, PONS_TOP_MM = 16, -25  # beyond this width lie the cerebellum's peduncles
+
+
+def place_of(name):
+    name = "cerebellum cortex" if name.startswith("Vermal") else NAMES.get(name, name.lower())
+    return PLACE.get(name, PLACE["cortex"])
+
+
+def as_usually_drawn(named):
+    named, middle = named.copy(), len(named) // 2
+    right = named[middle:]
+    for name, shift in SHIFTS.items():
+        own = right == PLACE[name]
+        moved = ndimage.shift(own, shift, order=0)
+        right[own] = -1
+        right[moved & (right != PLACE["lateral ventricle"])] = PLACE[name]
+    side = right[PONS_HALF_WIDTH_MM:, :, : PONS_TOP_MM + 78]
+    side[side == PLACE["brainstem"]] = PLACE["cerebellum white matter"]
+    return named
+
+
+def regions(folder, cerebra, grey, white):
+    """CerebrA's regions, with the tissues' in the gaps that it leaves."""
+    table = np.full(256, -1)
+    with (folder / "cerebra.tsv").open() as file:
+        for row in csv.DictReader(file, delimiter="\t"):
+            table[int(row["label"])] = place_of(row["name"])
+    named = as_usually_drawn(table[cerebra.astype(int)])
+    tissue = np.argmax([255 - grey - white, grey, white], axis=0)
+    is_hind = np.isin(named, [PLACE["cerebellum cortex"], PLACE["cerebellum white matter"]])
+    is_fore = named == PLACE["cortex"]
+    to_hind, to_fore = (ndimage.distance_transform_edt(~each) for each in (is_hind, is_fore))
+    to_deep = ndimage.distance_transform_edt(named < FIRST_DEEP)
+    # Grey matter that is far from any cortex is the blur around a nucleus, or a bridge between two.
+    is_stray = (tissue == 1) & (np.minimum(to_fore, to_hind) > np.minimum(CORTEX_MM, to_deep))
+    tissue[is_stray] = np.where(white > 255 - grey - white, 2, 0)[is_stray]
+    in_cerebellum = (to_hind < to_fore) & (to_hind < 12)
+    in_cerebellum &= (to_hind <= to_deep) | (np.indices(named.shape)[2] < 55)
+    gaps = np.where(in_cerebellum & (tissue > 0), tissue + 2, tissue)
+    flags = data.IN_CEREBELLUM * in_cerebellum + data.NEAR_DEEP * (to_deep <= DEEP_MM)
+    return np.where(named < 0, gaps, named) + flags
+
+
+def main(folder):
+    def read(name):
+        return nibabel.load(folder / f"{name}.nii.gz")
+
+    middle = read("gm").shape[0] // 2
+    t1, grey, white, mask, cerebra = (
+        read(name).get_fdata() for name in ("brain_t1", "gm", "wm", "mask", "cerebra")
+    )
+    depth = ndimage.distance_transform_edt(mask) - ndimage.distance_transform_edt(1 - mask)
+    coarse = data.grid(2)
+    to_fine, to_head = (
+        np.linalg.inv(read(n).affine) @ coarse.affine for n in ("gm", "head_t1_2mm")
+    )
+
+    def on_coarse(values, matrix):
+        found = ndimage.affine_transform(
+            values, matrix, None, coarse.shape, order=1, mode="nearest"
+        )
+        return found[coarse.shape[0] // 2 :]
+
+    maps = {
+        "t1": np.rint(t1[middle:] / 255 * data.LEVELS),
+        "grey": np.rint(grey[middle:] / 255 * data.LEVELS),
+        "white": np.rint(white[middle:] / 255 * data.LEVELS),
+        "regions": regions(folder, cerebra, grey, white)[middle:],
+        "depth": np.rint(2 * on_coarse(depth - np.sign(depth) / 2, to_fine)).clip(-128, 127) + 128,
+        "head_t1": np.rint(on_coarse(read("head_t1_2mm").get_fdata(), to_head) / 255 * data.LEVELS),
+        "head_t2": np.rint(on_coarse(read("head_t2_2mm").get_fdata(), to_head) / 255 * data.LEVELS),
+    }
+    np.savez_compressed(data.FILE, **{name: each.astype(np.uint8) for name, each in maps.items()})
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
