@@ -12,6 +12,8 @@ from typing import Self
 
 from PIL import Image
 
+from ..anatomy.presets import measures_tissue
+from ..anatomy.structures import Structure
 from ..bayes.verdict import near_tie
 from ..options.declaring import options_of
 from ..options.imaging import OutputOptions
@@ -25,6 +27,7 @@ from ..writing.saved_result import (
     source_path,
 )
 
+ATLAS, BRIGHTNESS = "atlas", "brightness"
 _ENTITY = re.compile(r"(?:^|[/\\_])(sub|ses)-([A-Za-z0-9]+)")
 
 
@@ -45,6 +48,14 @@ class Entry:
     edited: bool = False
     channel_shift_mm: float | None = None  # the largest, of those that were aligned
     method: str = ""  # a hash of the settings that shape the numbers
+    is_brain: bool = False  # by its preset
+    structures: Sequence[Structure] = ()
+    icv_ml: float | None = None
+
+    @property
+    def model(self) -> str:
+        """What its labels went by. Empty if it has none."""
+        return ATLAS if self.structures else BRIGHTNESS * bool(self.clusters)
 
     @classmethod
     def of(cls, saved: SavedResult, folder: Path) -> Self:
@@ -68,6 +79,9 @@ class Entry:
             edited=saved.edited,
             channel_shift_mm=max(shifts, default=None),
             method=hashlib.sha256(repr(method).encode()).hexdigest(),
+            is_brain=measures_tissue(settings),
+            structures=saved.structures(),
+            icv_ml=saved.icv_ml,
         )
 
 

@@ -12,8 +12,8 @@ from ..bayes.verdict import NEAR_TIE
 from ..plots.rendering import THUMBNAIL_SIDE
 from ..scan.sizes import sizes_text
 from . import unfinished
-from .entry import Entry
-from .review import BROKEN, DOUBTFUL, FAILED, PENDING, TIED, UNUSUAL, Review
+from .entry import ATLAS, BRIGHTNESS, Entry
+from .review import BROKEN, DOUBTFUL, FAILED, OTHER_MODEL, PENDING, TIED, UNUSUAL, Review
 from .size_plot import size_plots
 from .spool import Spool
 
@@ -24,7 +24,9 @@ _SECTIONS = {
     f"{unfinished.FILE_NAME}.",
     BROKEN: "Segment these inputs again, or delete their files.",
     PENDING: "A run is still going, or was stopped before it reached these.",
-    DOUBTFUL: "Look at the mask's edge in each overview.",
+    DOUBTFUL: "The scan, the brain mask or the atlas's fit has a fault. Each overview shows it.",
+    OTHER_MODEL: "To get one model, segment all the inputs again with the same settings. "
+    "An edited result is kept unless you add --overwrite.",
     UNUSUAL: "Far from the rest of the study. That may be real, or a wrong mask or label.",
     TIED: f"The runner-up's BCVI is within {NEAR_TIE} of the best k's.",
     _REST: "",
@@ -78,14 +80,18 @@ def page(entries: Iterable[Entry], review: Review, tables: list[str]) -> Iterato
 
 def _pieces(cards: dict[str, Spool[str]], review: Review, tables: list[str]) -> Iterator[str]:
     plain, workbooks = (
-        " and ".join(f'<a href="{name}">{name}</a>' for name in tables if name.endswith(suffix))
-        for suffix in (".csv", ".xlsx")
+        _links([name for name in tables if name.endswith(suffix)]) for suffix in (".csv", ".xlsx")
     )
     yield f"{_HEAD}<p>{counted(review.statuses.total(), 'input')}. {plain} have the numbers."
     yield f" In Excel, open {workbooks}, so that accents show.</p>\n" if workbooks else "</p>\n"
     if review.is_partial:
         yield '<p class="notice">These results are not complete: a run is still going, or was '
         yield "partial. If it was stopped, run the same command again to finish.</p>\n"
+    if review.is_mixed:
+        yield '<p class="notice">This study mixes two models, whose volumes cannot be compared: '
+        yield f"{review.models[ATLAS]:,} measured with the atlas, and "
+        yield f"{review.models[BRIGHTNESS]:,} by brightness alone. "
+        yield "The tables' “model” column says which.</p>\n"
     if len(review.methods) > 1:
         yield '<p class="notice">These results were not all made with the same settings.</p>\n'
     flagged = [title for title in _SECTIONS if title != _REST and len(cards[title])]
@@ -106,6 +112,11 @@ def _pieces(cards: dict[str, Spool[str]], review: Review, tables: list[str]) -> 
     yield f'<p class="quiet">{SOFTWARE}. {NOTICE}</p>\n</html>\n'
 
 
+def _links(names: list[str]) -> str:
+    links = [f'<a href="{name}">{name}</a>' for name in names]
+    return " and ".join(filter(None, [", ".join(links[:-1]), *links[-1:]]))
+
+
 def _text(words: str) -> str:
     return escape(printable(words))
 
@@ -120,7 +131,7 @@ def _card(entry: Entry, reasons: dict[str, str]) -> str:
     lines += [f'<p class="reason">{_text(reason)}</p>' for reason in reasons.values()]
     lines.append(f"<p>{_text(entry.verdict)}{' <b>Edited by hand.</b>' * entry.edited}</p>")
     if entry.clusters[0].volume_ml is not None:
-        lines.append(f'<p class="quiet">{_text(sizes_text(list(entry.clusters)))}</p>')
+        lines.append(f'<p class="quiet">{_text(sizes_text(entry.clusters, entry.icv_ml))}</p>')
     others = (note for note in entry.warnings if note not in reasons.values())
     lines += [f'<p class="warning">{_text(note)}</p>' for note in others]
     kind = ' class="flagged"' * bool(reasons)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from .._support.text import counted
 from ..anatomy.presets import measures_tissue
+from ..anatomy.totals import totals_text
 from ..errors import explained
 from ..regions.region import describe
 from ..scan.sizes import sizes_text
@@ -26,6 +27,7 @@ class Outcome:
         details = list(map(str, saved.channel_alignments))
         if measures_tissue(saved.settings):
             details.append(sizes_text(saved.clusters(), saved.icv_ml))
+            details += totals_text(saved.structures())
         if region := record_of(saved).get("region"):
             details.append(f"Region: {describe(region)}")
         return cls(name, "", resumed, saved.verdict, tuple(details), tuple(saved.warnings))

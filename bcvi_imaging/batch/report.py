@@ -8,15 +8,18 @@ from pathlib import Path
 
 from ..reading.naming import is_stamped
 from ..writing.csv_text import as_cell
-from ..writing.files import drafts, refuse_foreign, writing
+from ..writing.files import Drafts, drafts, refuse_foreign, writing
 from ..writing.locks import holding
 from ..writing.workbook import add_table
 from . import gallery, summary, unfinished
+from .entry import ATLAS
 from .ledger import Ledger
 from .review import Review
 
 
-def refuse_foreign_report(folder: Path) -> None:
+def refuse_foreign_report(folder: Path, *, has_structures: bool = False) -> None:
+    if has_structures:
+        refuse_foreign(folder / summary.STRUCTURES_FILE, summary.STRUCTURES_HEADER)
     refuse_foreign(folder / summary.FILE_NAME, summary.HEADER)
     refuse_foreign(folder / summary.CLUSTERS_FILE, summary.CLUSTERS_HEADER)
     refuse_foreign(folder / gallery.FILE_NAME)
@@ -41,6 +44,7 @@ def write_report(folder: Path, ledger: Ledger, *, is_partial: bool = False) -> N
             )
         else:
             pending.outdated.append(folder / unfinished.FILE_NAME)
+        _add_structures(pending, folder / summary.STRUCTURES_FILE, ledger, review)
         for name, rows in (
             (summary.CLUSTERS_FILE, summary.cluster_rows),
             (summary.FILE_NAME, summary.summary_rows),
@@ -48,6 +52,14 @@ def write_report(folder: Path, ledger: Ledger, *, is_partial: bool = False) -> N
             add_table(pending, folder / name, partial(rows, ledger, review))
         tables = [path.name for path in pending.paths if path.name != unfinished.FILE_NAME]
         pending.add_pieces(folder / gallery.FILE_NAME, gallery.page(ledger, review, tables))
+
+
+def _add_structures(pending: Drafts, path: Path, ledger: Ledger, review: Review) -> None:
+    if review.models[ATLAS]:
+        refuse_foreign(path, summary.STRUCTURES_HEADER)
+        add_table(pending, path, partial(summary.structure_rows, ledger, review))
+    elif is_stamped(path, summary.STRUCTURES_HEADER):
+        pending.outdated += [path, *filter(is_stamped, [path.with_suffix(".xlsx")])]
 
 
 def refresh_reports(result: Path) -> None:

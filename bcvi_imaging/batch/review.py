@@ -3,29 +3,58 @@
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from ..anatomy import doubts
-from .entry import Entry
+from ..anatomy.totals import DEEP, LARGE, VENTRICLES, totals_ml
+from .entry import ATLAS, BRIGHTNESS, Entry
 from .unfinished import DAMAGED
 
 FAILED, PENDING, BROKEN = "Failed", "Pending", "Damaged results"
-DOUBTFUL, UNUSUAL, TIED = "Doubtful brain masks", "Unusual sizes", "Near ties"
+DOUBTFUL, OTHER_MODEL = "Volumes in doubt", "Measured by another model"
+UNUSUAL, TIED = "Unusual sizes", "Near ties"
 MEASURES = ("channel_shift_mm",)
+CLUSTERS, LARGE_STRUCTURES, DEEP_STRUCTURES = range(3)
 _FEWEST = 5  # inputs, to tell what is usual
 _FAR, _FAR_SHARE = 3.5, 0.1  # from the median: in robust deviations, and as a share of it
-Measure = tuple[str, int, int, str]  # a unit, k, a label (0 for the total) and a name
+# A dozen more measures are a dozen more chances of a false alarm, so these must lie further out
+# than healthy people's do. Ventricles differ severalfold.
+_FAR_SHARE_OF_ANATOMY, _FAR_SHARE_OF_VENTRICLES = 0.35, 2.0
+_OTHER_MODEL = {
+    ATLAS: "It was measured with the atlas, and others by brightness alone.",
+    BRIGHTNESS: "It was measured by brightness alone, and others with the atlas.",
+}
+
+
+class Measure(NamedTuple):
+    """Sizes are compared only where all of these agree."""
+
+    group: int
+    unit: str
+    k: int  # 0 for what is no cluster
+    place: int
+    name: str
+    model: str
+    far_share: float = _FAR_SHARE
 
 
 def measures_of(entry: Entry) -> dict[Measure, float]:
-    sizes = {}
+    sizes, k, model = {}, len(entry.clusters), entry.model
     for each in entry.clusters:
         known = ("ml", each.volume_ml), ("mm²", each.area_mm2), ("%", 100 * each.fraction)
         unit, size = next((unit, size) for unit, size in known if size is not None)
-        sizes[unit, len(entry.clusters), each.label, each.name] = size
+        sizes[Measure(CLUSTERS, unit, k, each.label, each.name, model)] = size
     if sizes and unit != "%":
-        sizes[unit, 0, 0, "Total"] = sum(sizes.values())
+        sizes[Measure(CLUSTERS, unit, 0, 0, "Total", model)] = sum(sizes.values())
+    if entry.icv_ml:
+        skull = Measure(CLUSTERS, "ml", 0, 1, "Intracranial", model, _FAR_SHARE_OF_ANATOMY)
+        sizes[skull] = entry.icv_ml
+    for group, names in ((LARGE_STRUCTURES, LARGE), (DEEP_STRUCTURES, DEEP)):
+        for name, size in totals_ml(entry.structures, names).items():
+            far = _FAR_SHARE_OF_VENTRICLES if name == VENTRICLES else _FAR_SHARE_OF_ANATOMY
+            sizes[Measure(group, "ml", 0, names.index(name), name.capitalize(), model, far)] = size
     return sizes
 
 
@@ -35,22 +64,35 @@ class Review:
         self.entities, self.methods, self.features = set[str](), set[str](), 1
         self.sizes: dict[Measure, array[float]] = defaultdict(lambda: array("f"))
         self.measures = set[str]()  # the columns that only some studies have
+        self.models, self.has_brains = Counter[str](), False
         for entry in entries:
             self.measures |= {name for name in MEASURES if getattr(entry, name) is not None}
             self.statuses[entry.status] += 1
             self.entities |= set(entry.entities)
             if entry.clusters:
                 self.methods.add(entry.method)
+                self.models[entry.model] += 1
+                self.has_brains |= entry.is_brain
                 self.features = max(self.features, len(entry.clusters[0].center))
             for measure, size in measures_of(entry).items():
                 self.sizes[measure].append(size)
         self.is_partial = is_partial or bool(self.statuses["pending"])
         self._usual = {}
         for measure, sizes in self.sizes.items():
-            if len(sizes) >= _FEWEST and measure[0] != "%":
+            if len(sizes) >= _FEWEST and measure.unit != "%":
                 median = float(np.median(sizes))
                 deviation = 1.4826 * float(np.median(np.abs(np.subtract(sizes, median))))
-                self._usual[measure] = median, max(_FAR * deviation, _FAR_SHARE * median)
+                self._usual[measure] = median, max(_FAR * deviation, measure.far_share * median)
+
+    @property
+    def is_mixed(self) -> bool:
+        return len(self.models) > 1
+
+    def _model_remark(self, entry: Entry) -> str:
+        """Only those of the rarer model are flagged."""
+        if self.is_mixed and entry.model == min(BRIGHTNESS, ATLAS, key=self.models.__getitem__):
+            return f"{_OTHER_MODEL[entry.model]} The two models' volumes cannot be compared."
+        return ""
 
     def is_unusual(self, measure: Measure, size: float) -> bool:
         median, reach = self._usual.get(measure, (size, 0))
@@ -58,9 +100,10 @@ class Review:
 
     def reasons(self, entry: Entry) -> dict[str, str]:
         """Why to look at it, under each heading that applies, gravest first."""
+        median = f"the median of the {entry.model} model" if self.is_mixed else "the study's median"
         unusual = [
-            f"{measure[3]} is {size:,.1f} {measure[0]}; "
-            f"the study's median is {self._usual[measure][0]:,.1f}."
+            f"{measure.name} {'are' if measure.name.lower() == VENTRICLES else 'is'} "
+            f"{size:,.1f} {measure.unit}; {median} is {self._usual[measure][0]:,.1f}."
             for measure, size in measures_of(entry).items()
             if self.is_unusual(measure, size)
         ]
@@ -68,6 +111,7 @@ class Review:
             BROKEN if entry.error.startswith(DAMAGED) else FAILED: entry.error,
             PENDING: "It has not been segmented yet." * (entry.status == "pending"),
             DOUBTFUL: " ".join(note for note in entry.warnings if note.startswith(doubts.ALL)),
+            OTHER_MODEL: self._model_remark(entry),
             UNUSUAL: " ".join(unusual),
             TIED: f"k = {len(entry.clusters)} nearly ties with {entry.rival}."
             if entry.rival

@@ -1,4 +1,4 @@
-"""The sizes across a study, as an SVG strip for each cluster."""
+"""The sizes across a study, as an SVG strip for each cluster and each main structure."""
 
 import math
 from collections.abc import Iterator
@@ -8,16 +8,23 @@ from itertools import groupby
 import numpy as np
 
 from .._support.text import printable
-from .review import Measure, Review
+from .review import CLUSTERS, DEEP_STRUCTURES, LARGE_STRUCTURES, Measure, Review
 
 _WIDTH, _ROW, _LEFT, _RIGHT, _MOST_ROWS = 900, 34, 190, 30, 16
+_HEADINGS = {
+    LARGE_STRUCTURES: "<h3>Large structures, both sides together</h3>",
+    DEEP_STRUCTURES: "<h3>Deep structures, both sides together</h3>",
+}
 
 
 def size_plots(review: Review) -> Iterator[str]:
-    """One plot for each unit, of the measures that most inputs have."""
-    common = sorted(review.sizes, key=lambda measure: -len(review.sizes[measure]))[:_MOST_ROWS]
-    for unit, measures in groupby(sorted(common), key=lambda measure: measure[0]):
-        yield _plot(review, unit, sorted(measures, key=lambda measure: measure[1] == 0))
+    """One plot for each unit, of the clusters that most inputs have, and two of structures."""
+    clusters = [measure for measure in review.sizes if measure.group == CLUSTERS]
+    common = sorted(clusters, key=lambda measure: -len(review.sizes[measure]))[:_MOST_ROWS]
+    shown = sorted(common + [measure for measure in review.sizes if measure.group != CLUSTERS])
+    for (group, unit), measures in groupby(shown, key=lambda each: (each.group, each.unit)):
+        yield _HEADINGS.get(group, "")
+        yield _plot(review, unit, sorted(measures, key=lambda measure: measure.k == 0))
 
 
 def _plot(review: Review, unit: str, measures: list[Measure]) -> str:
@@ -31,10 +38,11 @@ def _plot(review: Review, unit: str, measures: list[Measure]) -> str:
         parts.append(
             f'<text x="{x:.0f}" y="{height + 18}" text-anchor="middle">{at:,g} {unit}</text>'
         )
-    has_several_k = len({measure[1] for measure in measures} - {0}) > 1
+    has_several_k = len({measure.k for measure in measures} - {0}) > 1
     for row, measure in enumerate(measures):
         sizes, y = review.sizes[measure], (row + 0.5) * _ROW
-        name = measure[3][:18] + f" of {measure[1]}" * (has_several_k and measure[1] > 0)
+        name = measure.name[:18] + f" of {measure.k}" * (has_several_k and measure.k > 0)
+        name += f", {measure.model}" * (review.is_mixed and measure.group == CLUSTERS)
         title = escape(printable(f"{name} ({len(sizes):,})"))
         parts.append(f'<text x="{_LEFT - 12}" y="{y + 4}" text-anchor="end">{title}</text>')
         dots: dict[bool, set[str]] = {False: set(), True: set()}

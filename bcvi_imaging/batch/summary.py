@@ -1,20 +1,22 @@
-"""summary.csv has a row for each input, and clusters.csv one for each cluster."""
+"""A study's tables, with a row for each input, each cluster and each structure."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
 from .entry import Entry
 from .review import MEASURES, Review
 
-FILE_NAME, CLUSTERS_FILE = "summary.csv", "clusters.csv"
+FILE_NAME, CLUSTERS_FILE, STRUCTURES_FILE = "summary.csv", "clusters.csv", "structures.csv"
 # These columns also mark the files as ours to replace.
 HEADER = "input,status,k,bcvi,runner_up,runner_up_bcvi,result,warnings,error"
 CLUSTERS_HEADER = "k,label,name,pixels,fraction,area_mm2,volume_ml"
+STRUCTURES_HEADER = "number,name,side,volume_ml,icv_fraction"
 _ENTITIES = {"sub": "subject", "ses": "session"}
 _REMARKS = ("edited", "review", "run")
 
 
 def summary_rows(entries: Iterable[Entry], review: Review) -> Iterator[Sequence[object]]:
     measures = [name for name in MEASURES if name in review.measures]
+    measures += ["icv_ml", "model"] * review.has_brains
     more = ["recommended_k", "verdict", *_entities(review), *_REMARKS, *measures]
     yield [*HEADER.split(","), *more]
     for entry in entries:
@@ -31,7 +33,15 @@ def summary_rows(entries: Iterable[Entry], review: Review) -> Iterator[Sequence[
 
 def cluster_rows(entries: Iterable[Entry], review: Review) -> Iterator[Sequence[object]]:
     centers = ["center", *(f"center_{n}" for n in range(2, review.features + 1))]
-    yield ["input", *_entities(review), *CLUSTERS_HEADER.split(","), *centers, *_REMARKS]
+    of_brains = ["icv_fraction", "model"] * review.has_brains
+    yield [
+        "input",
+        *_entities(review),
+        *CLUSTERS_HEADER.split(","),
+        *centers,
+        *_REMARKS,
+        *of_brains,
+    ]
     for entry in entries:
         start, end = (
             [entry.name, *_entities(review, entry), len(entry.clusters)],
@@ -40,7 +50,17 @@ def cluster_rows(entries: Iterable[Entry], review: Review) -> Iterator[Sequence[
         for each in entry.clusters:
             sizes = each.pixels, each.fraction, each.area_mm2, each.volume_ml
             center = [*each.center, *[None] * review.features][: review.features]
-            yield [*start, each.label, each.name, *sizes, *center, *end]
+            more = [each.icv_fraction, entry.model] * review.has_brains
+            yield [*start, each.label, each.name, *sizes, *center, *end, *more]
+
+
+def structure_rows(entries: Iterable[Entry], review: Review) -> Iterator[Sequence[object]]:
+    columns = STRUCTURES_HEADER.split(",")
+    yield ["input", *_entities(review), *columns, *_REMARKS]
+    for entry in entries:
+        start, end = [entry.name, *_entities(review, entry)], _remarks(entry, review)
+        for each in entry.structures:
+            yield [*start, *(getattr(each, name) for name in columns), *end]
 
 
 def _entities(review: Review, entry: Entry | None = None) -> list[str]:

@@ -9,12 +9,14 @@ from PIL import Image
 
 from .._support.text import printable
 from .._support.types import Array
+from ..anatomy.findings import has_atlas
 from ..anatomy.presets import finds_brain
 from ..bayes.posterior import Posterior
 from ..labelling.appearance import overview_colours_of
 from ..scan.planes import Cut, Plane, planes_of
 from ..segmenting.segmentation import Segmentation, stages_of
 from . import rendering
+from .brain_panels import doubts_panel, planes_panel, planes_width
 from .charts import BcviChart
 from .page import Page, halved_in_colour
 from .redrawing import Redrawer
@@ -24,7 +26,6 @@ from .style import LIGHT, own_look
 _DPI = 130
 _TILE, _LEAST_CELL, _GAP, _CAPTION, _LETTER_BAND = 272, 190, 20, 32, 18
 _HEADER, _CHART_WIDTH, _LEAST_HEIGHT, _TALLEST_CHART = 104, 640, 560, 670
-_EDGE_TILE = 400
 _LONGEST_TITLE = 70
 
 
@@ -34,14 +35,14 @@ def overview_picture(result: Segmentation, k: int) -> Array:
     ks = sorted({*result.k_values, k})
     index = rendering.middle_slice(result, plane)
     tiles = _tiles(result, plane, index, ks)
-    edges = _mask_edges(result) if finds_brain(result.settings) else {}
+    has_planes = finds_brain(result.settings) or has_atlas(stages_of(result))
     band = _LETTER_BAND if plane.letters else 0
     tile_height, tile_width = (side + 2 * band for side in tiles[0].shape[:2])
     columns = max(min(len(tiles), 2), int(np.ceil(np.sqrt(2 * len(tiles)) - 0.01)))
     cell_width, cell_height = max(tile_width, _LEAST_CELL) + _GAP, tile_height + _CAPTION + _GAP
     height = max(_LEAST_HEIGHT, _HEADER + -(-len(tiles) // columns) * cell_height)
-    width = max(_CHART_WIDTH + columns * cell_width, len(edges) * (_EDGE_TILE + _GAP) + _GAP)
-    page = Page(width, height + bool(edges) * (_EDGE_TILE + _CAPTION + _GAP))
+    width = max(_CHART_WIDTH + columns * cell_width, has_planes * planes_width(result))
+    page = Page(width, height)
     with own_look():  # whose lock also guards the chart and the fonts, which are kept
         page.paste(_chart(result.posterior, min(height - _HEADER, _TALLEST_CHART)), 0, _HEADER)
         page.write(_title(result), 24, 30, LIGHT.ink, 23, bold=True, anchor="lm")
@@ -65,32 +66,9 @@ def overview_picture(result: Segmentation, k: int) -> Array:
             sides = ((left + 9, y), (right - 9, y), (x, top + 10), (x, bottom - 8))
             for letter, side in zip(plane.letters if place == 0 else "", sides, strict=False):
                 page.write(letter, *side, rendering.LETTER_COLOUR, 14, paper="black")
-        _add_edges(page, edges, height)
-    return page.pixels
-
-
-def _add_edges(page: Page, edges: dict[str, Array], top: int) -> None:
-    left = (page.pixels.shape[1] - len(edges) * (_EDGE_TILE + _GAP)) // 2
-    for caption, tile in edges.items():
-        page.write(caption, left + _EDGE_TILE // 2, top + 13, LIGHT.ink, 17)
-        page.fill("black", left, top + _CAPTION, _EDGE_TILE, _EDGE_TILE)
-        down, across = ((_EDGE_TILE - side) // 2 for side in tile.shape[:2])
-        page.paste(tile, left + across, top + _CAPTION + down)
-        left += _EDGE_TILE + _GAP
-
-
-def _mask_edges(result: Segmentation) -> dict[str, Array]:
-    """The mask's edge on the scan, through its middle in each plane."""
-    tiles, mask = {}, stages_of(result).mask()
-    for plane in planes_of(result.scan):
-        index = rendering.middle_slice(result, plane)
-        if plane.name == "sagittal":  # beside the fissure, where there is brain to see
-            index = min(index + plane.count // 25, plane.count - 1)
-        cut = Cut.whole(plane, index, plane.drawn_shape(_EDGE_TILE))
-        picture = rendering.original(result.scan, cut, rendering.default_window(result.scan)).copy()
-        picture[rendering.rim(cut.of(mask))] = rendering.EDGE_COLOUR
-        tiles["Brain mask" + f", {plane.name} {index}" * (plane.count > 1)] = picture
-    return tiles
+        below = [planes_panel(result, width)] if has_planes else []
+        doubts = doubts_panel(result.warnings, width)
+    return np.vstack([page.pixels[:_HEADER], doubts, page.pixels[_HEADER:], *below])
 
 
 def _tiles(result: Segmentation, plane: Plane, index: int, ks: list[int]) -> list[Array]:

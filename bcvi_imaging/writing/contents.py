@@ -6,9 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._support.text import printable
 from .._support.types import Array
-from .._version import SOFTWARE
+from ..anatomy.findings import Findings, findings_of
 from ..labelling.appearance import colours_of, names_of
 from ..labelling.palettes import telling_palette
 from ..plots import rendering
@@ -16,7 +15,7 @@ from ..regions.region import Region
 from ..segmenting.segmentation import Segmentation, stages_of
 from .pictures import png_bytes, tiff_bytes
 
-NIFTI = ".nii.gz"
+NIFTI, SLICER = ".nii.gz", ".seg.nrrd"
 
 
 @dataclass
@@ -44,6 +43,13 @@ class Contents:
 
     def labels(self, suffix: str, k: int | None = None) -> bytes:
         return self._encoded(self.result.labels(k), suffix, is_labels=True)
+
+    def structures(self, suffix: str) -> bytes:
+        if suffix == NIFTI:
+            return self._encoded(self._findings.numbers, suffix, is_labels=True)
+        from .viewers import slicer_segmentation
+
+        return slicer_segmentation(self._findings.numbers, self.result.scan, self._findings.legend)
 
     def segmented(self, suffix: str, k: int | None = None) -> bytes:
         return png_bytes(rendering.segmented_picture(self.result, *self._with_colours(k)))
@@ -89,16 +95,21 @@ class Contents:
         )
 
     def _itksnap_descriptions(self, suffix: str) -> bytes:
-        lines = [
-            f"# ITK-SNAP label descriptions, by {SOFTWARE}",
-            "# IDX R G B A VIS MSH LABEL",
-            '0 0 0 0 0 0 0 "Clear Label"',
-        ]
-        for label, name in enumerate(self._names, 1):
-            red, green, blue = self._label_colours[label]
-            quoted = printable(name).replace('"', "'")
-            lines.append(f'{label} {red} {green} {blue} 1 1 1 "{quoted}"')
-        return "\n".join([*lines, ""]).encode()
+        from .viewers import itksnap_descriptions
+
+        named = enumerate(self._names, 1)
+        return itksnap_descriptions({n: (name, self._label_colours[n]) for n, name in named})
+
+    def _structure_descriptions(self, suffix: str) -> bytes:
+        from .viewers import itksnap_descriptions
+
+        return itksnap_descriptions(self._findings.legend)
+
+    @cached_property
+    def _findings(self) -> Findings:
+        findings = findings_of(stages_of(self.result))
+        assert findings
+        return findings
 
     def _can_make_seg(self) -> bool:
         from .dicom_seg import why_no_seg

@@ -9,6 +9,7 @@ from typing import Any
 from .._support import checks as check
 from .._support.threads import in_parallel
 from .._support.types import FilePath
+from ..anatomy.findings import has_atlas
 from ..anatomy.presets import finds_brain
 from ..errors import BcviError, SettingsError, WriteError
 from ..labelling.appearance import names_of
@@ -20,14 +21,20 @@ from ..resolving import image_settings
 from ..scan.scan import is_volume, origin_of
 from ..segmenting.segmentation import Segmentation, require_segmentation, stages_of, with_settings
 from ..settings import in_effect
-from .contents import NIFTI, Contents
+from .contents import NIFTI, SLICER, Contents
 from .files import drafts, refuse_foreign, remove, stem_in
 from .locks import holding, holding_file
 from .result_file import Written, result_bytes
 from .saved_result import load_result
 
 OUTPUT_OPTIONS = ("k", "save_bias", *options_of(OutputOptions))
-_ENDINGS = {"labels_nifti": "labels", "label_descriptions": "labels", "dicom_seg": "seg"}
+_ENDINGS = {
+    "labels_nifti": "labels",
+    "label_descriptions": "labels",
+    "dicom_seg": "seg",
+    "structure_descriptions": "structures",
+    "structures_slicer": "structures",
+}
 # By kind: the end of the file's name, and what makes its content.
 Plan = dict[str, tuple[str, Callable[[], bytes]]]
 
@@ -84,6 +91,7 @@ class Outputs(Contents):
         *paths, record = self.paths(stem)
         self._guard(paths, record)
         self.result.clusters()  # makes the labels once, before the threads need them
+        self.result.structures()
         contents = in_parallel(lambda entry: entry[1](), self.plan.values())
         files = {kind: path.name for kind, path in zip(self.plan, paths, strict=True)}
         is_renamed = self.named_by_hand and list(self._names) != names_of(
@@ -152,6 +160,10 @@ class Outputs(Contents):
             self._itksnap_descriptions,
             scan.affine is not None or labels == NIFTI,
         )
+        if has_atlas(stages_of(self.result)):
+            add("structures", NIFTI, self.structures)
+            add("structure_descriptions", ".txt", self._structure_descriptions)
+            add("structures_slicer", SLICER, self.structures)
         add("overview", ".png", self.overview, not settings.no_charts)
         add("memberships", NIFTI, self._membership, settings.memberships and labels == NIFTI)
         for j in range(self.result.k if settings.memberships and labels != NIFTI else 0):

@@ -1,0 +1,42 @@
+"""The main structures with both sides together, for where a row for each would be too many."""
+
+from collections.abc import Sequence
+
+from .structures import Structure
+
+VENTRICLES = "ventricles"
+LARGE = ("cortex", "white matter", "cerebellum")
+DEEP = (
+    VENTRICLES,
+    "brainstem",
+    "thalamus",
+    "caudate",
+    "putamen",
+    "pallidum",
+    "hippocampus",
+    "amygdala",
+)
+_PARTS = {
+    "cerebellum": ("cerebellum cortex", "cerebellum white matter"),
+    VENTRICLES: ("lateral ventricle", "third ventricle", "fourth ventricle"),
+}
+
+
+def totals_ml(structures: Sequence[Structure], names: Sequence[str]) -> dict[str, float]:
+    """One is left out unless each of its parts has a volume."""
+    totals = {}
+    for name in names:
+        parts = [each.volume_ml for each in structures if each.name in _PARTS.get(name, (name,))]
+        if parts and None not in parts:
+            totals[name] = sum(filter(None, parts))
+    return totals
+
+
+def totals_text(structures: Sequence[Structure]) -> list[str]:
+    """A line for the large structures, and one for the deep ones."""
+    lines = []
+    for title, names in (("Both sides", LARGE), ("Deep", DEEP)):
+        if totals := totals_ml(structures, names):
+            sizes = ", ".join(f"{name} {ml:,.1f}" for name, ml in totals.items())
+            lines.append(f"{title}, in ml: {sizes}")
+    return lines

@@ -1,0 +1,101 @@
+"""The parts of an overview that check a brain: its mask and structures, and what is in doubt."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._support.text import printable
+from .._support.types import Array
+from ..anatomy import doubts
+from ..anatomy.findings import findings_of
+from ..anatomy.regions import REGIONS
+from ..scan.planes import Cut, Plane, planes_of
+from ..segmenting.segmentation import Segmentation, stages_of
+from . import rendering
+from .fonts import font
+from .page import Page
+from .style import LIGHT
+
+# In pixels.
+_TILE, _GAP, _CAPTION, _MARGIN = 400, 20, 32, 24
+_KEY_COLUMNS, _KEY_LINE, _SWATCH = 6, 22, 14
+_NOTE_SIZE, _NOTE_LINE, _NOTE_PADDING = 17, 24, 8
+_NOTE_PAPER, _NOTE_INK, _NOTE_BAR = "#fff3d1", "#5f4500", "#e6a100"
+
+
+def planes_width(result: Segmentation) -> int:
+    return len(planes_of(result.scan)) * (_TILE + _GAP) + _GAP
+
+
+def planes_panel(result: Segmentation, width: int) -> Array:
+    """The mask's edge and any structures on the scan, through its middle in each plane."""
+    stages, scan = stages_of(result), result.scan
+    findings, mask, window = findings_of(stages), stages.mask(), rendering.default_window(scan)
+    page = Page(width, _CAPTION + _TILE + _GAP)
+    left = (width - planes_width(result)) // 2 + _GAP
+    for plane in planes_of(scan):
+        cut = Cut.whole(plane, _telling_slice(result, plane), plane.drawn_shape(_TILE))
+        tile = rendering.original(scan, cut, window)
+        if findings:
+            tile = rendering.overlaid(tile, cut.of(findings.numbers), findings.colours)
+        tile = tile.copy()
+        tile[rendering.rim(cut.of(mask))] = rendering.EDGE_COLOUR
+        caption = "Structures and brain mask" if findings else "Brain mask"
+        caption += f", {plane.name} {cut.index}" * (plane.count > 1)
+        page.write(caption, left + _TILE // 2, 13, LIGHT.ink, 17)
+        page.fill("black", left, _CAPTION, _TILE, _TILE)
+        down, across = ((_TILE - side) // 2 for side in tile.shape[:2])
+        page.paste(tile, left + across, _CAPTION + down)
+        letters = plane.letters if findings and findings.survey.has_sides else ""
+        for letter, x in zip(letters, (left + 10, left + _TILE - 10), strict=False):
+            page.write(letter, x, _CAPTION + 12, rendering.LETTER_COLOUR, 14, paper="black")
+        left += _TILE + _GAP
+    return np.vstack([page.pixels, _key(width)]) if findings else page.pixels
+
+
+def _telling_slice(result: Segmentation, plane: Plane) -> int:
+    index = rendering.middle_slice(result, plane)
+    if plane.name == "sagittal":  # beside the fissure, where there is brain to see
+        return min(index + plane.count // 25, plane.count - 1)
+    return index
+
+
+def _key(width: int) -> Array:
+    page = Page(width, -(-len(REGIONS) // _KEY_COLUMNS) * _KEY_LINE + _GAP)
+    step = 3 * (_TILE + _GAP) // _KEY_COLUMNS
+    for place, region in enumerate(REGIONS):
+        line, column = divmod(place, _KEY_COLUMNS)
+        left, top = (
+            max(0, width - _KEY_COLUMNS * step + _GAP) // 2 + column * step,
+            line * _KEY_LINE,
+        )
+        page.fill(LIGHT.ink, left, top, _SWATCH, _SWATCH)
+        page.fill(f"#{bytes(region.colour).hex()}", left + 1, top + 1, _SWATCH - 2, _SWATCH - 2)
+        page.write(region.name, left + _SWATCH + 6, top + _SWATCH // 2, LIGHT.ink, 14, anchor="lm")
+    return page.pixels
+
+
+def doubts_panel(warnings: Sequence[str], width: int) -> Array:
+    """The warnings that put the volumes in doubt. It has no height if there are none."""
+    parts, inner = [Page(width, 0).pixels], width - 2 * _MARGIN
+    for note in (note for note in warnings if note.startswith(doubts.ALL)):
+        lines = _wrapped(printable(note), inner - 4 * _NOTE_PADDING)
+        height = len(lines) * _NOTE_LINE + 2 * _NOTE_PADDING
+        page = Page(width, height + _NOTE_PADDING)
+        page.fill(_NOTE_PAPER, _MARGIN, 0, inner, height)
+        page.fill(_NOTE_BAR, _MARGIN, 0, 5, height)
+        for place, line in enumerate(lines):
+            x, y = _MARGIN + 2 * _NOTE_PADDING, _NOTE_PADDING + round((place + 0.5) * _NOTE_LINE)
+            page.write(line, x, y, _NOTE_INK, _NOTE_SIZE, anchor="lm", paper=_NOTE_PAPER)
+        parts.append(page.pixels)
+    return np.vstack(parts)
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    lines: list[str] = []
+    for word in text.split():
+        if lines and font(_NOTE_SIZE).getlength(f"{lines[-1]} {word}") <= width:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return lines

@@ -1,0 +1,14 @@
+"""The sample head with the atlas fitted, which takes seconds, and so is done once."""
+
+from functools import cache
+
+import bcvi_imaging as bi
+
+from .support import SAMPLES
+
+HEAD = SAMPLES / "head_t1_2mm.nii.gz"
+
+
+@cache
+def fitted_head():
+    return bi.segment(HEAD, preset="brain", kmax=3)
