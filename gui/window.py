@@ -39,6 +39,7 @@ from .views.common.questions import locate, may_lose
 from .views.common.theme import app_icon
 from .views.common.widgets import column, holder
 from .views.editing.cluster_table import ClusterTable
+from .views.editing.structure_table import StructureTable
 from .views.editing.tool_bar import ToolBar
 from .views.files.recovering import Recovery
 from .views.files.saving import Saver
@@ -90,6 +91,7 @@ class MainWindow(QMainWindow):
         self.tool_bar = ToolBar(session, self.region_bar)
         self.viewer, self.strip = Viewer(session, self.tool_bar), Strip(session)
         self.table, self.histogram = ClusterTable(session), HistogramView(session)
+        self.structures = StructureTable(session)
         session.end_typing = self.table.end_typing
         self.charts, self.prior = Charts(session), PriorPanel(session)
         self.settings = SettingsPanel(session)
@@ -118,7 +120,8 @@ class MainWindow(QMainWindow):
         across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
         self._splitters: dict[str, QSplitter] = {}
         table = holder(column((self.table, 1), self.table.total))
-        numbers = self._split("numbers", across, {table: 430, self.histogram: 350})
+        details = self.structures.beside(self.histogram)
+        numbers = self._split("numbers", across, {table: 430, details: 350})
         left = self._split("left", down, {self.viewer: 460, self.strip: 115, numbers: 145})
         steering = holder(column((self.prior, 1), self.settings))
         right = self._split("right", down, {self.charts: 430, steering: 290})

@@ -32,6 +32,7 @@ class Change(Flag):
     OUTLINE = auto()  # which one is current, or its clicks
     REFERENCE = auto()
     SAVED = auto()
+    STRUCTURES = auto()
 
 
 # Whatever may change what is unsaved, or the settings that it was made with.

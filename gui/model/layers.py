@@ -15,9 +15,10 @@ from bcvi_imaging.scan.scan import Scan, channels_last
 from bcvi_imaging.scan.shapes import bounding_box
 from bcvi_imaging.segmenting.segmentation import Segmentation, stages_of
 
+from .scan.viewport import STRUCTURE_MODES
 from .session import Session
 
-OVERLAID = ("overlay", "planes")
+OVERLAID = ("overlay", "planes", *STRUCTURE_MODES)
 REFERENCE_COLOUR = (0, 255, 255)
 _REGION, _CURRENT, _OTHER = (255, 64, 200), (90, 255, 90), (225, 235, 225)
 _GREYS = np.column_stack([np.arange(256)] * 3)
@@ -109,6 +110,16 @@ def _clusters(session: Session, result: Segmentation, cut: Cut) -> Picture:
     )
 
 
+def _structures(session: Session, result: Segmentation, cut: Cut) -> Picture:
+    view, layers = session.view, _original(session, result, cut).layers
+    if findings := session.structures.shown:
+        numbers, alpha = cut.of(findings.numbers), 255 if view.outlines else 255 * view.opacity
+        table = np.column_stack([findings.colours, np.full(256, round(alpha))])
+        table[0] = 0
+        layers.append((rendering.outlines(numbers) if view.outlines else numbers, table))
+    return Picture("Structures", layers)
+
+
 def _membership(session: Session, result: Segmentation, cut: Cut) -> Picture:
     label = min(session.view.cluster, session.shown_k)
     shares = stages_of(result).labelling(session.shown_k).memberships_in(cut)[..., label - 1]
@@ -143,6 +154,8 @@ MODES = {
     "corrected": ("Corrected scan", _shading),
     "field": ("Shading field", _shading),
     "planes": ("Three planes", _clusters),
+    "structures": ("Structures", _structures),
+    "structure planes": ("Structures in three planes", _structures),
 }
 
 
@@ -154,7 +167,7 @@ def _mapped(caption: str, shares: Array, colour_map: str, low: str, high: str) -
 
 
 def readout(session: Session, voxel: tuple[int, ...]) -> str:
-    """The position, value, cluster and memberships of one pixel."""
+    """The position, value, structure, cluster and memberships of one pixel."""
     result, plane = session.result, session.view.plane
     assert result and plane
     row, column, index = plane.place(voxel)
@@ -165,6 +178,7 @@ def readout(session: Session, voxel: tuple[int, ...]) -> str:
     labelling = stages_of(result).labelling(session.shown_k)
     if label := int(labelling.labels_in(cut)[0, 0]):
         shares = " ".join(f"{share:.2f}" for share in labelling.memberships_in(cut).ravel())
+        parts += filter(None, [session.structures.name_at(voxel)])
         return "    ".join([*parts, session.names[label - 1], f"memberships {shares}"])
     return "    ".join([*parts, "outside the mask"])
 

@@ -29,6 +29,7 @@ from .editing.styles import Styles
 from .editing.tools import Tools
 from .hub import Change, Hub, Message
 from .scan.region import RegionPick
+from .scan.structures import Structures
 from .scan.viewport import View, Viewport
 from .storing.document import Document, State
 from .storing.losses import NEW_PALETTE, after_new_fit
@@ -65,6 +66,7 @@ class Session(Hub):
         self.document = Document(self, self.history, self.styles)
         self.outlines = Outlines(self, self.viewport, self.history)
         self.tools = Tools(self, self.viewport, self.history, self.outlines)
+        self.structures = Structures(self)
         self.reference = Reference(self, self.outlines)
 
     # Opening

@@ -18,6 +18,7 @@ _CONTROLS = {
     r"[Pp]ass --align": "Tick “Align channels” in More settings",
     r"pass --no-align": "untick “Align channels” in More settings",
     r"--align": "“Align channels” in More settings",
+    r"--no-atlas": "Unticking “Fit the atlas” in More settings",
     r"--spacing": "“Pixel size”",
     r"--volume": "“Volume” in More settings",
     r"Use --downsample auto": "Set “Pixels” to Automatic in More settings",

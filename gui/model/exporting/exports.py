@@ -3,21 +3,24 @@
 import io
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, fields, replace
 from functools import partial
 
 from matplotlib.figure import Figure
 
+from bcvi_imaging.anatomy.structures import Structure
+from bcvi_imaging.anatomy.tissue_names import TISSUES
 from bcvi_imaging.plots.charts import plot_bcvi
 from bcvi_imaging.regions.region import measured
 from bcvi_imaging.scan.scan import is_volume
 from bcvi_imaging.segmenting.segmentation import stages_of, with_settings
 from bcvi_imaging.settings import in_effect
-from bcvi_imaging.writing.contents import NIFTI
+from bcvi_imaging.writing.contents import NIFTI, SLICER
 from bcvi_imaging.writing.csv_text import csv_bytes
 from bcvi_imaging.writing.outputs import Outputs, default_stem
 from bcvi_imaging.writing.workbook import workbook_bytes
 
+from ..scan.structures import NO_STRUCTURES, has_structures
 from ..scan.viewport import NO_SHADING
 from ..session import Session
 
@@ -40,8 +43,8 @@ class Export:
         return default_stem(outputs.result) + self.ending + k + self.suffixes(outputs)[0]
 
     def suffixes(self, outputs: Outputs) -> tuple[str, ...]:
-        only_nifti = NIFTI in self.formats and is_volume(outputs.result.scan)
-        return (NIFTI,) if only_nifti else self.formats
+        for_volumes = tuple(each for each in self.formats if each in (NIFTI, SLICER))
+        return for_volumes if for_volumes and is_volume(outputs.result.scan) else self.formats
 
 
 def snapshot(session: Session, *, over_scan: bool = False, **options: bool) -> Outputs:
@@ -83,6 +86,17 @@ def _outline_table(outputs: Outputs, suffix: str) -> bytes:
     return _SHEETS[suffix]([["input", "name", *_MEASURES], *rows])
 
 
+def _structure_table(outputs: Outputs, suffix: str) -> bytes:
+    result, columns = outputs.result, [field.name for field in fields(Structure)]
+    about = result.icv_ml, result.scan.name, "yes" * stages_of(result).edits.touch(len(TISSUES))
+    rows = [[*astuple(each), *about] for each in result.structures()]
+    return _SHEETS[suffix]([[*columns, "icv_ml", "input", "edited"], *rows])
+
+
+def _lacks_structures(session: Session) -> str | None:
+    return None if has_structures(session.result) else NO_STRUCTURES
+
+
 def _lacks_region(session: Session) -> str | None:
     return None if session.region.point else "Click the image to pick a region first."
 
@@ -119,6 +133,22 @@ EXPORTS = {
     "overview": Export("&Overview of every k", "_overview", Outputs.overview, follows_k=False),
     "chart": Export("BCVI &chart", "_bcvi", _chart, (".png", ".svg", ".pdf"), follows_k=False),
     "table": Export("Cluster &table", "_clusters", _table, tuple(_SHEETS)),
+    "structures": Export(
+        "Map of str&uctures",
+        "_structures",
+        Outputs.structures,
+        (NIFTI, SLICER),
+        _lacks_structures,
+        follows_k=False,
+    ),
+    "structure table": Export(
+        "Ta&ble of structures",
+        "_structures",
+        _structure_table,
+        tuple(_SHEETS),
+        _lacks_structures,
+        follows_k=False,
+    ),
     "region": Export("&Region mask", "_region", Outputs.region_mask, _MAP, _lacks_region),
     "mask": Export("&Mask", "_mask", Outputs.mask, _MAP, _lacks_mask, follows_k=False),
     "outline": Export(

@@ -11,12 +11,14 @@ from bcvi_imaging.scan.planes import Plane, planes_of
 from bcvi_imaging.segmenting.segmentation import Segmentation, stages_of
 
 from ..hub import Change, Hub, Message
+from .structures import NO_STRUCTURES, has_structures
 
 NO_SHADING = (
     "No shading was corrected. Tick “Tissue preset”, or “Correct shading” in More settings."
 )
 _LEAST_ZOOM, _MOST_ZOOM = 1.0, 200.0
 SHADING_MODES = ("corrected", "field")
+STRUCTURE_MODES = ("structures", "structure planes")
 _ONE_PLANE = "This image has only one plane."
 Shares = tuple[float, float]
 
@@ -35,6 +37,10 @@ class View:
     centres: Mapping[Plane, Shares] = field(default_factory=dict)  # for each of the three planes
 
     @property
+    def has_three_planes(self) -> bool:
+        return self.mode in ("planes", "structure planes")
+
+    @property
     def index(self) -> int:
         return self.index_in(self.plane) if self.plane else 0
 
@@ -42,7 +48,7 @@ class View:
         return int(plane.place(self.point)[2])
 
     def centre_in(self, plane: Plane) -> Shares:
-        return self.centres.get(plane, View.centre) if self.mode == "planes" else self.centre
+        return self.centres.get(plane, View.centre) if self.has_three_planes else self.centre
 
 
 _WHOLE: dict[str, Any] = {"zoom": 1.0, "centre": View.centre, "centres": {}}
@@ -68,7 +74,7 @@ class Viewport:
                 **_WHOLE,
             )
             change = Change.SCAN | Change.SLICE | Change.VIEW
-        if not self._can_show(self.view.mode):
+        if self._why_not(self.view.mode):
             self.view, change = replace(self.view, mode=View.mode), change | Change.VIEW
         return change
 
@@ -102,19 +108,19 @@ class Viewport:
         self.look(zoom=zoom, centre=moved(view.centre, about or view.centre), centres=centres)
 
     def pan(self, plane: Plane, centre: Shares) -> None:
-        if self.view.mode == "planes":
+        if self.view.has_three_planes:
             self.look(centres={**self.view.centres, plane: centre})
         else:
             self.look(centre=centre)
 
     def set_mode(self, mode: str) -> None:
-        if not self._can_show(mode):
-            self._hub.tell(Message(_ONE_PLANE if mode == "planes" else NO_SHADING))
+        if reason := self._why_not(mode):
+            self._hub.tell(Message(reason))
             mode = self.view.mode
         self.look(mode=mode)
 
     def set_plane(self, plane: Plane) -> None:
-        if self.view.mode != "planes":
+        if not self.view.has_three_planes:
             self.view = replace(self.view, **_WHOLE)
         self.move_to(self.view.point, plane)
 
@@ -131,11 +137,14 @@ class Viewport:
     def step(self, slices: int) -> None:
         self.set_slice(self.view.index + slices)
 
-    def _can_show(self, mode: str) -> bool:
+    def _why_not(self, mode: str) -> str:
+        """Empty if it can be shown."""
         result = self._result
-        if mode == "planes":
-            return len(self.planes) > 1
-        return mode not in SHADING_MODES or bool(result and stages_of(result).pixels.field)
+        if mode in STRUCTURE_MODES and not has_structures(result):
+            return NO_STRUCTURES
+        if mode in SHADING_MODES and not (result and stages_of(result).pixels.field):
+            return NO_SHADING
+        return _ONE_PLANE if mode == "planes" and len(self.planes) < 2 else ""
 
 
 def _middle(result: Segmentation, plane: Plane) -> tuple[int, ...]:

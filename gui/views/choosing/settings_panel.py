@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from bcvi_imaging._support import checks as check
+from bcvi_imaging.anatomy.presets import measures_tissue
 from bcvi_imaging.bayes.priors import prior_of
 from bcvi_imaging.indices import available, get
 from bcvi_imaging.options.clustering import FitOptions, IndexOptions, PriorOptions
@@ -50,6 +51,8 @@ _TIPS = {name: option.help for name, option in OPTIONS.items()} | {
     "mask": "Which pixels are clustered. Automatic keeps the object, and drops its background.",
     "index": "How each k is scored. The vote asks several indices.",
     "spacing": "Millimetres, for a file that gives none: one number, or width × height.",
+    "atlas": "With Brain MRI, name the structures and check the scan. Without it, tissues go by "
+    "brightness alone.",
     "preset": "Mask the background, correct the shading and smooth the labels.",
 }
 
@@ -172,6 +175,7 @@ class SettingsPanel(QWidget):
         enabled = {
             "spacing": not has_own_size,
             "bias": not session.settings.preset,
+            "atlas": measures_tissue(session.settings),
             "align": session.settings.channel,
             "volume": session.volume_count > 1,
             "slice": scan and len(scan.shape) == 3,

@@ -35,7 +35,21 @@ def size_of(cluster: Cluster) -> tuple[str, str]:
     return "Pixels", f"{cluster.pixels:,}"
 
 
-def _swatch(colour: QColor) -> QIcon:
+def make_compact(table: QTableWidget, *, stretched: int) -> None:
+    """Low rows that are picked whole, and one column that takes the spare width."""
+    header, metrics = table.horizontalHeader(), table.fontMetrics()
+    table.verticalHeader().hide()
+    table.verticalHeader().setDefaultSectionSize(metrics.height() + 7)
+    header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+    header.setSectionResizeMode(stretched, QHeaderView.ResizeMode.Stretch)
+    header.setMinimumSectionSize(metrics.horizontalAdvance("0" * 8))
+    header.setHighlightSections(False)
+    table.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
+    table.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
+    table.setShowGrid(False)
+
+
+def swatch_of(colour: QColor) -> QIcon:
     """The same when its row is selected, which would otherwise tint it."""
     pixmap, icon = QPixmap(14, 14), QIcon()
     pixmap.fill(colour)
@@ -64,15 +78,7 @@ class ClusterTable(QTableWidget):
         self.total = label(bold=True)  # laid out below the table, so that it never scrolls away
         self.total.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.total.setContentsMargins(0, 0, 5, 0)
-        self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.horizontalHeader().setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
-        self.horizontalHeader().setMinimumSectionSize(self.fontMetrics().horizontalAdvance("0" * 8))
-        self.horizontalHeader().setHighlightSections(False)
-        self.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
-        self.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
-        self.setShowGrid(False)
+        make_compact(self, stretched=NAME)
         self.setToolTip(
             "Untick a cluster to hide it. Double-click its colour or name to change it.\n"
             "Right-click it to merge it into another."
@@ -128,7 +134,7 @@ class ClusterTable(QTableWidget):
                 colour = QColor(*colours[into].tolist())
                 if colour != swatch.data(_COLOUR):
                     swatch.setData(_COLOUR, colour)
-                    swatch.setIcon(_swatch(colour))
+                    swatch.setIcon(swatch_of(colour))
                 is_shown = cluster.label not in session.styles.of(k).hidden
                 swatch.setCheckState(Qt.CheckState.Checked if is_shown else Qt.CheckState.Unchecked)
         scan, pixels = session.result.scan, sum(cluster.pixels for cluster in clusters)
@@ -136,7 +142,8 @@ class ClusterTable(QTableWidget):
         whole = Cluster(label=0, center=(), pixels=pixels, fraction=1, name="Total", **sizes)
         unit, size = size_of(whole)
         edited = "Edited by hand  ·  " * session.history.edits.touch(k)
-        self.total.setText(f"{edited}Total {size} {unit.lower()}")
+        icv = f"  ·  ICV {icv_ml:,.1f} ml" if (icv_ml := session.result.icv_ml) else ""
+        self.total.setText(f"{edited}Total {size} {unit.lower()}{icv}")
 
     def _cell(self, place: int, column: int) -> QTableWidgetItem:
         if (item := self.item(place, column)) is None:

@@ -32,7 +32,7 @@ class RegionBar(QWidget):
 
     def _show(self) -> None:
         region = self._pick.found
-        hint = _PLANES_HINT if self._session.view.mode == "planes" else _HINT
+        hint = _PLANES_HINT if self._session.view.has_three_planes else _HINT
         show_line(self.text, f"Region: {describe(vars(region))}" if region else hint)
         self.text.setEnabled(region is not None)
         with silently(self.fill):

@@ -81,7 +81,8 @@ class Viewer(QWidget):
         session.listen(Change.SCAN, self._list_planes)
         session.listen(Change.VIEW | Change.SLICE | Change.SETTINGS, self._show_view)
         moved = Change.SLICE | Change.VIEW
-        session.listen(moved | Change.SHOWN | Change.STYLE | Change.EDITS, self._read_out)
+        relabelled = Change.SHOWN | Change.STYLE | Change.EDITS | Change.STRUCTURES
+        session.listen(moved | relabelled, self._read_out)
         for pane in self._panes:
             pane.pointed.connect(self._read_out)
         for pane in self.three:
@@ -91,7 +92,7 @@ class Viewer(QWidget):
         """Under the pointer, or else under the crosshair."""
         view = self._session.view
         pointed = (pane.voxel_at(pane.pointer) for pane in self._panes if pane.isVisible())
-        voxel = next(filter(None, pointed), view.point if view.mode == "planes" else None)
+        voxel = next(filter(None, pointed), view.point if view.has_three_planes else None)
         self.hovered.emit(readout(self._session, voxel) if voxel else "")
 
     def _window_box(self, tip: str) -> QDoubleSpinBox:
@@ -136,9 +137,9 @@ class Viewer(QWidget):
         self.outlines.setEnabled(view.mode in ("side", *OVERLAID))
         focused = self.focusWidget() if any(pane.hasFocus() for pane in self._panes) else None
         self.original.setVisible(view.mode not in OVERLAID)
-        self.segmented.setVisible(view.mode != "planes")
+        self.segmented.setVisible(not view.has_three_planes)
         for pane in self.three:
-            pane.setVisible(view.mode == "planes" and pane.plane is not None)
+            pane.setVisible(view.has_three_planes and pane.plane is not None)
         if focused and focused.isHidden():  # or a number box would get it, and swallow the keys
             self.take_focus()
 

@@ -1,0 +1,58 @@
+"""The structures on screen. They take a pass over the volume, so they follow edits in a task."""
+
+from bcvi_imaging.anatomy.findings import Findings, findings_of, has_atlas
+from bcvi_imaging.segmenting.segmentation import Segmentation, stages_of
+
+from ..hub import Change, Hub
+
+NO_STRUCTURES = (
+    "There are no structures. They need a volume with “Image” set to Brain MRI, “Fit the atlas” "
+    "ticked in More settings, and a head that the atlas fits."
+)
+_LANE = "structures"
+
+
+def has_structures(result: Segmentation | None) -> bool:
+    return result is not None and has_atlas(stages_of(result))
+
+
+class Structures:
+    def __init__(self, hub: Hub) -> None:
+        self._hub = hub
+        self.shown: Findings | None = None  # as of the last edit that has been measured
+        self._is_behind = False
+        hub.listen(Change.FITS, self._start_afresh)
+        hub.listen(Change.EDITED, self._measure)
+
+    def name_at(self, voxel: tuple[int, ...]) -> str:
+        """Empty outside the structures."""
+        number = self.shown.numbers[voxel] if self.shown else 0
+        for each in self.shown.structures if self.shown else ():
+            if each.number == number:
+                return f"{each.side} {each.name}" if each.side in ("left", "right") else each.name
+        return ""
+
+    def _start_afresh(self) -> None:
+        self._hub.tasks.cancel(_LANE)
+        self.shown = None
+        self._measure()
+        self._hub.announce(Change.STRUCTURES)
+
+    def _measure(self) -> None:
+        """One at a time, so that quick strokes do not pile up threads."""
+        result, tasks = self._hub.result, self._hub.tasks
+        self._is_behind = tasks.is_running(_LANE)
+        if result and has_structures(result) and not self._is_behind:
+
+            def measured() -> Findings | None:
+                result.structures()
+                return findings_of(stages_of(result))
+
+            # Cancelling it would leave the old numbers beside the new labels.
+            tasks.start(_LANE, "Measuring the structures", measured, self._show, is_vital=True)
+
+    def _show(self, findings: Findings | None) -> None:
+        self.shown = findings
+        self._hub.announce(Change.STRUCTURES)
+        if self._is_behind:
+            self._measure()

@@ -1,0 +1,87 @@
+"""A brain's structures in the app."""
+
+import csv
+import io
+
+import numpy as np
+import pytest
+
+import bcvi_imaging as bi
+from bcvi_imaging.gui.model import work
+from bcvi_imaging.gui.model.choosing.advice import in_the_apps_terms
+from bcvi_imaging.gui.model.exporting.exports import EXPORTS, snapshot
+from bcvi_imaging.gui.model.layers import readout
+
+from ..fitted_head import HEAD, fitted_head
+from ..support import ROOT, save_picture
+
+
+def row_of(table, name, side):
+    rows = [[table.item(r, c).text() for c in range(4)] for r in range(table.rowCount())]
+    return next(row[2:] for row in rows if row[:2] == [name, side])
+
+
+def test_structures_are_shown_and_follow_an_edit(app, monkeypatch, tmp_path):
+    result, session, window = fitted_head(), app.session, app.window
+    with monkeypatch.context() as patch:  # which saves fitting the atlas again
+        patch.setattr(work, "compute", lambda *_: (result, 1))
+        session.change(kmax=result.settings.kmax)
+        session.open(HEAD, preset="brain")
+        app.settle()
+    places = np.flatnonzero(result.structure_labels() == 17)
+    voxel = tuple(map(int, np.unravel_index(places[len(places) // 2], result.scan.shape)))
+    ml = len(places) * 0.008
+    assert row_of(window.structures, "hippocampus", "left") == [
+        f"{ml:.2f}",
+        f"{100 * ml / result.icv_ml:.2f}",
+    ]
+    assert f"ICV {result.icv_ml:,.1f} ml" in window.table.total.text()
+    assert "left hippocampus" in readout(session, voxel) and app.field("atlas").isEnabled()
+
+    app.trigger("Structures")
+    session.viewport.look(opacity=1.0)
+    session.viewport.move_to(voxel)
+    pane = window.viewer.segmented
+    assert pane.grab().toImage().pixelColor(pane.point_of(voxel).toPoint()).name() == "#dcd814"
+    app.trigger("Structures in three planes")
+    assert all(each.isVisible() for each in window.viewer.three)
+
+    for half in np.array_split(places, 2):  # the second comes while the first is measured
+        session.history.apply(session.history.edits.with_mask(half, inside=False), is_stroke=True)
+        session.history.end_stroke()
+    app.settle()
+    assert row_of(window.structures, "hippocampus", "left")[0] == "0.00"
+    assert f"ICV {result.icv_ml - ml:,.1f} ml" in window.table.total.text()
+    table = EXPORTS["structure table"].make(snapshot(session), ".csv").decode()
+    row = next(row for row in csv.DictReader(io.StringIO(table)) if row["number"] == "17")
+    assert (float(row["volume_ml"]), row["edited"]) == (0, "yes")
+    for suffix in EXPORTS["structures"].suffixes(snapshot(session)):
+        path = tmp_path / f"map{suffix}"
+        path.write_bytes(EXPORTS["structures"].make(snapshot(session), suffix))
+        assert np.array_equal(bi.read_scan(path).data, session.result.structure_labels())
+    app.trigger("Undo")
+    assert float(row_of(window.structures, "hippocampus", "left")[0]) == pytest.approx(
+        ml / 2, abs=0.02
+    )
+
+    app.open(save_picture(tmp_path / "a.png"))
+    assert session.view.mode == "side" and not window.structures.isVisible()
+    assert not app.field("atlas").isEnabled()
+
+
+def test_an_older_result_has_no_atlas_and_the_next_scan_has(app, tmp_path):
+    path = ROOT / "tests/version2_brain/plain/sub-01_T1w_result.json"
+    app.open(path)
+    assert not app.field("atlas").isChecked()
+    assert np.count_nonzero(app.session.result.labels() != bi.load_result(path).labels()) <= 5
+    app.trigger("Structures")
+    assert app.session.view.mode == "side" and "Fit the atlas" in app.window.banner.text.text()
+    assert EXPORTS["structures"].why_not(app.session)
+    app.open(save_picture(tmp_path / "a.png"))
+    assert app.session.settings.atlas and app.field("atlas").isChecked()
+
+
+def test_advice_names_the_switch():
+    assert in_the_apps_terms("Look. --no-atlas keeps a mask as it is.") == (
+        "Look. Unticking “Fit the atlas” in More settings keeps a mask as it is."
+    )
