@@ -19,6 +19,7 @@ GROUPS = (
     "tissue",
     "heads",
     "aligning",
+    "atlas",
     "choosing",
     "outlines",
     "batch",

@@ -12,7 +12,7 @@ from .atlas.fitting import AtlasFit
 from .brain import Brain
 from .doubts import CUT_OFF, NO_SIDES, ODD_TISSUE, ODD_VALUES, WRONG_SIZE
 from .guided_tissue import Tissues
-from .regions import FIRST_DEEP, NUMBER_OF, WM
+from .regions import FIRST_DEEP, LATERAL_VENTRICLE, NUMBER_OF, WM
 from .site import Site
 
 _MOST_MISSING = 0.015  # of the brain
@@ -21,7 +21,7 @@ _SIZES, _MOST_OBLONG = (0.76, 1.2), 1.4  # as shares of the usual brain, along a
 _USUAL_BRAIN_ML, _SMALLEST_VIEW_MM = 1560, 140
 _MOST_TURN_DEGREES = 55
 _BRIGHTER, _LEAST_BRIGHT_ML, _LEAST_DARK_ML = 1.3, 8, 25
-_T1_TIMES_MS = (2800, 5200), (1000, 2000), (600, 1250)  # of each tissue, from 1.5 to 7 T
+_T1_TIMES_MS = (2600, 5200), (1000, 2000), (600, 1250)  # of each tissue, from 1.5 to 7 T
 _MIDDLE = np.array([0, -21, 10])
 _WAYS = ("left", "right"), ("back", "front"), ("bottom", "top")
 _FIX_SIZE = "Correct the file's header, since every volume in ml is wrong by as much."
@@ -119,7 +119,9 @@ def value_notes(scan: Scan, brain: Brain) -> list[str]:
 
 def tissue_notes(site: Site, fit: AtlasFit, tissues: Tissues, regions: Array) -> list[str]:
     centers, (black, white) = tissues.model.centers[:, 0], site.brain.scales[0]
-    times = black + centers * (white - black)
+    fluid = tissues.values[regions == LATERAL_VENTRICLE, 0]
+    tones = np.r_[np.quantile(fluid, 0.95) if len(fluid) else 0, centers[1:]]
+    times = black + tones * (white - black)
     is_in_range = all(
         low < time < high for time, (low, high) in zip(times, _T1_TIMES_MS, strict=True)
     )
@@ -146,8 +148,8 @@ def tissue_notes(site: Site, fit: AtlasFit, tissues: Tissues, regions: Array) ->
     for how, (chosen, least) in found.items():
         if (ml := _solid_ml(site, fit, chosen)) >= least:
             return [
-                f"{ODD_TISSUE}: about {ml:.0f} ml is {how}, as a mass, lesions or an artefact would "
-                "be. It is counted with the tissue that it is most like, so look at the labels."
+                f"{ODD_TISSUE}: about {ml:.0f} ml is {how}, as a mass, lesions or an artefact "
+                "would be. It is counted as the most similar tissue, so look at the labels."
             ]
     return []
 

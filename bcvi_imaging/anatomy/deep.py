@@ -14,7 +14,7 @@ from .voxels import Voxels
 
 _BLUR_MM, _PRIOR_POWER = 1.3, 1.8
 _AGREEMENT, _SWEEPS = 0.7, 4
-_POSSIBLE = 0.03  # in the blurred atlas
+_POSSIBLE = 0.005  # in the blurred atlas
 _SAMPLE = 30_000
 _WEIGHTS = np.array([region.weight for region in REGIONS], np.float32)
 _IS_MIXED = np.array([region.is_mixed for region in REGIONS])

@@ -8,5 +8,9 @@ TRIMMED = "The mask held more than the brain"
 WRONG_SIZE = "The voxel size looks wrong"
 ODD_VALUES = "The values do not look like an ordinary MRI's"
 ODD_TISSUE = "Part of the brain does not look like normal tissue"
+FOLDED = "The image is folded over"
 NO_SIDES = "Left and right are unknown"
-ALL = DOUBT, CUT_OFF, UNNAMED, NO_FIT, TRIMMED, WRONG_SIZE, ODD_VALUES, ODD_TISSUE, NO_SIDES
+ALL = (
+    *(DOUBT, TRIMMED, CUT_OFF, FOLDED, UNNAMED, NO_FIT),
+    *(WRONG_SIZE, ODD_VALUES, ODD_TISSUE, NO_SIDES),
+)

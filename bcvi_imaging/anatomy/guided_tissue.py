@@ -23,14 +23,14 @@ from .voxels import Gaussians
 _ROUNDS, _LAST_SWEEPS = 5, 2
 _BLEND, _EDGE_DEVIATIONS = 0.25, 10  # the weight of a neighbour's value, unless it is that far off
 _AGREEMENT = 0.3  # the reward, in log odds, for sharing a neighbour's class
-_PRIOR_POWER, _PRIOR_FLOOR = 0.2, 0.02
+_PRIOR_POWER, _PRIOR_FLOOR = 0.17, 0.02
 _SURE = 0.85, 0.8, 0.9  # the atlas's probability of each tissue
 _SHADING_WEIGHTS = np.array([0, 0.25, 1])
 _SHADING_SAMPLE, _CLASS_SAMPLE = 30_000, 100_000
 _MODE_WIDTH = 0.25  # of the contrast between grey and white matter
-_OWN_VARIANCE = 0.85  # the rest is the mean of all
+_OWN_VARIANCE = 0.75  # the rest is the mean of all
 # Where the mask holds less CSF than usual, a dark voxel is less likely to be CSF.
-_USUAL_CSF, _CSF_POWER, _LEAST_CSF_ODDS, _WM_ODDS = 0.2, 3.0, -2.2, 0.12
+_USUAL_CSF, _CSF_POWER, _LEAST_CSF_ODDS, _WM_ODDS = 0.2, 3.0, -2.2, 0.22
 _WIDEST_CSF = 1.3  # times grey matter's deviation: bone in the mask must not widen it
 _LEAST_SAY = 0.3  # of a contrast that cannot tell some two tissues apart
 _OUTLYING = 2.5  # deviations beyond the darkest or brightest tissue
@@ -121,9 +121,10 @@ class _Model:
         groups[CSF] = in_ventricles if len(in_ventricles) > 50 else groups[CSF]
         groups = [each if len(each) else values for each in groups]
         centers = np.array([np.median(each, axis=0) for each in groups])
-        if centers[:, 0].argmin() == CSF:  # narrow ventricles are mostly partial volume
-            first = groups[CSF][:, 0]
-            centers[CSF] = np.median(groups[CSF][first <= np.quantile(first, 0.3)], axis=0)
+        # Narrow ventricles are mostly partial volume, so the part least like tissue is taken.
+        is_dark, first = centers[CSF, 0] < centers[[GM, WM], 0].mean(), groups[CSF][:, 0]
+        purest = first <= np.quantile(first, 0.3) if is_dark else first >= np.median(first)
+        centers[CSF] = np.median(groups[CSF][purest], axis=0)
         spread = np.abs(centers[GM] - centers[WM]) / 2.5
         return cls(centers, np.broadcast_to(spread**2 + 1e-4, centers.shape), np.zeros(3))
 

@@ -10,20 +10,24 @@ from .._support.types import Array
 from ..aligning.fields import blurred
 from ..aligning.volumes import Volume, world_of
 from ..errors import DataError
-from ..scan.background import GENEROUS_FAINT, stripped_part
 from ..scan.scan import Scan
 from . import checking
 from .atlas import data
 from .atlas.fitting import AtlasFit, fit_atlas, with_deep_warp
 from .brain import Brain
-from .doubts import NO_FIT, TRIMMED
+from .doubts import FOLDED, NO_FIT, TRIMMED
+from .fold_over import unfolded
 from .mask.finding import find_brain
 
 _LEAST_LIKENESS = 0.4  # real heads have 0.6 to 0.9
 # How much of a mask may lie how far outside the atlas's brain: half as much again as in sound ones.
 _MARGIN_MM, _MOST_BEYOND = 2, 0.033
 _LUMP_MM, _MOST_IN_LUMPS = 6, 0.01
-_SHADING_VOXELS, _GLOW = 3, 1.3
+_SHADING_VOXELS, _GLOW = 3, 1.16
+_FOLDED = (
+    f"{FOLDED}: what lay beyond one edge of the field of view shows at the other. The atlas "
+    "labels the part of the brain that it covers, so the volumes are less sure."
+)
 _NO_FIT = (
     f"{NO_FIT}, so there are no structures, and the tissues go by brightness alone. Check that "
     "this is an MRI of an adult's or a child's head, and look at the mask."
@@ -64,6 +68,9 @@ def locate(
     odd_values = checking.value_notes(scan, brain)
     if fit.likeness < _LEAST_LIKENESS:
         return None, [*odd_values, *checking.field_of_view_notes(scan), _NO_FIT]
+    if mended := unfolded(scan, brain, fit):
+        brain = mended
+        notes.append(_FOLDED)
     cut_off, (has_sides, sides) = checking.cut_off_notes(fit), checking.sides(scan, fit)
     notes += [*odd_values, *checking.size_notes(scan, fit), *cut_off, *sides]
     return Located(scan, brain, with_deep_warp(fit, brain), has_sides, bool(cut_off)), notes
@@ -96,10 +103,10 @@ def _evenly_lit(scan: Scan, brain: Brain, fit: AtlasFit) -> Scan | None:
 def _trimmed(scan: Scan, brain: Brain, fit: AtlasFit, is_given: bool) -> Array:
     """A skull shows the brain's edge best. Without one, the atlas has to."""
     mask = brain.in_scan(brain.mask)
-    if is_given and stripped_part(scan, most_faint=GENEROUS_FAINT) is None:
+    if is_given:
         with suppress(DataError):
             own, doubts = find_brain(scan)
-            if not doubts:
+            if not doubts and own[mask].mean() < 1 - _MOST_BEYOND:
                 return np.asarray(mask & own)
     near_lumps = ndimage.maximum_filter((fit.image > 0) & (fit.depth < -_LUMP_MM), 9)
     depth = fit.depth + np.where(near_lumps, 0.5, _MARGIN_MM)

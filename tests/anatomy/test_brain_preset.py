@@ -1,4 +1,4 @@
-"""The brain preset: its tissue model, its names, and their way into every output."""
+"""The brain preset without the atlas: its tissue model, its names, and their way out."""
 
 from unittest import mock
 
@@ -38,7 +38,7 @@ def phantom(contrast="T1", shape=(56, 64, 48), noise=6):
 
 
 def segmented(image, mask="nonzero", **options):
-    return bi.segment(image, preset="brain", mask=mask, **{"kmax": 4} | options)
+    return bi.segment(image, preset="brain", mask=mask, **{"kmax": 4, "atlas": False} | options)
 
 
 def mean_dice(labels, truth):
@@ -90,7 +90,8 @@ def test_a_scalp_is_not_named_as_brain():
 def test_k_is_three_unless_it_is_given():
     image, _ = phantom()
     result = segmented(image, kmax=7, prior="many", prior_power=1)
-    assert result.k == 3 < result.posterior.best_k and warned(result, "The BCVI prefers k = ")
+    assert result.k == 3 < result.posterior.best_k
+    assert "The BCVI prefers" in result.verdict and not warned(result, "prefers")
     assert segmented(image, kmax=2).k == 3
     other = segmented(image, k=4)
     assert other.labels().max() == 4 and other.clusters()[3].name == "Cluster 4"
