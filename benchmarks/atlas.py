@@ -134,7 +134,7 @@ def beside_syn():
             fixed = ants.image_read(str(public(f"miccai/{name}_t1.nii.gz")))
             moving, labels = map(ants.image_read, paths)
             seconds, found = once(
-                lambda: ants.registration(fixed, moving, "SyN", outprefix=f"{folder}/")
+                lambda: ants.registration(fixed, moving, "SyN", outprefix=f"{folder}/syn")
             )
             theirs = ants.apply_transforms(fixed, labels, found["fwdtransforms"], "nearestNeighbor")
         dices = [structure_scores(each, truth)[0].mean() for each in (ours, theirs.numpy())]

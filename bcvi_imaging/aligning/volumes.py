@@ -73,6 +73,7 @@ class Volume:
             values[~upright.turned(scan.valid)[box]] = np.nan
         affine = upright.affine.copy()
         affine[:, 3] += affine[:, :3] @ [side.start for side in box]
+        affine[:, :3] *= [side.step or 1 for side in box]
         return cls(values, affine)
 
     @cached_property

@@ -130,20 +130,13 @@ def tissue_notes(site: Site, fit: AtlasFit, tissues: Tissues, regions: Array) ->
             f"{ODD_VALUES}: they may be relaxation times in ms, which mix otherwise at a "
             "border. Use a T1-weighted image if there is one."
         ]
-    values, is_within = (
-        tissues.values[:, 0],
-        fit.on_grid(fit.depth, site.brain, 0)[site.brain.mask] > 4,
-    )
-    is_white = (data.share_at("white", site.places) > 0.9) & (regions < FIRST_DEEP)
+    is_bright = tissues.values[:, 0] > _BRIGHTER * centers.max()
+    is_bright[is_bright] = data.depth_at(site.places[is_bright]) > 4
+    is_other = (tissues.strongest != WM) & (site.regions == WM) & (regions < FIRST_DEEP)
+    is_other[is_other] = data.share_at("white", site.places[is_other]) > 0.9
     found = {
-        "brighter than any tissue": (
-            is_within & (values > _BRIGHTER * centers.max()),
-            _LEAST_BRIGHT_ML,
-        ),
-        "unlike the white matter that belongs there": (
-            is_white & (tissues.strongest != WM),
-            _LEAST_DARK_ML,
-        ),
+        "brighter than any tissue": (is_bright, _LEAST_BRIGHT_ML),
+        "unlike the white matter that belongs there": (is_other, _LEAST_DARK_ML),
     }
     for how, (chosen, least) in found.items():
         if (ml := _solid_ml(site, fit, chosen)) >= least:

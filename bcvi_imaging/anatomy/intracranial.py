@@ -24,7 +24,10 @@ def intracranial_mask(
 ) -> Array | None:
     """On the brain's grid. None if there is no skull to go by."""
     fine, atlas, (black, white) = data.grid(2), data.coarse(4), brain.scales[0]
-    head = Volume.of(scan).coarser(2 * fit.unit_mm).on(fit.matrix @ fine.affine, fine.shape)
+    steps = np.rint(2 * fit.unit_mm / brain.spacing).astype(int).clip(1)
+    head = Volume.of(scan, tuple(slice(0, None, step) for step in steps)).on(
+        fit.matrix @ fine.affine, fine.shape
+    )
     head = ((head - black) / (white - black)).clip(0, 1.5)
     upper = np.s_[..., fine.shape[2] // 2 :]
     around = head[upper][_between(fit.depth[upper], _SCALP_MM)]

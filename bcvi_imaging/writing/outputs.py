@@ -170,7 +170,8 @@ class Outputs(Contents):
             add(f"membership_{j + 1}", ".png", partial(self._membership, cluster=j))
         add("field", real, self.bias_field, settings.save_bias)
         add("corrected", real, self.corrected, settings.save_bias)
-        add("mask", labels, self.mask, finds_brain(settings) or edits.mask)
+        is_ours = finds_brain(settings) or has_atlas(stages_of(self.result))  # which may trim one
+        add("mask", labels, self.mask, is_ours or edits.mask)
         for number, name in enumerate(edits.outlines, 1):
             add(f"outline_{number}", labels, partial(self.outline_mask, name=name))
         add("region", labels, self.region_mask, settings.region)

@@ -149,7 +149,7 @@ def sizes(result):
 
 def test_the_brain_preset_aligns_a_channel_and_records_it(bcvi, tmp_path):
     moved = moved_header(flair(), a_move(t1(), 5, 4, 5))
-    options = {"preset": "brain", "mask": stripped(t1()).data > 0, "kmax": 3}
+    options = {"preset": "brain", "mask": stripped(t1()).data > 0, "kmax": 3, "atlas": False}
     still, result = (bi.segment(t1(), channel=each, **options) for each in (flair(), moved))
     assert not still.channel_alignments[0].resampled
     assert_array_equal(

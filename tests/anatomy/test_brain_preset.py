@@ -176,7 +176,7 @@ def test_the_kernels_match_slow_versions():
 
 def test_names_and_volumes_reach_every_output(tmp_path):
     path = save_nifti(tmp_path / "t2.nii.gz", phantom("T2")[0], np.diag([3, 3, 3, 1]))
-    flags = ["--preset", "brain", "--mask", "nonzero", "--no-charts", "--jobs", "1"]
+    flags = ["--preset", "brain", "--no-atlas", "--mask", "nonzero", "--no-charts", "--jobs", "1"]
     run = CliRunner().invoke(bcvi, ["segment", str(path), "-o", str(tmp_path / "out"), *flags])
     saved = bi.load_result(tmp_path / "out" / "t2_result.json")
     assert [each.name for each in saved.clusters()] == saved.names == TISSUES[::-1]

@@ -39,3 +39,19 @@ def test_the_app_makes_the_same_labels_again(name):
     reopened = reopen(Recorded.of(saved), {})
     again = with_edits(reopened.result, edits_of(saved)).labels()
     assert reopened.is_as_saved and np.count_nonzero(again != saved.labels()) <= 5
+
+
+def test_older_settings_mean_no_atlas_and_no_aligning():
+    saved = bi.load_result(STORED / "channel/sub-01_T1w_result.json")
+    assert (saved.settings.atlas, saved.settings.align) == (False, False)
+    assert saved.structures() == [] and saved.icv_ml is None
+
+
+def test_version_3_opens_whole():
+    saved = bi.load_result(ROOT / "tests/version3/sub-01_T1w_result.json")
+    (row,) = (each for each in saved.structures() if each.number == 17)
+    assert (row.name, row.side) == ("hippocampus", "left")
+    assert row.volume_ml == pytest.approx((saved.structure_labels() == 17).sum() * 0.027)
+    assert (row.volume_ml, saved.icv_ml) == pytest.approx((4.023, 1922.400), abs=1e-3)
+    assert saved.channel_alignments[0].shift_mm == pytest.approx(5, abs=0.3)
+    assert saved.settings.atlas and saved.names == ["CSF", "GM", "WM"]

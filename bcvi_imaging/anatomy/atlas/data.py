@@ -62,6 +62,12 @@ def share_at(name: str, places: Array) -> Array:
     return values_at(half(name), places) / np.float32(LEVELS)
 
 
+def depth_at(places: Array) -> Array:
+    """Millimetres below the brain's edge, at the half's indices."""
+    on_coarse = (places + (_HALF_CORNER - (0, *_CORNER[1:]))) / 2
+    return (values_at(half("depth"), on_coarse) - 128) / 2
+
+
 def regions_at(places: Array) -> Array:
     return values_at(half("regions"), places, NEAREST).astype(np.uint8)
 
