@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from bcvi_imaging._support.progress import reporting
 from bcvi_imaging._support.text import printable
 from bcvi_imaging.batch.outcome import Outcome
 from bcvi_imaging.batch.runner import Listener
@@ -62,6 +63,11 @@ class _Bar(_Lines):
         (task,) = self._progress.tasks
         self._progress.update(task.id, advance=1, rate=f"{task.speed:.1f}/s" if task.speed else "")
 
+    def show_work(self, fraction: float, message: str) -> None:
+        """A lone input is done in this process, so its steps can be named."""
+        if self._total == 1 and message:
+            self._progress.update(self._progress.task_ids[0], description=message)
+
     def _say(self, line: str, *, is_error: bool = False) -> None:
         self._progress.console.out(
             printable(line), style="red" if is_error else None, highlight=False
@@ -84,4 +90,6 @@ def listener_for(*, quiet: bool) -> Iterator[Listener]:
         "left",
     )
     with rich.Progress(*columns, transient=True) as progress:
-        yield _Bar(progress)
+        bar = _Bar(progress)
+        with reporting(bar.show_work):
+            yield bar

@@ -15,7 +15,7 @@ from .._support.types import Array
 from ..errors import DataError
 from . import search
 from .agreement import edge_agreement
-from .poses import Candidate, climbed, pose_of, turns_of, ways_up
+from .poses import Candidate, climbed, degrees_turned, pose_of, turns_of, ways_up
 from .sampling import moved
 from .subjects import Subject
 from .volumes import Volume
@@ -36,13 +36,15 @@ class _Stage:
     rounds: int
     step_units: float
     overlap_power: float
+    may_bend: bool = True  # in an affine fit
 
 
 _STAGES = (
-    _Stage(4, 1500, 12, 48, 8, 4, 0.5),
+    _Stage(4, 1500, 12, 48, 8, 4, 0.5, may_bend=False),
     _Stage(2, 8000, 24, 6, 8, 1.2, 0.25),
     _Stage(1, 50_000, 32, 1, 9, 0.3, 0),
 )
+_BENDING = _Stage(2, 3000, 16, 32, 8, 3, 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +57,7 @@ class LinearFit:
 
     @property
     def rotation_degrees(self) -> float:
-        left, _, right = np.linalg.svd(self.matrix[:3, :3])
-        return float(np.degrees(np.arccos(np.clip((np.trace(left @ right) - 1) / 2, -1, 1))))
+        return degrees_turned(self.matrix)
 
     @property
     def doubt(self) -> str:
@@ -80,7 +81,10 @@ def fit_linear(
     stages = _STAGES[: -1 if is_rough else None]
     found = pair.searched(stages, any_way_up=False)
     if pair.agreement(found) < _LOOSE and not is_rough:
-        found = max(found, pair.searched(stages, any_way_up=True), key=pair.agreement)
+        # A strained copy has false peaks near the true one, which bending early gets past.
+        tries = [(_BENDING, *stages[1:])] * is_affine
+        others = [pair.searched(each, any_way_up=False) for each in tries]
+        found = max(found, *others, pair.searched(stages, any_way_up=True), key=pair.agreement)
     points = pair.source.points(4000)
     landed = moved(points, found)
     return LinearFit(
@@ -160,7 +164,7 @@ class _Pair:
     def _steps(self, stage: _Stage) -> Array:
         free, angle = self._free, 1 / _UNITS_A_RADIUS
         turning = free if free.all() else 1 - free
-        may_bend = self._is_affine and stage is not _STAGES[0]
+        may_bend = self._is_affine and stage.may_bend
         bending = may_bend * angle / 2 * np.r_[free, turning[::-1]]
         return np.asarray(stage.step_units * np.r_[self._unit * free, angle * turning, bending])
 

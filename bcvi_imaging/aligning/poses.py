@@ -29,6 +29,12 @@ def pose_of(shift: ArrayLike, turn: ArrayLike = (0, 0, 0), stretch: ArrayLike = 
     return np.concatenate([shift, turn, np.broadcast_to(stretch, 3), [0, 0, 0]], dtype=float)
 
 
+def degrees_turned(matrix: Array) -> float:
+    """By the rotation that is nearest to a 4 × 4 matrix."""
+    left, _, right = np.linalg.svd(matrix[:3, :3])
+    return float(np.degrees(np.arccos(np.clip((np.trace(left @ right) - 1) / 2, -1, 1))))
+
+
 def ways_up(*, every: bool) -> "Rotation":
     """The 24 turns of a cube, or none."""
     from scipy.spatial.transform import Rotation  # slow to import

@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from .._support.types import Array
 from ..aligning.volumes import Upright, Volume
+from ..errors import DataError
 from ..scan.scan import Scan
 from ..scan.shapes import bounding_box
 
@@ -40,10 +41,14 @@ class Brain:
             volume, sign = Volume.of(scan, box), -1 if scan.inverted else 1
             values = volume.values
             values *= sign
+            if not np.isfinite(values[mask]).any():
+                raise DataError("The values are beyond the range of single precision.")
             if not layers:
                 values[_blank(values, mask)] = np.nan
                 mask = mask & np.isfinite(values)
             black, white = _scale_of(values, mask)
+            if not mask.all() and np.isnan(values[~mask]).mean() > _STRIPPED_SHARE:
+                values[~mask] = black  # it was stripped to NaN, which is no lack of data
             values -= black
             values /= white - black
             layers.append(values)
@@ -74,7 +79,7 @@ def _blank(values: Array, mask: Array) -> Array:
     """Where a whole head has no data: padding after reslicing, or what defacing cut away."""
     lowest = np.nanmin(values)
     is_lowest = values == (0 if lowest < 0 else lowest)
-    if not is_lowest.any() or is_lowest[~mask].mean() > _STRIPPED_SHARE:
+    if mask.all() or not is_lowest.any() or is_lowest[~mask].mean() > _STRIPPED_SHARE:
         return np.zeros_like(mask)
     rough = ndimage.minimum_filter(is_lowest[::2, ::2, ::2], 2)
     if not (rough & ndimage.maximum_filter(mask[::2, ::2, ::2], 5)).any():
@@ -82,7 +87,8 @@ def _blank(values: Array, mask: Array) -> Array:
     cores = ndimage.minimum_filter(is_lowest, 3)
     parts, _ = ndimage.label(cores)
     outer = np.unique(np.concatenate([np.moveaxis(parts, a, 0)[[0, -1]].ravel() for a in range(3)]))
-    return np.asarray(ndimage.maximum_filter(np.isin(parts, outer[outer > 0]), 3))
+    blank = np.asarray(ndimage.maximum_filter(np.isin(parts, outer[outer > 0]), 3))
+    return blank if (mask & ~blank).any() else np.zeros_like(mask)
 
 
 def _scale_of(values: Array, mask: Array) -> tuple[float, float]:

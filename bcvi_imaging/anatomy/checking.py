@@ -5,10 +5,12 @@ from scipy import ndimage
 
 from .._support.text import dimensions
 from .._support.types import Array
+from ..aligning.poses import degrees_turned
 from ..aligning.sampling import moved
 from ..scan.scan import Scan, origin_of, sample_of
 from .atlas import data
 from .atlas.fitting import AtlasFit
+from .atlas.placing import MIDDLE
 from .brain import Brain
 from .doubts import CUT_OFF, NO_SIDES, ODD_TISSUE, ODD_VALUES, WRONG_SIZE
 from .guided_tissue import Tissues
@@ -22,7 +24,6 @@ _USUAL_BRAIN_ML, _SMALLEST_VIEW_MM = 1560, 140
 _MOST_TURN_DEGREES = 55
 _BRIGHTER, _LEAST_BRIGHT_ML, _LEAST_DARK_ML = 1.3, 8, 25
 _T1_TIMES_MS = (2600, 5200), (1000, 2000), (600, 1250)  # of each tissue, from 1.5 to 7 T
-_MIDDLE = np.array([0, -21, 10])
 _WAYS = ("left", "right"), ("back", "front"), ("bottom", "top")
 _FIX_SIZE = "Correct the file's header, since every volume in ml is wrong by as much."
 
@@ -32,7 +33,7 @@ def cut_off_notes(fit: AtlasFit) -> list[str]:
     missing = inside & np.isnan(fit.image)
     if (share := missing.sum() / inside.sum()) < _MOST_MISSING:
         return []
-    way = (moved(np.argwhere(missing) * 1.0, data.grid(2).affine) - _MIDDLE).mean(axis=0)
+    way = (moved(np.argwhere(missing) * 1.0, data.grid(2).affine) - MIDDLE).mean(axis=0)
     axis = int(np.abs(way).argmax())
     where = f", mostly at the {_WAYS[axis][int(way[axis] > 0)]}" * bool(abs(way[axis]) > 15)
     return [
@@ -80,9 +81,7 @@ def sides(scan: Scan, fit: AtlasFit) -> tuple[bool, list[str]]:
     advice = "Do not rely on which side a structure is given."
     if not scan.orientation:
         return False, [f"{NO_SIDES}, since the scan gives no orientation. {advice}"]
-    left, _, right = np.linalg.svd(fit.matrix[:3, :3])
-    turn = np.degrees(np.arccos(np.clip((np.trace(left @ right) - 1) / 2, -1, 1)))
-    if turn > _MOST_TURN_DEGREES:
+    if (turn := degrees_turned(fit.matrix)) > _MOST_TURN_DEGREES:
         cause = f"the head lies {turn:.0f}° from where the header says, so its orientation is wrong"
         return False, [f"{NO_SIDES}: {cause}. {advice}"]
     if _has_default_affine(scan):
@@ -109,7 +108,7 @@ def value_notes(scan: Scan, brain: Brain) -> list[str]:
             ]
     low, middle, high = np.quantile(inside, (0.1, 0.5, 0.9))
     darkest, brightest = np.nanquantile(sample_of(scan, 100_000), (0.02, 0.995))
-    has_air_and_bone = min(middle - darkest, brightest - middle) > 8 * (high - low)
+    has_air_and_bone = min(middle - darkest, brightest - middle) > 8 * (high - low) > 0
     if has_air_and_bone or (darkest < -500 and 10 < middle < 70):
         return [
             f"{ODD_VALUES}: this looks like a CT scan, whose tissues cannot be measured this way."

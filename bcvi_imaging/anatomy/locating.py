@@ -53,7 +53,10 @@ def locate(
         brain = Brain.of(contrasts, mask)
         return brain, fit_atlas(brain, is_oriented=bool(scan.orientation))
 
-    brain, fit = fitted(mask)
+    try:
+        brain, fit = fitted(mask)
+    except DataError:
+        return None, [_NO_FIT]
     if not is_given and fit.likeness >= _LEAST_LIKENESS and (even := _evenly_lit(scan, brain, fit)):
         with suppress(DataError):
             brain, fit = fitted(find_brain(even)[0])

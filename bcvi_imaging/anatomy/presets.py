@@ -24,6 +24,7 @@ class Guidance:
     inside: Array | None
     notes: list[str]
     model: Model = SmoothLabelling
+    corrects_shading: bool = False  # by itself, whatever the values
 
 
 def measures_tissue(settings: Settings) -> bool:
@@ -72,9 +73,8 @@ def _by_the_atlas(inputs: Inputs, settings: Settings, mask: str | Scan | FoundMa
     located, more = locate(contrasts, within, is_given=not finds_brain(settings))
     if not located:
         return Guidance(inputs, inside, notes + cut_off_notes(inside) + more, TissueLabelling)
-    return Guidance(
-        inputs, located.brain.in_scan(located.brain.mask), notes + more, AtlasModel(located)
-    )
+    inside = located.brain.in_scan(located.brain.mask)
+    return Guidance(inputs, inside, notes + more, AtlasModel(located), corrects_shading=True)
 
 
 def _named_mask(scan: Scan, settings: Settings) -> str | FoundMask:

@@ -17,6 +17,8 @@ from .features import Features, layers_of, luma_of
 from .pixel_table import PixelTable, tabulate
 from .shading import Field, estimate_field
 
+NO_SHADING = "Shading was not corrected: that needs larger areas of positive values."
+
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
@@ -88,7 +90,7 @@ def prepare(inputs: Inputs, settings: Settings, inside: Array | None, notes: lis
         ]
         field = fields[0]
         if None in fields:
-            notes.append("Shading was not corrected: that needs larger areas of positive values.")
+            notes.append(NO_SHADING)
     table = tabulate(layers, inside, exact=settings.downsample == "off")
     traits = {"inverted": scan.inverted, "eight_bit": scan.data.dtype == np.uint8}
     features = Features.fitted(kind, table.values, table.counts, **traits)

@@ -109,6 +109,14 @@ def test_without_an_orientation_the_sides_are_unknown():
     assert_mended(result)
 
 
+def test_a_brain_that_was_stripped_to_nan_and_z_scored():
+    tight = ndimage.binary_erosion(brain())
+    values = (head().data - head().data[tight].mean()) / head().data[tight].std()
+    result = segmented(np.where(tight, values, np.nan), mask=None)
+    assert not any(note.startswith(doubts.ALL) for note in result.warnings)
+    assert_allclose(tissues(result)[1:], tissues(usual())[1:], rtol=0.06)
+
+
 def test_any_thread_count_gives_the_same_structures(monkeypatch):
     monkeypatch.setenv("BCVI_THREADS", "3")
     assert_array_equal(segmented(head().data).memberships(), usual().memberships())
@@ -128,6 +136,12 @@ def test_where_there_is_no_atlas():
         assert result.structures() == [] and result.icv_ml is None
         with pytest.raises(bi.DataError, match="no structures"):
             result.structure_labels()
+
+
+@pytest.mark.parametrize("scale", [1, 1e-50, 1e60])
+def test_noise_gets_no_structures(scale, rng):
+    result = bi.segment(rng.random((12, 14, 9)) * scale, mask="nonzero", **QUICK)
+    assert warned(result, doubts.NO_FIT) and result.structures() == []
 
 
 def test_edits_carry_through():

@@ -65,7 +65,7 @@ def share_at(name: str, places: Array) -> Array:
 def depth_at(places: Array) -> Array:
     """Millimetres below the brain's edge, at the half's indices."""
     on_coarse = (places + (_HALF_CORNER - (0, *_CORNER[1:]))) / 2
-    return (values_at(half("depth"), on_coarse) - 128) / 2
+    return np.asarray((values_at(half("depth"), on_coarse) - 128) / 2)
 
 
 def regions_at(places: Array) -> Array:

@@ -23,6 +23,7 @@ _DEEP_SCHEDULE = Schedule(12, 2.2, 1.0)
 _USUAL_SCALE = 0.94  # the atlas is a large brain
 _POOR_INFORMATION = 0.3
 _CEILING = 1.3  # of the brightest tissue: what is brighter must not pull harder
+_FLAT = 0.002  # detail that is no stronger is only rounding
 _HOLE_DEPTH_MM, _LEAST_HOLE_ML = 5, 6
 
 
@@ -59,8 +60,11 @@ class AtlasFit:
         """The correlation of fine detail, well within the brain, between the scan and the atlas."""
         image, is_core = np.nan_to_num(self.image), self.depth > 10
         is_core &= ndimage.minimum_filter(image > 0, 3)
+        if not is_core.any() or image[is_core].std() < 5 * _FLAT:
+            return 0.0
         first, second = ((each - blurred(each, 2))[is_core] for each in (image, self.painted))
-        return float((first * second).sum() / (np.sqrt((first**2).sum() * (second**2).sum()) or 1))
+        sizes = [(each**2).sum() + _FLAT**2 * (len(each) + 1) for each in (first, second)]
+        return float((first * second).sum() / np.sqrt(sizes[0] * sizes[1]))
 
     @cached_property
     def depth(self) -> Array:
