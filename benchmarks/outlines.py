@@ -4,9 +4,21 @@ import numpy as np
 
 import bcvi_imaging as bi
 from bcvi_imaging.scan.shapes import dice
-from tests.prompts import SLACKS, box_around, clicked, tumour_slices, tumour_volumes
+from tests.prompts import (
+    SLACKS,
+    box_around,
+    clicked,
+    correcting,
+    deepest,
+    gliomas,
+    off_centre,
+    tumour_slices,
+    tumour_volumes,
+)
 
-from .measuring import Row, once, peer, public
+from .measuring import Row, duration, once, peer, public
+
+_NOT_TUNED_ON = (1, 3, 5, 9)  # in the order of the gliomas' names
 
 
 def _radii(shape, box):
@@ -80,4 +92,52 @@ def tumours():
     yield Row("A box in a 1 mm volume", in_volumes[0], "random walker, at 2 mm", in_volumes[1])
 
 
-CASES = (tumours,)
+def _scored(mask, truth):
+    return dice(mask, truth), abs(mask.sum() / truth.sum() - 1)
+
+
+def _clicks(scan, truth, aim):
+    """For each of five clicks: the Dice, the error in volume, and the seconds."""
+    steps = list(correcting(scan, truth, aim=aim))
+    bi.outline(np.ones((9, 9, 9)), inside=(4, 4, 4))  # so that no step is remembered
+    return [
+        (*_scored(mask, truth), once(lambda: bi.outline(scan, **points))[0])
+        for points, mask in steps
+    ]
+
+
+def volumes():
+    cases = list(gliomas(public("gliomas")))
+    groups = {
+        "Six gliomas": [case for at, case in enumerate(cases) if at not in _NOT_TUNED_ON],
+        "Four more gliomas": [cases[at] for at in _NOT_TUNED_ON],
+        "Three older gliomas": list(tumour_volumes(public("tumour-3d"))),
+    }
+    yield "| Scans | Prompt | Mean Dice | Error in volume | Worst loss | Median time | Slowest |"
+    yield "|---|---|---|---|---|---|---|"
+    for name, group in groups.items():
+        rng, boxes = np.random.default_rng(0), []
+        for scan, truth in group * 3:
+            box = box_around(truth, SLACKS["A box"], rng)
+            seconds, region = once(lambda: bi.outline(scan, box=box))
+            boxes.append([(*_scored(region.mask, truth), seconds)])
+        central, aside = (
+            np.array([_clicks(*case, aim) for case in group]) for aim in (deepest, off_centre)
+        )
+        for title, runs in (
+            ("A box", np.array(boxes)),
+            ("One click", central[:, :1]),
+            ("Five clicks", central),
+            ("Five, corrections off centre", aside),
+        ):
+            score, error, _ = runs[:, -1].mean(axis=0)
+            losses = -np.diff(runs[..., 0])
+            loss = f"{losses.max(initial=0):.3f}" if losses.size else ""
+            times = runs[:, 1:, 2] if losses.size else runs[..., 2]
+            yield (
+                f"| {name} | {title} | {score:.3f} | {error:.0%} | {loss} "
+                f"| {duration(np.median(times))} | {duration(times.max())} |"
+            )
+
+
+CASES = (tumours, volumes)

@@ -23,6 +23,12 @@ def tumour_volumes(folder):
         yield bi.read_scan(path), largest_part(truth)
 
 
+def gliomas(folder):
+    for path in sorted(folder.glob("*/flair.nii.gz")):
+        truth = bi.read_scan(path.with_name("tumour.nii.gz")).data > 0
+        yield bi.read_scan(path), largest_part(truth)
+
+
 def box_around(truth, slack, rng):
     box = []
     for side, size in zip(ndimage.find_objects(truth.view("u1"))[0], truth.shape, strict=True):
@@ -38,13 +44,28 @@ def deepest(mask):
     return tuple(int(at - 1 + side.start) for at, side in zip(found, box, strict=True))
 
 
-def clicked(image, truth, corrections=4):
-    """The points and the Dice after one click, and after each correction."""
+def off_centre(mask):
+    """In the thickest part of a mask, but only a third as deep as its deepest point."""
+    (box,) = ndimage.find_objects(mask.view("u1"))
+    depths = ndimage.distance_transform_edt(np.pad(mask[box], 1))
+    places = np.argwhere((depths > 0) & (depths <= max(depths.max() / 3, 1)))
+    middle = np.unravel_index(depths.argmax(), depths.shape)
+    found = places[np.linalg.norm(places - middle, axis=1).argmin()]
+    return tuple(int(at - 1 + side.start) for at, side in zip(found, box, strict=True))
+
+
+def correcting(image, truth, corrections=4, aim=deepest):
+    """The points and the mask after one click, and after each correction."""
     points = {"inside": [deepest(truth)], "outside": []}
     for _ in range(1 + corrections):
         mask = bi.outline(image, **points).mask
-        yield points, dice(mask, truth)
+        yield points, mask
         if (mask != truth).any():
-            point = deepest(mask != truth)
+            point = aim(mask != truth)
             side = "inside" if truth[point] else "outside"
             points = points | {side: [*points[side], point]}
+
+
+def clicked(image, truth):
+    """The points and the Dice after each click."""
+    return ((points, dice(mask, truth)) for points, mask in correcting(image, truth))

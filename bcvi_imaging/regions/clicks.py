@@ -1,6 +1,5 @@
 """How large a lesion is, from a point near its middle: boxes of many sizes are tried."""
 
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -9,8 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from .._support.types import Array
-from ..scan.shapes import bounding_box
-from .neighbourhood import Costs, Image, Neighbourhood, Point, depths_of
+from .neighbourhood import Costs, Image, Neighbourhood, Point, box_of, depths_of
 
 _COSTS = {2: Costs(36, 2, 3.5, 0.8, 1, 5, core=8), 3: Costs(20, 2, 3, 0.8, 3, 4, core=8)}
 _REACHES = np.geomspace(0.025, 0.28, 8)  # from the point to a box, as shares of the image's side
@@ -38,7 +36,7 @@ class _Candidate:
         near = Neighbourhood.of(image, box, _COSTS[len(box)])
         mask = near.first_outline()
         depths, cell = depths_of(mask), (near.high - near.low) / mask.shape
-        spans = np.array([(each.start, each.stop) for each in bounding_box(mask)]) * cell[:, None]
+        spans = box_of(mask) * cell[:, None]
         edge, ring = mask & (depths < 1.2), (depths > -3.5) & ~mask if not mask.all() else mask
         smooth = [ndimage.gaussian_filter(layer, 0.7) for layer in near.values]
         slopes = np.sqrt(sum(slope**2 for layer in smooth for slope in np.gradient(layer)))
@@ -77,14 +75,17 @@ class _Candidate:
 
 def likeliest_box(image: Image, inside: Sequence[Point], outside: Sequence[Point]) -> Array:
     """Tight around the most convincing outline."""
-    arrays = [each for each in (image.data, image.spacing, image.valid) if each is not None]
-    key = (
-        inside[0],
-        *(
-            (each.shape, each.strides, each.dtype, zlib.crc32(each.ravel("K").data))
-            for each in arrays
-        ),
-    )
+    return _best(image, inside, outside).box
+
+
+def likeliest(image: Image, point: Point) -> Array:
+    """The most convincing outline, as a rough mask of the whole image."""
+    best = _best(image, [point], [])
+    return image.placed(best.near.window, best.near.on_image(best.depths > 0))
+
+
+def _best(image: Image, inside: Sequence[Point], outside: Sequence[Point]) -> _Candidate:
+    key = inside[0], image.fingerprint
     candidates = _recent.get(key) or [_Candidate.of(image, inside[0], reach) for reach in _REACHES]
     _recent.clear()
     _recent[key] = candidates
@@ -94,4 +95,4 @@ def likeliest_box(image: Image, inside: Sequence[Point], outside: Sequence[Point
         each for each in ranked if each.is_rim_of(ranked[0]) and each.score(inside, outside) > least
     )
     allowed = (each for each in rims if all(each.depth_at(point) < 0 for point in outside))
-    return next(allowed, ranked[0]).box
+    return next(allowed, ranked[0])

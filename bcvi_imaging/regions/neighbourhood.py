@@ -1,5 +1,6 @@
 """A box and its surroundings on a small grid of cubes, and the cheapest outline there."""
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +12,7 @@ from scipy import ndimage
 from .._support.types import Array
 from ..scan.min_cut import Step, min_cut, neighbour_pairs
 from ..scan.resampling import resampled
-from ..scan.shapes import filled, largest_part
+from ..scan.shapes import bounding_box, filled, largest_part
 
 Point = tuple[int, ...]
 _MARGIN = 0.1  # of the box, on each side
@@ -29,11 +30,11 @@ class Costs:
     """In log odds. A radius of 1 is the ellipse that fills the box."""
 
     side: int  # of the grid, across the box
-    rounds: int
-    pull: float  # towards an ellipse, for each unit of radius
-    radius: float  # of that ellipse
-    evidence: float  # the most that one pixel's value can say
-    edge: float  # for cutting where there is no contrast
+    rounds: int = 0
+    pull: float = 0.0  # towards an ellipse, for each unit of radius
+    radius: float = 0.0  # of that ellipse
+    evidence: float = 0.0  # the most that one pixel's value can say
+    edge: float = 0.0  # for cutting where there is no contrast
     blur: float = 1.0  # of the outline, in cells
     level: float = 0.5  # under a half, it widens the outline
     core: float = 0.0  # more pull, near the middle
@@ -50,6 +51,21 @@ class Image:
     @property
     def shape(self) -> tuple[int, ...]:
         return self.data.shape[:-1]
+
+    def placed(self, window: tuple[slice, ...], part: Array) -> Array:
+        """A mask of the whole image, from its part within a window."""
+        mask = np.zeros(self.shape, bool)
+        mask[window] = part
+        return mask
+
+    @cached_property
+    def fingerprint(self) -> object:
+        """Equal for images of equal content."""
+        return tuple(
+            (each.shape, each.strides, each.dtype, zlib.crc32(each.ravel("K").data))
+            for each in (self.data, self.spacing, self.valid)
+            if each is not None
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +116,14 @@ class Neighbourhood:
             return None
         return tuple((shares * self.radii.shape).astype(int).tolist())
 
+    @property
+    def window(self) -> tuple[slice, ...]:
+        return tuple(map(slice, self.low, self.high))
+
+    def on_grid(self, mask: Array) -> Array:
+        """The cells that a mask of the whole image covers."""
+        return resampled(mask[self.window], self.radii.shape) > 0.5
+
     def on_image(self, mask: Array) -> Array:
         """From `low` to `high`."""
         smooth = ndimage.gaussian_filter(mask.astype(np.float32), self.costs.blur)
@@ -134,7 +158,7 @@ class Neighbourhood:
         mask, around = self.radii < 0.45, self.radii > 1
         # A ring's rim lies further out than that, and is like nothing around it.
         wider = self.radii < 0.9
-        mask |= wider & (self._evidence(wider, around)[0] > _FOREIGN)
+        mask |= wider & (self.evidence(wider, around)[0] > _FOREIGN)
         for _ in range(self.costs.rounds):
             found = min_cut(self.preference(mask, around), self._links)
             if found.sum() < 10:  # nothing stands out
@@ -151,11 +175,11 @@ class Neighbourhood:
         costs, is_barred = self.costs, np.isinf(self.radii)
         radii = np.where(is_barred, 2, self.radii)
         total = costs.pull * (costs.radius - radii) + costs.core * (0.5 - radii).clip(0)
-        evidence, at_edges = self._evidence(mask, around)
+        evidence, at_edges = self.evidence(mask, around)
         total += at_edges + evidence.clip(-costs.evidence, costs.evidence)
         return np.where(is_barred, -np.inf, total)
 
-    def _evidence(self, mask: Array, around: Array) -> Array:
+    def evidence(self, mask: Array, around: Array) -> Array:
         """From each pixel's value, and from its lying on the lesion's side of an edge."""
         evidence = np.zeros((2, *mask.shape))
         if not (mask.any() and around.any()):
@@ -181,3 +205,25 @@ def _density(levels: Array, weights: Array | None) -> Array:
 def depths_of(mask: Array) -> Array:
     """From the edge, and negative outside."""
     return np.asarray(ndimage.distance_transform_edt(mask) - ndimage.distance_transform_edt(~mask))
+
+
+def distances_from(cell: Point, shape: Sequence[int]) -> Array:
+    offsets = (np.arange(size) - at for at, size in zip(cell, shape, strict=True))
+    return np.asarray(np.sqrt(sum(x * x for x in np.ix_(*offsets))))
+
+
+def box_of(mask: Array) -> Array:
+    return np.array([(side.start, side.stop) for side in bounding_box(mask)], float)
+
+
+def clear_beyond(mask: Array, box: Array) -> None:
+    for axis, (start, stop) in enumerate(np.rint(box).astype(int).clip(0)):
+        turned = np.moveaxis(mask, axis, 0)
+        turned[:start] = turned[stop:] = False
+
+
+def widened(box: Array, points: Sequence[Point], room: Array | float) -> Array:
+    for point in np.array(points):
+        beyond = np.column_stack([point < box[:, 0], point >= box[:, 1]])
+        box = np.where(beyond, np.column_stack([point - room, point + 1 + room]), box)
+    return box

@@ -1,4 +1,4 @@
-"""A lesion's mask from a box, points inside it and points outside it."""
+"""A lesion's mask on a slice, from a box, points inside it and points outside it."""
 
 from collections.abc import Sequence
 
@@ -8,27 +8,31 @@ from scipy import ndimage
 from .._support.types import Array
 from ..scan.shapes import filled, largest_part
 from .clicks import likeliest_box
-from .neighbourhood import Costs, Image, Neighbourhood, Point, depths_of
+from .neighbourhood import (
+    Costs,
+    Image,
+    Neighbourhood,
+    Point,
+    clear_beyond,
+    depths_of,
+    distances_from,
+    widened,
+)
 
-# By the number of axes. A volume's lesions are less round, and its values say more. On a slice,
-# people draw along the outside of an edge.
-_IN_A_BOX = {2: Costs(56, 3, 5, 0.82, 1, 6, level=0.35), 3: Costs(48, 3, 3, 0.75, 3, 4, blur=0.6)}
+_IN_A_BOX = Costs(56, 3, 5, 0.82, 1, 6, level=0.35)  # people draw along the outside of an edge
 _SLACK = 0.18  # between a lesion and its box, as a share of the lesion's size
 _POINT_PULL, _POINT_REACH, _ALIKE = 8.0, 0.8, 0.25
 
 
-def outline_of(
+def outline_on_slice(
     image: Image, box: Array | None, inside: Sequence[Point], outside: Sequence[Point]
-) -> tuple[tuple[slice, ...], Array]:
-    """A window of the image, and the mask within it."""
+) -> Array:
     box = _box_from_points(image, inside, outside) if box is None else widened(box, inside, 1)
-    near = Neighbourhood.of(image, box, _IN_A_BOX[len(box)])
+    near = Neighbourhood.of(image, box, _IN_A_BOX)
     found = _corrected(near, near.first_outline(), inside, outside)
     mask = near.on_image(found)
-    for axis, (start, stop) in enumerate(np.rint(box - near.low[:, None]).astype(int).clip(0)):
-        turned = np.moveaxis(mask, axis, 0)
-        turned[:start] = turned[stop:] = False
-    return tuple(map(slice, near.low, near.high)), mask
+    clear_beyond(mask, box - near.low[:, None])
+    return image.placed(near.window, mask)
 
 
 def _box_from_points(image: Image, inside: Sequence[Point], outside: Sequence[Point]) -> Array:
@@ -36,13 +40,6 @@ def _box_from_points(image: Image, inside: Sequence[Point], outside: Sequence[Po
     size = np.ptp(box, axis=1)
     box = widened(box, inside, _SLACK * size)
     return np.asarray(box + np.maximum(_SLACK * size, 1)[:, None] * (-1, 1))
-
-
-def widened(box: Array, points: Sequence[Point], room: Array | float) -> Array:
-    for point in np.array(points):
-        beyond = np.column_stack([point < box[:, 0], point >= box[:, 1]])
-        box = np.where(beyond, np.column_stack([point - room, point + 1 + room]), box)
-    return box
 
 
 def _corrected(
@@ -62,14 +59,7 @@ def _corrected(
             break
         depths = np.abs(depths_of(mask))
         cell = max(wrong, key=lambda cell: depths[cell])
-        distances = np.sqrt(
-            sum(
-                x * x
-                for x in np.ogrid[
-                    tuple(slice(-at, size - at) for at, size in zip(cell, mask.shape, strict=True))
-                ]
-            )
-        )
+        distances = distances_from(cell, mask.shape)
         reach = _POINT_REACH * (depths[cell] + 1)
         own = near.values[:, distances < 1.5].mean(axis=1)
         gaps = np.linalg.norm(np.moveaxis(near.values, 0, -1) - own, axis=-1)

@@ -9,14 +9,30 @@ import numpy as np
 from .._support.types import Array
 from ..errors import DataError, SettingsError
 from ..scan.scan import Scan, channels_last, origin_of
-from .neighbourhood import Image, Point
-from .outlining import outline_of, widened
+from .lobes import parts_at
+from .neighbourhood import Image, Point, widened
+from .outlining import outline_on_slice
 from .region import Region, checked_point, measured
+from .volumes import outline_in_volume
 
 
 def outline_region(
     scan: Scan, channels: Sequence[Scan], box: Any, inside: Any, outside: Any
 ) -> Region:
+    inside = _points("inside", inside, scan)
+    mask = outline_mask(scan, channels, box, inside, outside)
+    return measured(scan, mask, inside[0] if inside else None)
+
+
+def outline_mask(
+    scan: Scan,
+    channels: Sequence[Scan],
+    box: Any,
+    inside: Any,
+    outside: Any,
+    drawn: Array | None = None,
+) -> Array:
+    """A mask that is ``drawn`` already changes only where the points are."""
     inside, outside = _points("inside", inside, scan), _points("outside", outside, scan)
     if box is None and not inside:
         raise SettingsError("Give a box, or at least one point inside.")
@@ -40,16 +56,24 @@ def outline_region(
         np.array(scan.spacing or origin_of(scan).aspect or np.ones(len(thick)))[thick],
         None if scan.valid is None else scan.valid[within],
     )
-    window, found = outline_of(
-        image, None if sides is None else sides[thick], flattened(inside), flattened(outside)
+    prompts = None if sides is None else sides[thick], flattened(inside), flattened(outside)
+    is_volume = thick.sum() == 3
+    found = (
+        outline_in_volume(image, *prompts, drawn)
+        if is_volume
+        else outline_on_slice(image, *prompts)
     )
     mask = np.zeros(scan.shape, bool)
-    mask[within][window] = found if image.valid is None else found & image.valid[window]
+    mask[within] = found if image.valid is None else found & image.valid
     for point in (*inside, *outside):  # even two that share a cell of the working grid
         mask[point] = point in inside
     if not mask.any():
         raise DataError("Nothing is left in the box. Move it, or take back a point outside.")
-    return measured(scan, mask, inside[0] if inside else None)
+    if drawn is None:
+        return mask
+    if is_volume:  # the brush may have gone where the scan has no values
+        return np.asarray(mask | drawn & found)
+    return np.asarray(drawn ^ parts_at(mask & ~drawn, inside) ^ parts_at(drawn & ~mask, outside))
 
 
 def _points(side: str, given: Any, scan: Scan) -> list[Point]:

@@ -5,11 +5,12 @@ import json
 import highdicom
 import numpy as np
 import pytest
-from hypothesis import given, strategies as st
+from hypothesis import given, settings, strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import pdist
 
 import bcvi_imaging as bi
+from bcvi_imaging.regions.prompts import outline_mask
 from bcvi_imaging.regions.region import measured
 from bcvi_imaging.scan.shapes import dice
 
@@ -66,7 +67,15 @@ def test_points_are_obeyed(points, box):
 
 
 @pytest.mark.parametrize(
-    "image", [np.zeros((40, 50)), np.full((40, 50), np.nan), np.eye(3), np.zeros((9, 9, 1))]
+    "image",
+    [
+        np.zeros((40, 50)),
+        np.full((40, 50), np.nan),
+        np.eye(3),
+        np.zeros((9, 9, 1)),
+        np.zeros((9, 9, 9)),
+        np.full((2, 2, 2), np.nan),
+    ],
 )
 def test_an_image_with_nothing_in_it(image):
     point = (1, 1, 0)[: image.ndim]
@@ -166,3 +175,60 @@ def test_dice_on_public_tumours(rng):
         )
     scores = np.mean([[score for _, score in clicked(*case)] for case in slices[::3]], axis=0)
     assert scores[0] >= 0.82 and scores[-1] >= 0.9
+
+
+def bridged(spacing=(1, 1, 1), radius=11):
+    """A ball, and a neighbour that is as bright and is joined to it by a bridge."""
+    x, y, z = np.ix_(
+        *(np.arange(0, size, step) for size, step in zip((96, 64, 64), spacing, strict=True))
+    )
+    across = (y - 32) ** 2 + (z - 32) ** 2
+    ball, neighbour = (x - 30) ** 2 + across < 15**2, (x - 49 - radius) ** 2 + across < radius**2
+    bright = ball | neighbour | (across < 4**2) & (x > 30) & (x < 60)
+    image = np.where(bright, 170, 100) + np.random.default_rng(0).normal(0, 8, ball.shape)
+    return image, ball, neighbour
+
+
+@pytest.mark.parametrize("spacing", [(1, 1, 1), (1, 1, 3)])
+@pytest.mark.parametrize("place", [(60, 32, 32), (69, 32, 32), (60, 23, 32), (54, 36, 36)])
+@pytest.mark.parametrize("inside", [[], [(30, 32, 32)]])
+def test_one_point_takes_a_whole_neighbour_away(spacing, place, inside):
+    image, ball, neighbour = bridged(spacing)
+    point, *inside = (tuple(np.floor_divide(each, spacing)) for each in (place, *inside))
+    box = box_around(ball | neighbour, (0.1, 0.1), np.random.default_rng(0))
+    given = {"box": box, "inside": inside, "spacing": spacing}
+    assert bi.outline(image, **given).mask[neighbour].mean() > 0.8
+    mask = bi.outline(image, outside=[point], **given).mask
+    assert not mask[neighbour].any() and dice(mask, ball) > 0.93
+
+
+@pytest.mark.parametrize("point", [(60, 32, 32), (52, 32, 32), (60, 23, 32)])
+def test_one_point_adds_a_whole_neighbour(point):
+    image, ball, neighbour = bridged()
+    mask = bi.outline(image, box=[(12, 48), (14, 50), (14, 50)], inside=[point]).mask
+    assert mask[neighbour].mean() > 0.85 and dice(mask, ball | neighbour) > 0.92
+
+
+def test_a_drawn_outline_changes_only_at_the_point():
+    image, ball, neighbour = bridged()
+    drawn = ball | neighbour
+    drawn[44:50, 30:34, 30:34] = drawn[2:5, 2:9, 2] = True
+    mask = outline_mask(bi.Scan(image), (), [(0, 96), (0, 64), (0, 64)], (), (60, 24, 32), drawn)
+    assert not mask[neighbour].any()
+    assert_array_equal(mask[:42], drawn[:42])
+
+
+@settings(max_examples=4)
+@given(
+    st.dictionaries(st.tuples(*[st.integers(6, 25)] * 3), st.booleans(), max_size=3),
+    st.sampled_from([None, ((9, 23),) * 3, ((0, 2), (0, 3), (37, 40))]),
+)
+def test_points_are_obeyed_in_a_volume_whatever_came_before(points, box):
+    image, _, middle = lesion(spacing=(4, 4, 4))
+    points = {(16, 16, 17): False} | points | {middle: True}
+    inside, outside = ([each for each in points if points[each] == side] for side in (True, False))
+    bi.outline(image, box=box, inside=inside, outside=outside[:1])
+    mask = bi.outline(image, box=box, inside=inside, outside=outside).mask
+    assert {point: mask[point] for point in points} == points
+    bi.outline(image, box=((0, 5),) * 3)  # so that no step is remembered
+    assert_array_equal(bi.outline(image, box=box, inside=inside, outside=outside).mask, mask)

@@ -38,21 +38,13 @@ class Prompt:
         return replace(self, inside=inside, outside=outside)
 
     def places(self, result: Segmentation) -> Array:
-        from scipy import ndimage  # slow to import
-
-        from bcvi_imaging.regions.prompts import outline_region  # with SciPy
+        from bcvi_imaging.regions.prompts import outline_mask  # with SciPy, which is slow to import
 
         inputs = stages_of(result).inputs.sliced(result.settings.slice)
-        mask = outline_region(
-            result.scan, inputs.channels, self.box, self.inside, self.outside
-        ).mask
-        if self.drawn:
-            before = self.drawn.mask(mask.shape)
-            after = before.copy()
-            for points, changed in ((self.inside, mask & ~before), (self.outside, before & ~mask)):
-                parts = ndimage.label(changed)[0]
-                after ^= changed & np.isin(parts, [parts[point] for point in points])
-            mask = after
+        drawn = self.drawn.mask(result.scan.shape) if self.drawn else None
+        mask = outline_mask(
+            result.scan, inputs.channels, self.box, self.inside, self.outside, drawn
+        )
         return np.flatnonzero(mask)
 
 
