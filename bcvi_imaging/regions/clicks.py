@@ -12,7 +12,7 @@ from .neighbourhood import Costs, Image, Neighbourhood, Point, box_of, depths_of
 
 _COSTS = {2: Costs(36, 2, 3.5, 0.8, 1, 5, core=8), 3: Costs(20, 2, 3, 0.8, 3, 4, core=8)}
 _REACHES = np.geomspace(0.025, 0.28, 8)  # from the point to a box, as shares of the image's side
-_USUAL_RADIUS = 0.06  # likewise, of a lesion
+_USUAL_RADIUS = 0.06  # likewise, of a lesion on a slice
 _AGAINST_A_POINT = 1.5  # the cost of a point that lies deep on the wrong side
 # Those of the last first point, by the image's content, so that a correction is quick.
 _recent: dict[object, list["_Candidate"]] = {}
@@ -27,6 +27,7 @@ class _Candidate:
     weak_side: float  # the slope across most of its edge, at least
     contrast: float
     is_brighter: bool  # just inside its edge than just outside
+    plausibility: float
 
     @classmethod
     def of(cls, image: Image, point: Point, reach: float) -> Self:
@@ -42,14 +43,18 @@ class _Candidate:
         slopes = np.sqrt(sum(slope**2 for layer in smooth for slope in np.gradient(layer)))
         weak_side = np.quantile(ndimage.maximum_filter(slopes, 2)[edge], 0.3)
         inner, rim, outer = (near.values[:, part].mean(axis=1) for part in (mask, edge, ring))
+        radius = np.mean(np.ptp(spans, axis=1) * image.spacing) / 2 / side
+        # A volume's lesions are of all sizes, and have enough voxels to be judged by their values.
+        usual = np.exp(-(np.log(radius / _USUAL_RADIUS) ** 2))
         return cls(
             near,
             depths / depths.max(),
             near.low[:, None] + spans,
-            np.mean(np.ptp(spans, axis=1) * image.spacing) / 2 / side,
+            radius,
             weak_side * near.unit,
             float(np.linalg.norm(inner - outer) + 0.02) * near.unit,
             rim[0] > outer[0],
+            usual if mask.ndim == 2 else near.distinctness(mask) ** 1.5,
         )
 
     def depth_at(self, point: Point) -> float:
@@ -60,9 +65,9 @@ class _Candidate:
         """High if it is centred on the first point, stands out, and agrees with the others."""
         wrong = sum(min(self.depth_at(point), 0) ** 2 for point in inside)
         wrong += sum(max(self.depth_at(point), 0) ** 2 for point in outside)
-        doubt = _AGAINST_A_POINT * wrong + np.log(self.radius / _USUAL_RADIUS) ** 2
+        belief = self.plausibility * np.exp(-_AGAINST_A_POINT * wrong)
         centred = max(self.depth_at(inside[0]), 0) + 0.01
-        return float(self.weak_side * np.sqrt(self.contrast) * centred**3 * np.exp(-doubt))
+        return float(self.weak_side * np.sqrt(self.contrast) * centred**3 * belief)
 
     def is_rim_of(self, core: "_Candidate") -> bool:
         is_around = 1.15 < self.radius / core.radius < 2.2

@@ -179,6 +179,17 @@ class Neighbourhood:
         total += at_edges + evidence.clip(-costs.evidence, costs.evidence)
         return np.where(is_barred, -np.inf, total)
 
+    def distinctness(self, mask: Array) -> float:
+        """The share of the mask's values that the tissue around does not have, in any channel."""
+        around = ~mask & ~self.is_blank
+        around = around if around.any() else ~mask
+        if not around.any():
+            return 0.0
+        return max(
+            float(np.abs(_density(levels[mask], None) - _density(levels[around], None)).sum() / 2)
+            for levels in (self.values * (_LEVELS - 0.01)).astype(np.intp)
+        )
+
     def evidence(self, mask: Array, around: Array) -> Array:
         """From each pixel's value, and from its lying on the lesion's side of an edge."""
         evidence = np.zeros((2, *mask.shape))

@@ -12,11 +12,11 @@ from .clicks import likeliest
 from .corrections import corrected
 from .neighbourhood import Costs, Image, Neighbourhood, Point, box_of, clear_beyond, widened
 
-_IN_A_BOX = Costs(32, 3, 4, 0.76, 3, 3, blur=0.6, core=4)
+_IN_A_BOX = Costs(32, 3, 5, 0.71, 3, 3, blur=0.6, core=2)
 # Here the pull is towards the outline of the round before.
 _SPREADING = Costs(32, 4, pull=1, evidence=3, edge=3, blur=0.6)
 _FINISHING = Costs(48, 1, pull=1.5, evidence=3, edge=2, blur=0.6, level=0.47)
-_LEAN, _HOLD = 0.4, 1.0  # in log odds: towards spreading, and for what the point first found
+_LEAN, _HOLD = 0.2, 0.6  # in log odds: towards spreading, and for what the point first found
 _MOST_SPREAD = 4  # times the volume: more is a leak into healthy tissue
 # The steps to the last outline, so that one more point costs one more step.
 _recent: dict[object, tuple[tuple[slice, ...], Array]] = {}
