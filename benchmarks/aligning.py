@@ -46,7 +46,7 @@ def pairs():
 
 
 def accuracy():
-    yield f"| Mean error, and the worst of {MOVES} moves | As given | 25° and 30 mm | SimpleITK | |"
+    yield "| Mean error | As given | From 25° and 30 mm | SimpleITK, as given | From as far |"
     yield "|---|---|---|---|---|"
     for name, moving, fixed, truth in pairs():
         scan, errors = bi.read_scan(moving), []

@@ -58,13 +58,17 @@ def speed():
     with tempfile.TemporaryDirectory() as folder:
         command = sys.executable, "-m", "bcvi_imaging.cli", "segment", path, "-o", folder
         seconds, peak, _ = min(
-            process(*command, "--preset", "brain", "--overwrite") for _ in range(2)
+            process(*command, "--preset", "brain", "--no-atlas", "--overwrite") for _ in range(2)
         )
         script = f"import deepbet; deepbet.run_bet([{str(path)!r}], None, ['m.nii'], no_gpu=True)"
         theirs = process(sys.executable, "-c", script, cwd=folder)
     note = f"{peak:.0f} MB, against {theirs[1]:.0f}"
     yield Row(
-        "`--preset brain`, the whole command", seconds, "deepbet's mask alone", theirs[0], note
+        "`--preset brain --no-atlas`, the whole command",
+        seconds,
+        "deepbet's mask alone",
+        theirs[0],
+        note,
     )
 
 

@@ -45,7 +45,10 @@ def _outline_the_middle(scan):
 
 
 def ten_times():
-    yield _tenfold("`--preset brain`", lambda scan: bi.segment(scan, preset="brain").labels())
+    yield _tenfold(
+        "`--preset brain --no-atlas`",
+        lambda scan: bi.segment(scan, preset="brain", atlas=False).labels(),
+    )
     yield _tenfold("`--denoise`", lambda scan: bi.segment(scan, denoise=True).labels())
     yield _tenfold("An outline from a box", _outline_the_middle)
 

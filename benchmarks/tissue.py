@@ -1,6 +1,5 @@
 """Tissue maps against known truth, beside ANTs Atropos, and regions against outlined tumours."""
 
-import nibabel
 import numpy as np
 from PIL import Image
 from scipy import ndimage
@@ -54,10 +53,6 @@ def brains():
         yield name, bi.Scan(stripped, affine=head.affine), truth.data
 
 
-def by_brain_preset(scan):
-    return bi.segment(scan, preset="brain", mask="nonzero").labels()
-
-
 def atropos(scan, *, after_n4):
     ants = peer("ants")
     image, mask = (
@@ -75,21 +70,18 @@ def atropos(scan, *, after_n4):
 
 def beside_atropos():
     peer("ants")
-    methods = "`--preset brain` | `--preset tissue` | Plain FCM | Atropos | N4, then Atropos"
+    methods = "`--preset tissue` | Plain FCM | Atropos | N4, then Atropos"
     yield f"| Mean Dice | Our k | {methods} |"
-    yield "|---|---|---|---|---|---|---|"
+    yield "|---|---|---|---|---|---|"
     speeds = []
     for name, scan, truth in brains():
         ours, plain = bi.segment(scan, preset="tissue"), bi.segment(scan, mask="nonzero")
         seconds, theirs = once(lambda scan=scan: atropos(scan, after_n4=False))
         maps = ours.labels(3), plain.labels(3), theirs, atropos(scan, after_n4=True)
-        maps = by_brain_preset(scan), *maps
         scores = " | ".join(f"{mean_dice(each, truth):.3f}" for each in maps)
         yield f"| {name} | {ours.k} | {scores} |"
         our_seconds = warm(lambda scan=scan: bi.segment(scan, preset="tissue").labels(), 3)
         speeds.append(Row(f"Tissue preset, {name}", our_seconds, "Atropos", seconds))
-        our_seconds = warm(lambda scan=scan: by_brain_preset(scan), 3)
-        speeds.append(Row(f"Brain preset, {name}", our_seconds, "Atropos", seconds))
 
     yield ""
     yield from speeds
@@ -120,21 +112,6 @@ def from_whole_heads():
 
     yield "\n| `--preset brain` on a whole head | |\n|---|---|"
     yield f"| Error in BrainWeb's volumes | GM {grey:+.1%}, WM {white:+.1%} |"
-    *usual, second, most = sorted(_moves())
-    moved = f"up to {second:.1%} on {len(usual) + 1} heads, and {most:.1%} on one"
-    yield f"| Flipping moves a tissue's share of the brain by | {moved} |"
-
-
-def _moves():
-    """Over every whole T1 head, stored backwards along each axis in turn."""
-    for path in sorted(public("heads").glob("*/t1.nii.gz")):
-        image = nibabel.load(path)
-        volumes = []
-        for ways in ((1, 1, 1), (-1, 1, 1), (1, -1, 1), (1, 1, -1)):
-            turned = image.as_reoriented(np.column_stack([range(3), ways]))
-            scan = bi.Scan(np.asanyarray(turned.dataobj), affine=turned.affine)
-            volumes.append([each.volume_ml for each in bi.segment(scan, preset="brain").clusters()])
-        yield np.ptp(volumes, axis=0).max() / sum(volumes[0])
 
 
 def clicked_tumours():

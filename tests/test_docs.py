@@ -85,7 +85,8 @@ def test_each_index_and_method_cites_its_paper():
 def test_help_lists_every_flag(name, bcvi):
     shown = bcvi(name, "--help").output
     assert "Usage" in shown
-    assert all(each.opts[0] in shown for each in commands.commands[name].params[1:])
+    flags = [each.opts[0] for each in commands.commands[name].params]
+    assert all(flag in shown for flag in flags if flag.startswith("-"))
 
 
 def test_the_options_page_is_current():

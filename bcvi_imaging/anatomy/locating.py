@@ -8,9 +8,9 @@ from scipy import ndimage
 
 from .._support.types import Array
 from ..aligning.fields import blurred
-from ..aligning.volumes import Volume, world_of
+from ..aligning.volumes import Upright, Volume, world_of
 from ..errors import DataError
-from ..scan.scan import Scan
+from ..scan.scan import Scan, channels_last
 from . import checking
 from .atlas import data
 from .atlas.fitting import AtlasFit, fit_atlas, with_deep_warp
@@ -59,7 +59,7 @@ def locate(
         return None, [_NO_FIT]
     if not is_given and fit.likeness >= _LEAST_LIKENESS and (even := _evenly_lit(scan, brain, fit)):
         with suppress(DataError):
-            brain, fit = fitted(find_brain(even)[0])
+            brain, fit = fitted(find_upright(even)[0])
     if fit.likeness >= _LEAST_LIKENESS and _has_excess(brain, fit):
         before = np.count_nonzero(brain.mask)
         brain, fit = fitted(_trimmed(scan, brain, fit, is_given))
@@ -77,6 +77,21 @@ def locate(
     cut_off, (has_sides, sides) = checking.cut_off_notes(fit), checking.sides(scan, fit)
     notes += [*odd_values, *checking.size_notes(scan, fit), *cut_off, *sides]
     return Located(scan, brain, with_deep_warp(fit, brain), has_sides, bool(cut_off)), notes
+
+
+def find_upright(scan: Scan) -> tuple[Array, list[str]]:
+    """`find_brain` samples voxels in stored order, so it is given one order for every file."""
+    upright, first = Upright.of(scan), channels_last(scan).reshape(*scan.shape, -1)[..., 0]
+    turned = replace(
+        scan,
+        data=np.asfortranarray(upright.turned(first)),
+        valid=None if scan.valid is None else upright.turned(scan.valid),
+        channel_axis=None,
+        affine=upright.affine,
+        spacing=None,
+    )
+    mask, notes = find_brain(turned if scan.orientation else scan)
+    return upright.as_stored(mask) if scan.orientation else mask, notes
 
 
 def _has_excess(brain: Brain, fit: AtlasFit) -> bool:
@@ -108,7 +123,7 @@ def _trimmed(scan: Scan, brain: Brain, fit: AtlasFit, is_given: bool) -> Array:
     mask = brain.in_scan(brain.mask)
     if is_given:
         with suppress(DataError):
-            own, doubts = find_brain(scan)
+            own, doubts = find_upright(scan)
             if not doubts and own[mask].mean() < 1 - _MOST_BEYOND:
                 return np.asarray(mask & own)
     near_lumps = ndimage.maximum_filter((fit.image > 0) & (fit.depth < -_LUMP_MM), 9)

@@ -36,9 +36,9 @@ def finds_brain(settings: Settings) -> bool:
 
 
 def guidance_for(inputs: Inputs, settings: Settings) -> Guidance:
-    mask = inputs.mask or _named_mask(inputs.scan, settings)
     if measures_tissue(settings) and settings.atlas and _suits_the_atlas(inputs.scan):
-        return _by_the_atlas(inputs, settings, mask)
+        return _by_the_atlas(inputs, settings)
+    mask = inputs.mask or _named_mask(inputs.scan, settings)
     inside, notes = inside_of([inputs.scan, *inputs.channels], mask)
     if not measures_tissue(settings):
         return Guidance(inputs, inside, notes)
@@ -51,11 +51,13 @@ def _suits_the_atlas(scan: Scan) -> bool:
     return is_grey and len(scan.shape) == 3 and min(scan.shape) >= _FEWEST_SLICES
 
 
-def _by_the_atlas(inputs: Inputs, settings: Settings, mask: str | Scan | FoundMask) -> Guidance:
+def _by_the_atlas(inputs: Inputs, settings: Settings) -> Guidance:
     from .atlas_labelling import AtlasModel  # with SciPy, which is slow to import
-    from .locating import filled_in, locate
+    from .locating import filled_in, find_upright, locate
 
     scan, given = inputs.scan, inputs.channels
+    is_given = bool(inputs.mask) or not finds_brain(settings)
+    mask = (inputs.mask or settings.mask) if is_given else FoundMask(*find_upright(scan))
     inputs = replace(inputs, channels=tuple(filled_in(each, scan) for each in given))
     inside, notes = inside_of([scan, *inputs.channels], mask)
     within = np.ones(scan.shape, bool) if inside is None else inside
@@ -70,7 +72,7 @@ def _by_the_atlas(inputs: Inputs, settings: Settings, mask: str | Scan | FoundMa
         replace(scan, data=layers_of(each, "grey", inside)[1][0], channel_axis=None, inverted=False)
         for each in inputs.channels
     ]
-    located, more = locate(contrasts, within, is_given=not finds_brain(settings))
+    located, more = locate(contrasts, within, is_given=is_given)
     if not located:
         return Guidance(inputs, inside, notes + cut_off_notes(inside) + more, TissueLabelling)
     inside = located.brain.in_scan(located.brain.mask)

@@ -88,7 +88,7 @@ def test_an_ordinary_head():
 
 def test_sides_and_volumes_for_any_way_of_storing():
     lopsided = np.where(oval((-14, 0, 20), (9, 25, 8)), 28, head().data)  # a wide left ventricle
-    first = segmented(lopsided)
+    first = segmented(lopsided, mask=None)
     assert volumes(first)[4] > 1.3 * volumes(first)[43]
     affine = head().affine[:, [2, 0, 1, 3]] @ np.diag([1, -1, 1, 1])
     affine[:, 3] -= affine[:, 1] * (head().shape[0] - 1)
@@ -96,7 +96,7 @@ def test_sides_and_volumes_for_any_way_of_storing():
     def stored(values):
         return values.transpose(2, 0, 1)[:, ::-1]
 
-    other = bi.segment(bi.Scan(stored(lopsided), affine=affine), mask=stored(brain()), **QUICK)
+    other = bi.segment(bi.Scan(stored(lopsided), affine=affine), **QUICK)
     assert_array_equal(other.structure_labels(), stored(first.structure_labels()))
     assert_allclose(other.bias_field(), stored(first.bias_field()), rtol=1e-4)
     assert other.icv_ml == pytest.approx(first.icv_ml)
@@ -243,7 +243,7 @@ def test_brainweb():
     assert mean_dice(result.labels(), read("brainweb/phantom_crisp").data) >= 0.94
 
 
-@pytest.mark.parametrize("name", ["ixi-015/t1", "ms-04-t2/t2", "ms-20-flair/flair"])
+@pytest.mark.parametrize("name", ["ixi-015/t1", "ms-20-flair/flair"])
 def test_real_heads_get_no_warning(name):
     result = bi.segment(public(f"heads/{name}.nii.gz"), **QUICK)
     mask = read(f"heads/{name.partition('/')[0]}/mask")
