@@ -1,4 +1,4 @@
-"""How well two aligned scans agree, by a measure that the fit did not try to raise.
+"""How well two aligned scans agree, by another measure than the one that the fit climbs.
 
 Whatever their contrasts, two scans of one thing have edges in the same places, running the same
 ways (Haber and Modersitzki 2006).

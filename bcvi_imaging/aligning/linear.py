@@ -80,16 +80,18 @@ def fit_linear(
     pair = _Pair(*((moving, fixed) if is_swapped else (fixed, moving)), is_affine)
     stages = _STAGES[: -1 if is_rough else None]
     found = pair.searched(stages, any_way_up=False)
-    if pair.agreement(found) < _LOOSE and not is_rough:
+    agreement = pair.agreement(found)
+    if agreement < _LOOSE and not is_rough:
         # A strained copy has false peaks near the true one, which bending early gets past.
         tries = [(_BENDING, *stages[1:])] * is_affine
         others = [pair.searched(each, any_way_up=False) for each in tries]
         found = max(found, *others, pair.searched(stages, any_way_up=True), key=pair.agreement)
+        agreement = pair.agreement(found)
     points = pair.source.points(4000)
     landed = moved(points, found)
     return LinearFit(
         found if is_swapped else np.linalg.inv(found),
-        pair.agreement(found),
+        agreement,
         pair.agreement(pair.as_given),
         float(np.isfinite(pair.pyramids[1][4].at(landed)).mean()),
         float(np.linalg.norm(landed - points, axis=1).mean()),

@@ -81,6 +81,8 @@ def locate(
 
 def find_upright(scan: Scan) -> tuple[Array, list[str]]:
     """`find_brain` samples voxels in stored order, so it is given one order for every file."""
+    if not scan.orientation:
+        return find_brain(scan)
     upright, first = Upright.of(scan), channels_last(scan).reshape(*scan.shape, -1)[..., 0]
     turned = replace(
         scan,
@@ -90,8 +92,8 @@ def find_upright(scan: Scan) -> tuple[Array, list[str]]:
         affine=upright.affine,
         spacing=None,
     )
-    mask, notes = find_brain(turned if scan.orientation else scan)
-    return upright.as_stored(mask) if scan.orientation else mask, notes
+    mask, notes = find_brain(turned)
+    return upright.as_stored(mask), notes
 
 
 def _has_excess(brain: Brain, fit: AtlasFit) -> bool:

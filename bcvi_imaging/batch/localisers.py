@@ -17,13 +17,13 @@ _FUNCTIONAL = re.compile(r"task|bold|func|fmri", re.I)  # where "localiser" name
 
 
 def with_localisers_marked(sources: Iterable[Source]) -> Iterator[tuple[Source, bool]]:
-    for _, group in groupby(sources, key=_series_number):
+    for _, group in groupby(sources, key=_series_uid):
         parts = list(group)
         has_three_planes = _has_three_planes(parts)
         yield from ((each, has_three_planes or _says_so(each)) for each in parts)
 
 
-def _series_number(source: Source) -> object:
+def _series_uid(source: Source) -> object:
     """A series whose slices lie in several planes is found as one source for each."""
     return (source.series and source.series.frames[0].series) or source
 

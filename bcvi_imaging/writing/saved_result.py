@@ -188,13 +188,13 @@ def load_result(path: FilePath) -> SavedResult:
             raise ValueError("it is not a regular file")
         with path.open("rb") as file:
             record = json.loads(file.read(_LARGEST_FILE))
-        if record["format_version"] < 1:
-            raise ValueError("it has no valid format version")
         if record["format_version"] > FORMAT_VERSION:
             raise NewerFormat(
                 f"{path.name} has format version {record['format_version']}, and this is "
                 f"{SOFTWARE}, which reads up to {FORMAT_VERSION}. Upgrade to open it."
             )
+        if record["format_version"] not in range(1, FORMAT_VERSION + 1):
+            raise ValueError("it has no valid format version")
         _migrate(record["settings"], record["format_version"])
         saved = SavedResult(
             path,

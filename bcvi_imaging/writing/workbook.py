@@ -48,9 +48,8 @@ def workbook_bytes(rows: Rows) -> bytes:
 
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"constant_memory": True}) as book:
-        book.set_properties(
-            {"created": datetime(2000, 1, 1)}
-        )  # so that equal runs give equal files
+        # A fixed date, so that equal runs give equal files.
+        book.set_properties({"created": datetime(2000, 1, 1)})
         sheet = book.add_worksheet()
         sheet.freeze_panes(1, 0)
         sheet.set_column(0, 0, 32)

@@ -84,7 +84,7 @@ def coarse(mm: int) -> Coarse:
         np.concatenate([half(name)[:0:-1], half(name)], dtype=np.float32)
         for name in ("depth", "head_t1", "head_t2")
     )
-    maps = (_mirrored(name, own, 0.7) for name in ("t1", "grey", "white"))
+    maps = (_mirrored(name, own) for name in ("t1", "grey", "white"))
     return Coarse(own, *[*maps, (depth - 128) / 2, *(each / LEVELS for each in heads)])
 
 
@@ -93,10 +93,10 @@ def halve(values: Array) -> Array:
     return np.ascontiguousarray(blurred(values, 0.8)[::2, ::2, ::2])
 
 
-def _mirrored(name: str, box: Grid, sigma: float) -> Array:
+def _mirrored(name: str, box: Grid) -> Array:
     """On a grid that is symmetric about the midline."""
     to_half = box.affine.copy()
     to_half[:3, 3] = 0, *(box.affine[1:3, 3] - _HALF_CORNER[1:])
-    values = blurred(half(name), sigma) if sigma > 0.5 else half(name)
+    values = blurred(half(name), 0.7)
     right = on_grid(values, to_half, (box.shape[0] // 2 + 1, *box.shape[1:]))
     return np.asarray(np.concatenate([right[:0:-1], right]) / np.float32(LEVELS))

@@ -30,7 +30,6 @@ _HOLE_DEPTH_MM, _LEAST_HOLE_ML = 5, 6
 @dataclass(frozen=True, eq=False)
 class AtlasFit:
     matrix: Array  # from the atlas's millimetres to the scan's
-    information: float  # mutual, under that matrix
     image: Array  # the brain on the atlas's 2 mm grid by that matrix: 0 outside, NaN if unknown
     warp: Warp  # from there to the atlas itself
     deep_warp: Warp | None = None  # a finer step before it
@@ -51,9 +50,13 @@ class AtlasFit:
         return Volume(values, brain.affine).on(self.matrix @ fine.affine, fine.shape, 0)
 
     @cached_property
+    def tones(self) -> Array:
+        return _tones(self.warp, self.image)
+
+    @cached_property
     def painted(self) -> Array:
         """The atlas as it lies on `image`, in the scan's own contrast."""
-        return self.warp.pulled(_painted(data.coarse(2).t1, _tones(self.warp, self.image)))
+        return self.warp.pulled(_painted(data.coarse(2).t1, self.tones))
 
     @cached_property
     def likeness(self) -> float:
@@ -92,15 +95,15 @@ def fit_atlas(brain: Brain, *, is_oriented: bool) -> AtlasFit:
     matrix, information = placed(image, unit, any_way_up=False)
     if information < _POOR_INFORMATION or not is_oriented:
         other = placed(image, unit, any_way_up=True)
-        matrix, information = other if other[1] > 1.03 * information else (matrix, information)
+        matrix = other[0] if other[1] > 1.03 * information else matrix
     for _ in range(3):  # a part that was left out must not draw the atlas after it
         if (lost := _lost_part(image, matrix)) is None:
             break
         sharp, image = (_without(each, lost) for each in (sharp, image))
-        matrix, information = placed(image, unit, start=matrix)
+        matrix, _ = placed(image, unit, start=matrix)
     fine = data.grid(2)
     lying = sharp.on(matrix @ fine.affine, fine.shape)
-    return AtlasFit(matrix, information, lying, _warped(lying))
+    return AtlasFit(matrix, lying, _warped(lying))
 
 
 def with_deep_warp(fit: AtlasFit, brain: Brain) -> AtlasFit:
@@ -108,7 +111,7 @@ def with_deep_warp(fit: AtlasFit, brain: Brain) -> AtlasFit:
     points = moved(np.indices(box.shape, np.float32).reshape(3, -1).T, box.affine)
     t1 = data.share_at("t1", data.in_half(fit.warp.of(points))).reshape(box.shape)
     lying = _masked(brain).on(fit.matrix @ box.affine, box.shape)
-    painted = _painted(t1, _tones(fit.warp, fit.image))
+    painted = _painted(t1, fit.tones)
     weights = np.pad(np.ones(np.subtract(box.shape, 8)), 4)  # so that it fades at the box's edge
     return replace(
         fit, deep_warp=improved(Warp.none(*box), lying, painted, weights, _DEEP_SCHEDULE)
