@@ -6,9 +6,11 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.spatial import KDTree
+from scipy.spatial.distance import pdist, squareform
 
 from .._support.types import Array
 from ..options.clustering import LARGEST_K
+from .islands import is_rating_scale, islands_in, lone_piles, piles_in
 from .partitions import blocks
 from .points import Points
 
@@ -17,6 +19,10 @@ _SMOOTHED, _RADIUS, _LINKED, _WIDE = 6, 8, 12, 24
 _SMALLEST_CLUSTER = 5  # rows
 _BRIDGE_ENDS = 5000
 _CANDIDATES = LARGEST_K + 8
+_LARGEST_ISLAND = 2 * _WIDE  # points. A larger one may have clusters within it
+_ISLAND_CHANCE = 0.01
+_MOST_ISLAND_POINTS = 1000
+_PILE_WIDTH = 0.01  # of the least gap between points
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +38,45 @@ class Hierarchy:
         return _parts(self.ends[:, k - 1 :], len(self.radii))
 
 
+def island_hierarchy(points: Points) -> Hierarchy | None:
+    """Plain single linkage, for piles and islands so small that a row's neighbours are elsewhere.
+
+    None if the points are not like that.
+    """
+    islands = _small_islands(points)
+    if islands is None:
+        return None
+    lengths = pdist(points.values).clip(np.finfo(float).tiny)
+    gaps, pairs = squareform(lengths), np.array(np.triu_indices(len(points), 1))
+    ends = np.array(minimum_spanning_tree(_graph(lengths, pairs, len(points))).nonzero())
+    ends = ends[:, np.argsort(gaps[tuple(ends)], kind="stable")]
+    levels, is_within = np.log(gaps[tuple(ends)]), np.equal(*islands[ends])
+    width = levels[is_within].max(initial=levels[0] + np.log(_PILE_WIDTH))
+    is_stray = (np.bincount(islands)[islands] == 1) & (points.weights < 2)
+    weights = np.where(is_stray, 0, points.weights)
+    strengths = _persistence(ends, levels, np.full(len(points), width), weights, smallest=0)
+    strengths[is_within] = 0
+    order = np.argsort(strengths, kind="stable")[::-1]
+    radii = np.where(is_stray, np.log(np.partition(gaps, 1)[:, 1]), width)
+    chance = _ISLAND_CHANCE * strengths[strengths > 0].min()
+    return Hierarchy(ends[:, order], strengths[order], radii, chance)
+
+
+def _small_islands(points: Points) -> Array | None:
+    if not 2 <= len(points) <= _MOST_ISLAND_POINTS:
+        return None
+    is_pile, each_alone = piles_in(points), np.arange(len(points))
+    if is_pile is not None and np.count_nonzero(is_pile) <= _RADIUS + 1:
+        return each_alone
+    islands, log_chance = islands_in(points.values)
+    if log_chance < np.log(_ISLAND_CHANCE):
+        sizes = np.bincount(islands)
+        is_small = sizes[sizes > 1].min() <= _RADIUS and sizes.max() <= _LARGEST_ISLAND
+        return islands if is_small else None
+    # The many points of a rating scale do have a density, which may rise and fall.
+    return None if is_pile is None or is_rating_scale(points.values[is_pile]) else each_alone
+
+
 def hierarchy_of(points: Points) -> Hierarchy:
     values, weights, count = points.values, points.weights, len(points)
     tree, wanted = KDTree(values), min(_WIDE + 1, count)
@@ -39,6 +84,10 @@ def hierarchy_of(points: Points) -> Hierarchy:
     gaps, near = (np.vstack(each) for each in zip(*found, strict=True))
     gaps = gaps.clip(np.finfo(float).tiny)  # distinct points may still be too close to measure
     dimension = _dimension(gaps, points.n_features)
+    is_pile = lone_piles(points, gaps[:, 1])
+    if is_pile.any():  # its nearest neighbours are its own rows, which lie as close as any do
+        near[is_pile] = np.flatnonzero(is_pile)[:, None]
+        gaps[is_pile, 1:] = np.median(gaps[~is_pile, 1])
 
     def smoothed(per_point: Array) -> Array:
         return np.asarray(per_point[near[:, :_SMOOTHED]].mean(axis=1))
@@ -56,7 +105,7 @@ def hierarchy_of(points: Points) -> Hierarchy:
 
     edges = np.hstack([links, _bridges(values, _parts(links, count))])
     heights = levels(edges)
-    graph = coo_array((heights - heights.min() + 1, tuple(edges)), (count, count))  # 0 is no edge
+    graph = _graph(heights - heights.min() + 1, edges, count)  # 0 is no edge
     ends = np.array(minimum_spanning_tree(graph).nonzero())
     ends = ends[:, np.argsort(levels(ends), kind="stable")]
     strengths = _persistence(ends, levels(ends), floors, weights)
@@ -75,8 +124,13 @@ def _dimension(gaps: Array, features: int) -> float:
     return float(np.clip(np.log(far / near) / growth, 1, features)) if growth else 1.0
 
 
+def _graph(lengths: Array, ends: Array, count: int) -> coo_array:
+    """With 32-bit indices, the only kind that SciPy's spanning tree takes before 1.17.1."""
+    return coo_array((lengths, tuple(ends.astype(np.int32))), (count, count))
+
+
 def _parts(ends: Array, count: int) -> Array:
-    graph = coo_array((np.ones(ends.shape[1], bool), tuple(ends)), (count, count))
+    graph = _graph(np.ones(ends.shape[1], bool), ends, count)
     return np.asarray(connected_components(graph, directed=False)[1])
 
 
@@ -100,7 +154,9 @@ def _bridges(values: Array, parts: Array) -> Array:
     return np.asarray(used[np.unique(np.hstack(found), axis=1)])
 
 
-def _persistence(ends: Array, levels: Array, floors: Array, weights: Array) -> Array:
+def _persistence(
+    ends: Array, levels: Array, floors: Array, weights: Array, smallest: int = _SMALLEST_CLUSTER
+) -> Array:
     """For each merge in turn, how far below it the weaker side lies, summed over its rows."""
     parent, mass, depth = list(range(len(floors))), weights.tolist(), (weights * floors).tolist()
     result = []
@@ -111,7 +167,7 @@ def _persistence(ends: Array, levels: Array, floors: Array, weights: Array) -> A
             parent[b] = b = parent[parent[b]]
         a, b = (a, b) if mass[a] >= mass[b] else (b, a)
         weaker = min(mass[a] * level - depth[a], mass[b] * level - depth[b])
-        result.append(weaker if mass[b] >= _SMALLEST_CLUSTER else 0.0)
+        result.append(weaker if mass[b] >= smallest else 0.0)
         parent[b], mass[a], depth[a] = a, mass[a] + mass[b], depth[a] + depth[b]
     return np.maximum(result, 0)
 

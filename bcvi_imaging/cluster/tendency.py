@@ -3,25 +3,57 @@
 from itertools import combinations
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from .._support.progress import checkpoint
 from .._support.types import Array
+from .islands import is_rating_scale, islands_in, lone_piles, piles_in
 from .linking import hierarchy_of
 from .partitions import cluster_means, squared_distances
 from .points import Points
 
 _CLOUDS = 19  # the rows beat them all by chance 1 time in 20
+_ISLAND_CLOUDS = 199  # so that a second test adds little to that
 _FEWEST_ROWS, _MOST_ROWS = 10, 2000
+_FEWEST_ISLAND_ROWS, _MOST_ISLAND_ROWS = 4, 1000
+_PILED_SHARE = 0.1  # of the rows
 _STATIONS, _HALF_WINDOW = np.linspace(-0.2, 1.2, 15), 0.2  # one centre is at 0, the other at 1
 
 
 def is_clustered(points: Points, seed: int) -> bool:
     """The clouds are even boxes: of all shapes with one peak, chance dents those the most."""
+    is_pile = piles_in(points)
+    if is_pile is not None and not is_rating_scale(points.values[is_pile]):
+        return True
+    if _has_lone_piles(points):
+        return True
     rng = np.random.default_rng(seed)
     rows = _unrounded(points, rng)
-    if len(rows) < _FEWEST_ROWS:
+    if len(rows) < _FEWEST_ISLAND_ROWS:
         return False
     axes, sides, _ = np.linalg.svd(rows - rows.mean(axis=0), full_matrices=False)
+    return _has_gaps(axes, sides, rng) or _has_islands(axes, sides, rng)
+
+
+def _has_lone_piles(points: Points) -> bool:
+    """Copies count once in the simulation, which would take such a pile for one stray row."""
+    if len(points) > _MOST_ROWS or np.ptp(points.weights) == 0:
+        return False
+    gaps = KDTree(points.values).query(points.values, 2)[0][:, 1]
+    return bool(points.weights[lone_piles(points, gaps)].sum() >= _PILED_SHARE * points.n)
+
+
+def _has_islands(axes: Array, sides: Array, rng: np.random.Generator) -> bool:
+    """For groups whose rows are too few to show a dip in density, however far apart they are."""
+    if len(axes) > _MOST_ISLAND_ROWS or not (chance := islands_in(axes * sides)[1]):
+        return False
+    clouds = (rng.random(axes.shape) * sides for _ in range(_ISLAND_CLOUDS))
+    return all(chance < islands_in(cloud)[1] for cloud in clouds)
+
+
+def _has_gaps(axes: Array, sides: Array, rng: np.random.Generator) -> bool:
+    if len(axes) < _FEWEST_ROWS:
+        return False
     found = [_gaps(axes * sides, rng)]
     found += [_gaps(rng.random(axes.shape) * sides, rng) for _ in range(_CLOUDS)]
     lead = ((found - np.mean(found, axis=0)) / (np.std(found, axis=0) + 1e-12)).max(axis=1)
