@@ -10,7 +10,7 @@ import numpy as np
 from .._support.text import counted
 from .._support.types import Array
 from ..errors import DataError
-from ..scan.background import foreground, stripped_part
+from ..scan.background import stripped_part, whole_object
 from ..scan.label_map import LabelMap
 from ..scan.scan import Scan, channels_last
 
@@ -25,7 +25,7 @@ class FoundMask(NamedTuple):
 def object_of(scan: Scan) -> FoundMask:
     """What is left of a stripped scan, or else the automatic mask."""
     found = stripped_part(scan)
-    return FoundMask(*foreground(scan)) if found is None else FoundMask(found, [])
+    return FoundMask(*whole_object(scan)) if found is None else FoundMask(found, [])
 
 
 def inside_of(scans: Sequence[Scan], mask: str | Scan | FoundMask) -> FoundMask:
@@ -44,7 +44,7 @@ def inside_of(scans: Sequence[Scan], mask: str | Scan | FoundMask) -> FoundMask:
         parts.append(nonzero(scans[0]))
         notes += [_NONE_IS_ZERO] if parts[-1].all() else []
     elif mask != "none":
-        found, more = foreground(scans[0]) if mask == "auto" else cast(FoundMask, mask)
+        found, more = whole_object(scans[0]) if mask == "auto" else cast(FoundMask, mask)
         parts += [] if found is None else [found]
         notes += more
     if not parts:

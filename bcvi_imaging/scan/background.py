@@ -7,7 +7,7 @@ import numpy as np
 
 from .._support.progress import checkpoint
 from .._support.types import Array
-from .scan import Scan, channel_stack, sample_of
+from .scan import Scan, channel_stack, origin_of, sample_of
 from .shapes import filled_by_slice
 
 FAINT = 0.1  # of the brightest ordinary value: what is dimmer is air
@@ -19,6 +19,13 @@ _SMALLEST_PART = 0.05  # of the largest: smaller ones are specks and lettering
 GENEROUS_FAINT = 0.15  # the share of a stripped object that can be as dark as air
 _RIPPLE = 1e-3  # of the brightest value; noise is larger
 _SAMPLE = 200_000
+_AIR_SHARE = 0.1  # of the rim: its darkest part is air, even where a body fills the rest
+_DIM = 0.03  # of the brightest ordinary value: ghosts of the object are seldom brighter
+_FADING = 1 / 3  # of its usual brightness: dim tissue fades to this, far from a coil
+_HALO = 7  # pixels across: the blur around a bright edge
+# Shares of the bright part. The air around a head can be dim too, but a head is not hollow.
+_MISSED, _HOLLOW = 0.25, 0.1
+_WIDEST_GAP = 0.1  # of the longest side, for tissue that is as dark as air
 _NO_BACKGROUND = (
     "The automatic mask found no background near the edges, so every pixel was used. "
     "Give your own with --mask FILE."
@@ -26,6 +33,10 @@ _NO_BACKGROUND = (
 _UNEVEN_RIM = (
     "The image has no plain border, so the automatic mask took the darkest parts of its edges "
     "for background. Check that it kept what you want, or give your own with --mask FILE."
+)
+_DIM_PARTS = (
+    "Much of the object is nearly as dark as the background, so the automatic mask was widened "
+    "to take it in. Check that it kept what you want, or give your own with --mask FILE."
 )
 
 
@@ -68,6 +79,73 @@ def foreground(scan: Scan) -> tuple[Array | None, list[str]]:
     mask = np.zeros(scan.shape, bool)
     mask[within] = _tidied(found)
     return mask, notes
+
+
+def whole_object(scan: Scan) -> tuple[Array | None, list[str]]:
+    """The foreground, with any large dim part, such as muscle beside fat or far from a coil."""
+    bright, notes = foreground(scan)
+    pixels = channel_stack(scan)
+    if bright is None or _is_colour(scan):
+        return bright, notes
+    within = _within_frame(pixels[..., 0])
+    dim = _dim_part(_blurred(pixels[..., 0][within]), bright[within])
+    if dim is None:
+        return bright, notes
+    bright[within] = _closed(_tidied(dim | bright[within]))
+    return bright, [_DIM_PARTS]
+
+
+def _is_colour(scan: Scan) -> bool:
+    """A photograph's dim parts are as likely to be its background."""
+    if scan.channel_axis is None or origin_of(scan).has_contrasts:
+        return False
+    sample = np.nan_to_num(sample_of(scan, _SAMPLE).astype(float))
+    return bool(np.quantile(np.ptp(sample, axis=-1), 0.99) > _DIM * np.ptp(sample))
+
+
+def _dim_part(image: Array, bright: Array) -> Array | None:
+    """What stands out from the air, if the bright part leaves out much of that."""
+    from scipy import ndimage
+
+    outside = ~ndimage.maximum_filter(bright, _HALO)
+    air = np.quantile(rim := _rim(image), _AIR_SHARE)
+    top = np.quantile(_thinned(image[bright]), 0.99) - air
+    is_air_darkest = air - np.quantile(_thinned(image), 0.001) < _DIM * top
+    if not (is_air_darkest and outside.any()):
+        return None
+    # From differences beyond the blur's reach, since what was left out may be mostly tissue.
+    steps = _thinned((image - np.roll(image, 3, int(np.argmax(image.shape))))[outside])
+    noise = _NOISE_DEVIATIONS * 1.4826 * np.median(np.abs(steps)) / np.sqrt(2)
+    missed, size = image[outside & (image > air + max(noise, _DIM * top))], np.count_nonzero(bright)
+    if len(missed) < _MISSED * size:
+        return None
+    if len(missed) < size and np.count_nonzero(outside & _between(bright)) < _HOLLOW * size:
+        return None
+    is_padded = air - rim.min() < _RIPPLE * top  # so that the real air may be brighter
+    faded = np.inf if is_padded else _FADING * (np.median(_thinned(missed)) - air)
+    return np.asarray(image > air + max(noise, min(_DIM * top, faded)))
+
+
+def _between(mask: Array) -> Array:
+    """Where the mask lies on both sides, along any axis."""
+
+    def after(axis: int, marked: Array) -> Array:
+        return np.logical_or.accumulate(marked, axis)
+
+    sides = (after(n, mask) & np.flip(after(n, np.flip(mask, n)), n) for n in range(mask.ndim))
+    return np.asarray(reduce(np.logical_or, sides))
+
+
+def _closed(mask: Array) -> Array:
+    """With narrow gaps bridged, even at the image's edges, and the holes that this makes filled."""
+    from scipy import ndimage
+
+    sides = np.array(mask.shape)
+    size = np.where(sides > sides.max() / 3, int(_WIDEST_GAP * sides.max()) | 1, 1)
+    margins = [(each, each) for each in size // 2]
+    closed = ndimage.minimum_filter(ndimage.maximum_filter(np.pad(mask, margins), size), size)
+    inner = tuple(slice(each, each + side) for each, side in zip(size // 2, sides, strict=True))
+    return filled_by_slice(closed[inner])
 
 
 def _within_frame(layer: Array) -> tuple[slice, ...]:
