@@ -7,6 +7,7 @@ from .cluster.shapes import DensityPartition, weakest_split
 from .settings import Settings
 
 PAIR_POINTS = 10_000  # the vote visits every pair, and must keep up with the hierarchy
+KIND_NAMES = {"density": "density", "kmeans": "k-means"}
 
 
 def as_kind(settings: Settings, method: str) -> Settings:

@@ -13,20 +13,24 @@ from ._support import checks as check
 from ._support.progress import report
 from ._support.threads import in_parallel
 from ._support.types import Array
-from .bayes.posterior import Posterior, html_table, text_table, update
+from .bayes.posterior import Posterior, chosen_k, html_table, text_table, update
 from .bayes.priors import PriorLike, prior_of, prior_options
-from .bayes.verdict import NO_CLUSTERS, verdict_of
+from .bayes.verdict import CENTRES_COINCIDE, NO_CLUSTERS, verdict_of
 from .cluster.methods import fit_each
+from .cluster.outlying import outlier_warnings
 from .cluster.partitions import Partition
 from .cluster.points import Points
 from .cluster.shapes import DensityPartition
+from .cluster.summary import start_summary, summarise
 from .indices.fits import Fits, Sampler
 from .indices.scoring import TABLE_PAIR_POINTS, Score, coincidence_warnings, require_counts, score
 from .indices.table import expand
-from .kinds import PAIR_POINTS, as_kind, better_kind
+from .kinds import KIND_NAMES, PAIR_POINTS, as_kind, better_kind
 from .options.clustering import FitOptions, IndexOptions
 from .options.declaring import agree, options_of
 from .settings import Settings, fixed_k, idle_options
+
+_TRY_KMEANS = 'Use --method kmeans (in Python, method="kmeans"), which keeps its centres apart.'
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +79,8 @@ class Selection:
     Attributes
     ----------
     k
-        The recommended k, unless one was fixed.
+        The recommended k, unless one was fixed. If the index is undefined for every k, it is
+        only a stand-in: the verdict says so, and the posterior's confidence set is empty.
     posterior
         The BCVI of the first index; ``posteriors`` has one for each index.
     verdict
@@ -111,15 +116,25 @@ class Selection:
 
     @property
     def verdict(self) -> str:
-        text = verdict_of(self.posterior, fixed_k(self.settings))
-        if choice := self._evidence.choice:
+        text, choice = verdict_of(self.posterior, fixed_k(self.settings)), self._evidence.choice
+        if not self._evidence.problem.is_table:
+            return text
+        if self._coincidence_warnings:
+            text += f" {CENTRES_COINCIDE}. {_TRY_KMEANS}"
+        if not self.has_clusters:  # so no reason is given why its clusters stand out
+            lead = "If split anyway, " if chosen_k(self.posterior) else ""
+            text += f" That split is by {KIND_NAMES[choice.method]}." if choice else ""
+            return f"{NO_CLUSTERS}. One cloud explains the rows as well. {lead}{text}"
+        if choice:
             text += f" {choice.reason}"
         if (other := self.alternative) and other.posterior.best_k != self.posterior.best_k:
             name = "Density" if other.method == "density" else "k-means"
             text += f" {name} would give k = {other.posterior.best_k}."
-        if self._evidence.problem.is_table and not self.has_clusters:
-            return f"{NO_CLUSTERS}. One cloud explains the rows as well. If split anyway, {text}"
         return text
+
+    @property
+    def _coincidence_warnings(self) -> list[str]:
+        return coincidence_warnings(self._evidence.fits, self.settings.kmax)
 
     @property
     def has_clusters(self) -> bool:
@@ -145,7 +160,7 @@ class Selection:
 
     @cached_property
     def wins(self) -> dict[int, float] | None:
-        won = [self._updated(found).best_k for found in self._evidence.resamples]
+        won = [chosen_k(self._updated(found)) for found in self._evidence.resamples]
         return {k: won.count(k) / len(won) for k in self.posterior.k_values} if won else None
 
     @property
@@ -175,9 +190,12 @@ class Selection:
                 f"The data has only {distinct} distinct values, so k goes no higher than "
                 f"{distinct}."
             )
-        elif self.posterior.best_k == kmax and not fixed_k(self.settings):
+        elif chosen_k(self.posterior) == kmax and not fixed_k(self.settings):
             notes.append(f"The best k is {kmax}, the largest tried. Try a larger kmax.")
-        notes += coincidence_warnings(self._evidence.fits, kmax)
+        notes += [f"{note} {_TRY_KMEANS}" for note in self._coincidence_warnings]
+        if not (problem := self._evidence.problem).is_table:
+            summary = start_summary(summarise(problem.points, problem.fit_points), self.k)
+            notes += outlier_warnings(summary, self.partitions[self.k].centers)
         return notes + [
             note for posterior in self.posteriors.values() for note in posterior.warnings
         ]
@@ -198,7 +216,7 @@ class Selection:
 
     def _others(self) -> str:
         others = list(self.posteriors.values())[1:]
-        verdicts = ", ".join(f"{each.index} {each.best_k}" for each in others)
+        verdicts = ", ".join(f"{each.index} {chosen_k(each) or 'undefined'}" for each in others)
         return f"Best k by the other indices: {verdicts}" if others else ""
 
     def __repr__(self) -> str:

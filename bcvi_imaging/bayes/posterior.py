@@ -65,7 +65,7 @@ class Posterior:
 
     @property
     def best_k(self) -> int:
-        """The first of `ranking`."""
+        """The first of `ranking`. If the index is undefined for every k, it is only the prior's."""
         return self.ranking[0]
 
     def rows(self) -> list[dict[str, float]]:
@@ -78,16 +78,20 @@ class Posterior:
         ]
 
     def confidence_set(self, level: float = CONFIDENCE) -> list[int]:
-        """The fewest k, best first, whose BCVI sums to ``level`` or more."""
+        """The fewest k, best first, whose BCVI sums to ``level`` or more.
+
+        A k whose index is undefined is never in it, so it may fall short, or be empty.
+        """
         level = check.number("level", level, above=0, most=1)
-        ranking = self.ranking
-        reached = np.cumsum(self.mean[np.array(ranking) - 2])
+        undefined = undefined_ks(self)
+        ranking = [k for k in self.ranking if k not in undefined]
+        reached = np.cumsum([self.mean[k - 2] for k in ranking])
         return ranking[: int(np.searchsorted(reached, level - 1e-12)) + 1]
 
     @property
     def warnings(self) -> list[str]:
         """About any k whose index is undefined."""
-        undefined = [str(k) for k in self.k_values if np.isnan(self.values[k - 2])]
+        undefined = [str(k) for k in undefined_ks(self)]
         if len(undefined) == len(self.values):
             return [f"{self.index} is undefined for every k, so the prior alone decides."]
         if undefined:
@@ -101,13 +105,22 @@ class Posterior:
         return html_table(self)
 
 
+def undefined_ks(posterior: Posterior) -> list[int]:
+    return [k for k in posterior.k_values if np.isnan(posterior.values[k - 2])]
+
+
+def chosen_k(posterior: Posterior) -> int | None:
+    """The best k, or None if the index is undefined for every k, and so chose nothing."""
+    return None if np.isnan(posterior.values).all() else posterior.best_k
+
+
 Wins = Mapping[int, float] | None
 
 
 def _table(posterior: Posterior, wins: Wins) -> list[list[str]]:
     marks = dict.fromkeys(posterior.confidence_set(), f"in the {CONFIDENCE:.0%} set")
-    marks |= dict.fromkeys((np.flatnonzero(np.isnan(posterior.values)) + 2).tolist(), "undefined")
     marks[posterior.best_k] = "best"
+    marks |= dict.fromkeys(undefined_ks(posterior), "undefined")
     rows = [["k", posterior.index, "BCVI", "sd", *["wins"] * bool(wins), ""]]
     for k, value, mean, sd in zip(
         posterior.k_values, posterior.values, posterior.mean, posterior.sd, strict=True
@@ -128,7 +141,7 @@ def text_table(posterior: Posterior, wins: Wins = None) -> str:
 def html_table(posterior: Posterior, wins: Wins = None) -> str:
     rows = []
     for row in _table(posterior, wins):
-        tag = "th" if row[0] in ("k", str(posterior.best_k)) else "td"
+        tag = "th" if row[0] in ("k", str(chosen_k(posterior))) else "td"
         rows.append("".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row))
     return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
 

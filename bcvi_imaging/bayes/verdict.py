@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from .posterior import Posterior
+from .posterior import Posterior, chosen_k, undefined_ks
 
 NEAR_TIE = 0.05  # of BCVI
 NO_CLUSTERS = "No clear clusters"
+NO_CHOICE = "No k could be chosen"
+CENTRES_COINCIDE = "Centres coincide"
 
 
 def verdict_of(posterior: Posterior, fixed: int | None = None) -> str:
@@ -14,8 +16,14 @@ def verdict_of(posterior: Posterior, fixed: int | None = None) -> str:
     shares = posterior.data_share
     alone = best if shares[best - 2] == shares.max() else int(shares.argmax()) + 2
     index = {"VOTE": "the vote", "PERSISTENCE": "persistence"}.get(index, index)
+    if chosen_k(posterior) is None:
+        why = f"{NO_CHOICE}: {index} is undefined for every k."
+        return f"k = {fixed} (fixed). {why}" if fixed else f"{why} k = {best} is only a stand-in."
+    undefined = undefined_ks(posterior)
     if len(shares) == 1:
         reason = ", the only k tried"
+    elif len(undefined) == len(shares) - 1:
+        reason = ", the only k that could be scored"
     elif shares.max() == shares.min():
         reason = f", by the prior: {index} prefers none"
     elif alone != best:
@@ -37,6 +45,8 @@ def verdict_of(posterior: Posterior, fixed: int | None = None) -> str:
         sentences.append(f"A near tie with {rival}.")
     if best == last > 2:
         sentences.append(f"{best} is the largest k tried.")
+    if undefined:
+        sentences.append(f"{len(undefined)} of the {len(shares)} k tried had an undefined score.")
     return " ".join(sentences)
 
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from .._support.types import Array
-from ..bayes.posterior import CONFIDENCE, Posterior
+from ..bayes.posterior import CONFIDENCE, Posterior, chosen_k
 from .style import Theme
 
 ERROR_BAR_SDS = 2.0
@@ -41,7 +41,9 @@ class BcviMarks:
         ks, mean, index = posterior.k_values, posterior.mean, posterior.index
         is_named = index != "index" and len(index) <= _LONGEST_NAME
         shades = dict.fromkeys(posterior.confidence_set(), theme.likely)
-        shades[posterior.best_k] = theme.best
+        if best := chosen_k(posterior):
+            shades[best] = theme.best
+        bar_keys = Key("Best k", theme.best, "s"), Key(f"{CONFIDENCE:.0%} set", theme.likely, "s")
         dots = {
             Key("Prior alone", theme.prior, "D"): (np.add(ks, -_DOT_OFFSET), posterior.prior_mean),
             Key("Data alone", theme.data, "o"): (np.add(ks, _DOT_OFFSET), posterior.data_share),
@@ -52,7 +54,7 @@ class BcviMarks:
             mean,
             [shades.get(k, theme.unlikely) for k in ks],
             (mean - sds * posterior.sd, mean + sds * posterior.sd) if sds else None,
-            (Key("Best k", theme.best, "s"), Key(f"{CONFIDENCE:.0%} set", theme.likely, "s")),
+            bar_keys if best else (Key("Undefined", theme.unlikely, "s"),),
             dots if parts else {},
         )
 

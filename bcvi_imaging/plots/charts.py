@@ -10,8 +10,8 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Patch
 
 from .._support import checks as check
-from ..bayes.posterior import Posterior
-from ..bayes.verdict import NO_CLUSTERS
+from ..bayes.posterior import Posterior, chosen_k, undefined_ks
+from ..bayes.verdict import CENTRES_COINCIDE, NO_CHOICE, NO_CLUSTERS
 from ..errors import DataError
 from .bcvi_marks import BAR_WIDTH, CAP_WIDTH, ERROR_BAR_SDS, BcviMarks
 from .style import LIGHT, Theme, axes_or_new, frame_over_k
@@ -31,10 +31,25 @@ def plot_bcvi(
         Whether to show what the prior alone and the data alone would say.
     """
     error_bars = check.number("error_bars", error_bars, least=0)
-    ax = BcviChart(axes_or_new(ax), posterior_of(result), error_bars=error_bars, parts=parts).ax
-    if getattr(result, "verdict", "").startswith(NO_CLUSTERS):
-        ax.set_title(f"{NO_CLUSTERS}: one cloud explains the rows as well", pad=20)
+    posterior = posterior_of(result)
+    ax = BcviChart(axes_or_new(ax), posterior, error_bars=error_bars, parts=parts).ax
+    if doubts := _doubts(posterior, getattr(result, "verdict", "")):
+        ax.set_title("\n".join(doubts), pad=20)
     return ax
+
+
+def _doubts(posterior: Posterior, verdict: str = "") -> list[str]:
+    """The lines of a title, for a chart that would mislead without one."""
+    lines, undefined = [], len(undefined_ks(posterior))
+    if verdict.startswith(NO_CLUSTERS):
+        lines.append(f"{NO_CLUSTERS}: one cloud explains the rows as well")
+    if chosen_k(posterior) is None:
+        lines.append(f"{NO_CHOICE}: {posterior.index} is undefined for every k")
+    elif undefined:
+        lines.append(f"{posterior.index} is undefined for {undefined} of the k tried")
+    if CENTRES_COINCIDE in verdict:
+        lines.append(f"{CENTRES_COINCIDE}: use --method kmeans")
+    return lines
 
 
 def plot_index(result: Any, *, ax: Axes | None = None) -> Axes:
@@ -118,6 +133,8 @@ def draw_index(ax: Axes, posterior: Posterior, theme: Theme) -> Axes:
     better = "higher" if posterior.best == "max" else "lower"
     frame_over_k(ax, theme, posterior.k_values, f"{posterior.index} ({better} is better)")
     ax.plot(posterior.k_values, posterior.values, marker="o", markersize=5, color=theme.data)
+    if doubts := _doubts(posterior):
+        ax.set_title("\n".join(doubts), color=theme.ink)
     best = int(posterior.data_share.argmax())
     ring: dict[str, Any] = {"markersize": 12, "fillstyle": "none", "markeredgewidth": 2}
     ax.plot(best + 2, posterior.values[best], "o", color=theme.best, **ring)
@@ -137,7 +154,7 @@ def draw_comparison(ax: Axes, posteriors: list[Posterior], theme: Theme) -> Axes
     )
     for row, posterior in enumerate(posteriors):
         for k in ks if len(ks) <= 12 else [posterior.best_k]:
-            weight = "bold" if k == posterior.best_k else "normal"
+            weight = "bold" if k == chosen_k(posterior) else "normal"
             text = f"{posterior.mean[k - 2]:.2f}".removeprefix("0")
             ax.text(
                 k, row, text, ha="center", va="center", color=theme.ink, size="small", weight=weight
