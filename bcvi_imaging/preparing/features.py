@@ -13,6 +13,7 @@ from ..scan.scan import Scan, origin_of
 LUMA = np.array([0.299, 0.587, 0.114])
 _GREY_WITHIN, _GREY_SHARE = 8 / 255, 0.99
 _ROBUST_SHARES = (0.005, 0.995)
+_ROUNDING = 1e-9  # of a range, whose ends may have been carried to another scale and back
 # One scale for all three axes, which keeps Lab's distances perceptual.
 _LAB_OFFSET, _LAB_SPAN = np.array([0.0, -128.0, -128.0]), 256.0
 
@@ -87,7 +88,9 @@ class Features:
         return LUMA if self.kind == "rgb" else np.eye(len(self.low))[0]
 
     def is_extreme(self, values: Array) -> Array:
-        ranges = zip(values.T, self.low, self.high, strict=True)  # quicker than along each row
+        slack = _ROUNDING * (self.high - self.low)
+        # Layer by layer, which is quicker than along each row.
+        ranges = zip(values.T, self.low - slack, self.high + slack, strict=True)
         return np.asarray(np.any([(x < low) | (x > high) for x, low, high in ranges], axis=0))
 
     def of(self, values: Array) -> Array:

@@ -1,6 +1,7 @@
 """The values of many scans, pooled for one fit."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -27,6 +28,7 @@ class Pool:
     kind: str
     values: Array
     counts: Array
+    limits: Array  # each input's lowest and highest values, which a summary's means lie within
     inverted: bool
     eight_bit: bool
     is_exact: bool = True
@@ -36,10 +38,12 @@ class Pool:
     def of(cls, pixels: Pixels, settings: Settings) -> Self:
         scan, (_, counts, shortcuts) = pixels.scan, counts_for(pixels, settings)
         values, eight_bit = pixels.table.values, scan.data.dtype == np.uint8
+        own = pixels.features
+        limits = np.array([own.low, own.high, values.min(axis=0), values.max(axis=0)])
         if settings.common_scale:
             low, span = own_scale(pixels)
-            values, eight_bit = (values - low) / span, False
-        pool = cls(pixels.features.kind, values, counts, scan.inverted, eight_bit, not shortcuts)
+            values, limits, eight_bit = (values - low) / span, (limits - low) / span, False
+        pool = cls(own.kind, values, counts, limits, scan.inverted, eight_bit, not shortcuts)
         is_grey_levels = pool.kind == "grey" and not pixels.is_float
         return pool.within(_MOST_VALUES if is_grey_levels else FLOAT_LEVELS)
 
@@ -51,14 +55,12 @@ class Pool:
 
     def joined(self, other: "Pool") -> "Pool":
         wide = other if self.kind == "grey" else self
-        values = [
-            fitted_to(wide.kind, wide.values.shape[1], each.kind, each.values)
-            for each in (self, other)
-        ]
+        widened = partial(fitted_to, wide.kind, wide.values.shape[1])
         require_polarity(self.inverted, other.inverted)
         pool = replace(
             wide,
-            values=np.concatenate(values),
+            values=np.concatenate([widened(each.kind, each.values) for each in (self, other)]),
+            limits=np.concatenate([widened(each.kind, each.limits) for each in (self, other)]),
             counts=np.concatenate([self.counts, other.counts]),
             eight_bit=self.eight_bit and other.eight_bit,
             is_exact=self.is_exact and other.is_exact,
@@ -69,7 +71,11 @@ class Pool:
     def problem(self) -> tuple[Features, Problem]:
         pool = self.within(_MOST_VALUES if self.kind == "grey" else COLOUR_CELLS)
         features = Features.fitted(
-            pool.kind, pool.values, pool.counts, inverted=pool.inverted, eight_bit=pool.eight_bit
+            pool.kind,
+            np.concatenate([pool.values, pool.limits]),
+            np.concatenate([pool.counts, np.zeros(len(pool.limits))]),
+            inverted=pool.inverted,
+            eight_bit=pool.eight_bit,
         )
         points = points_of(features.of(pool.values), pool.counts, features)
         shortcuts = (
