@@ -3,7 +3,7 @@
 import os
 import pickle
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -14,21 +14,33 @@ from ..reading.dates import entities_of
 from ..reading.naming import RESULT_SUFFIX, is_stamped
 from ..reading.sources import Source
 from ..writing.result_file import stored_path
-from ..writing.saved_result import NewerFormat, is_anothers, load_result, source_of, source_path
+from ..writing.saved_result import (
+    NewerFormat,
+    SavedResult,
+    is_anothers,
+    load_result,
+    source_of,
+    source_path,
+)
 from .entry import Entry
-from .marks import Mark
+from .marks import EXCLUDED, Mark
 from .unfinished import DAMAGED, Unfinished, result_hash
+
+Pace = Callable[[], None] | None  # called for each entry. It may pause the work, or raise
 
 
 class Ledger:
     """In a temporary database, so that memory does not grow with the study."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, pace: Pace = None) -> None:
         self._folder, self._store = folder, sqlite3.connect("")
+        self._pace = pace or (lambda: None)
         self._store.executescript(
             """CREATE TABLE entries (stem, path, entry, PRIMARY KEY (stem, path));
             CREATE TABLE unfinished (stem, path, series, note, PRIMARY KEY (stem, path));
-            CREATE INDEX by_path ON unfinished (path);"""
+            CREATE INDEX by_path ON unfinished (path);
+            CREATE TABLE scans (stem PRIMARY KEY, scan, is_edited);
+            CREATE INDEX by_scan ON scans (scan);"""
         )
 
     def note(self, note: Unfinished) -> None:
@@ -64,10 +76,13 @@ class Ledger:
     def take_stock(self) -> None:
         """Make the entries anew. An outdated result gives none of its numbers."""
         self._run("DELETE FROM entries")
+        self._run("DELETE FROM scans")
         for path in _result_files(self._folder):
+            self._pace()
             stem = path.relative_to(self._folder).as_posix().removesuffix(RESULT_SUFFIX)
             if entry := self._entry_of(path, stem):
                 self._put(entry, stem, "")
+        self._drop_superseded()
         for note in self.unfinished():
             entities = entities_of(note.path, note.input)
             earlier = note.stem + RESULT_SUFFIX if note.outdates else ""
@@ -94,7 +109,29 @@ class Ledger:
             self._notes("path = ? AND series = ''", self._key_of_path(source_path(saved)))
         ):
             return None
+        if scan := _scan_of(saved):
+            self._run("REPLACE INTO scans VALUES (?, ?, ?)", _key(stem), scan, saved.edited)
         return entry
+
+    def _drop_superseded(self) -> None:
+        """An edited result stands for an unedited one of the same scan beside it.
+
+        That is what “Keep both” left in 0.3.0. An exclusion or a note is never hidden.
+        """
+        pairs = self._run(
+            """SELECT edited.stem, plain.stem FROM scans AS edited JOIN scans AS plain USING (scan)
+            WHERE edited.is_edited AND NOT plain.is_edited ORDER BY 1, 2"""
+        )
+        for edited_key, plain_key in pairs.fetchall():
+            edited, plain = self._result_at(edited_key), self._result_at(plain_key)
+            if edited and plain and not (plain.mark.note or plain.mark.status == EXCLUDED):
+                self._run("DELETE FROM entries WHERE stem = ? AND path = ''", plain_key)
+                warning = f"It is listed in place of {plain.result_file}, which has no edits."
+                self._put(replace(edited, warnings=[*edited.warnings, warning]), edited.stem, "")
+
+    def _result_at(self, key: bytes) -> Entry | None:
+        rows = self._run("SELECT entry FROM entries WHERE stem = ? AND path = ''", key)
+        return next((pickle.loads(stored) for (stored,) in rows.fetchall()), None)
 
     def _key_of_path(self, path: FilePath | None) -> bytes:
         return os.fsencode(stored_path(path or "", self._folder))
@@ -119,11 +156,21 @@ class Ledger:
             raise WriteError(f"A temporary file cannot be written: {one_line(error)}.") from error
 
     def __iter__(self) -> Iterator[Entry]:
-        rows = self._run("SELECT entry FROM entries ORDER BY stem, path")
-        return (pickle.loads(stored) for (stored,) in rows)
+        for (stored,) in self._run("SELECT entry FROM entries ORDER BY stem, path"):
+            self._pace()
+            yield pickle.loads(stored)
 
     def close(self) -> None:
         self._store.close()
+
+
+def _scan_of(saved: SavedResult) -> str:
+    """The same for results of one scan in one folder. Empty if that is not known."""
+    source, settings = source_of(saved), saved.settings
+    if not source.get("contents"):
+        return ""
+    file = source["path"], source.get("series"), source["contents"][:1]
+    return ascii([saved.path.parent, *file, settings.slice, settings.volume])
 
 
 def _series_of(source: Source) -> str:

@@ -1,6 +1,5 @@
 """Writing a study's tables and page."""
 
-import csv
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from functools import partial
@@ -9,13 +8,13 @@ from pathlib import Path
 from ..anatomy.presets import measures_tissue
 from ..reading.naming import is_stamped
 from ..settings import DEFAULTS, Settings
-from ..writing.csv_text import as_cell
+from ..writing.csv_text import as_cell, rows_in
 from ..writing.files import Drafts, drafts, refuse_foreign, writing
 from ..writing.locks import holding
 from ..writing.workbook import add_table, drop_table
 from . import gallery, summary, unfinished
 from .entry import ATLAS
-from .ledger import Ledger
+from .ledger import Ledger, Pace
 from .review import Review
 
 
@@ -30,9 +29,9 @@ def refuse_foreign_report(folder: Path, settings: Settings = DEFAULTS) -> None:
 
 
 @contextmanager
-def ledger_of(folder: Path) -> Iterator[Ledger]:
+def ledger_of(folder: Path, pace: Pace = None) -> Iterator[Ledger]:
     """With the inputs that earlier runs left unfinished. The caller holds the folder."""
-    with closing(Ledger(folder)) as ledger:
+    with closing(Ledger(folder, pace)) as ledger:
         for each in unfinished.remembered(folder, folder / summary.FILE_NAME):
             ledger.note(each)
         yield ledger
@@ -73,19 +72,19 @@ def _add_parts(pending: Drafts, folder: Path, ledger: Ledger, review: Review) ->
             drop_table(pending, path, header)
 
 
-def refresh_reports(result: Path) -> None:
+def refresh_reports(result: Path, pace: Pace = None) -> None:
     """Bring up to date each study that lists this result."""
     for folder in result.parents:
         table, name = folder / summary.FILE_NAME, as_cell(result.relative_to(folder).as_posix())
         if not is_stamped(table, summary.HEADER):
             continue
-        with writing(table), table.open(newline="", encoding="utf-8-sig", errors="replace") as file:
-            is_listed = any(row["result"] == name for row in csv.DictReader(file))
+        with writing(table):
+            is_listed = any(row["result"] == name for row in rows_in(table))
         if is_listed:
-            refresh_report(folder)
+            refresh_report(folder, pace)
 
 
-def refresh_report(folder: Path) -> None:
+def refresh_report(folder: Path, pace: Pace = None) -> None:
     refuse_foreign_report(folder)
-    with holding(folder), ledger_of(folder) as ledger:
+    with holding(folder), ledger_of(folder, pace) as ledger:
         write_report(folder, ledger)
