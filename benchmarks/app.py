@@ -1,6 +1,7 @@
 """How long the real window takes to repaint, beside a plain Matplotlib redraw of its chart."""
 
 import itertools
+import shutil
 import tempfile
 import time
 from pathlib import Path
@@ -198,4 +199,43 @@ def reviewing():
         window.close()
 
 
-CASES = (repaints, corrections, reviewing)
+def large_study(count=2000):
+    """From the key until the window answers again, while the tables are being written."""
+    application = QApplication.instance() or QApplication([])
+    application.setStyle("Fusion")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        Image.fromarray(grey_slice()).save(folder / "slice.png")
+        result = bi.save_result(bi.segment(folder / "slice.png"), folder / "out", no_charts=True)
+        for number in range(1, count):
+            shutil.copy(result, result.with_name(f"{number}_result.json"))
+        window = MainWindow(QSettings(f"{name}/app.ini", QSettings.Format.IniFormat))
+        window.resize(1366, 768)
+        window.show()
+        window.start(result.parent)
+        session, review = window.session, window.session.review
+
+        def longest_stall(action):
+            stalls = [once(lambda: (action(), application.processEvents()))[0]]
+            until = time.perf_counter() + 0.3
+            while session.is_stale or time.perf_counter() < until:
+                time.sleep(0.001)
+                stalls.append(once(application.processEvents)[0])
+            return max(stalls)
+
+        longest_stall(lambda: None)
+        for title, action in (
+            ("Mark as checked", lambda: review.mark("checked")),
+            ("Exclude", lambda: review.mark("excluded")),
+            ("Write a note", lambda: review.set_note(f"{review.current.mark.note}x")),
+            ("Step", lambda: review.step(1)),
+        ):
+            seconds = [longest_stall(action) for _ in range(9)]
+            note = f"slowest {max(seconds) * 1000:.0f} ms"
+            yield Row(
+                f"{title}, in a study of {count:,}", np.median(seconds), "the budget", 0.1, note
+            )
+        window.close()
+
+
+CASES = (repaints, corrections, reviewing, large_study)

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QAbstractSlider,
     QAbstractSpinBox,
     QComboBox,
+    QLineEdit,
     QMainWindow,
     QStackedWidget,
     QTabBar,
@@ -29,6 +30,7 @@ from .model.session import Session
 from .views.common.preferences import Preferences
 from .views.common.questions import locate, may_lose
 from .views.common.theme import app_icon
+from .views.common.typing_guard import TypingGuard
 from .views.common.widgets import ARROWS, column, holder
 from .views.editing.tool_options import ToolOptions
 from .views.files.recovering import Recovery
@@ -89,6 +91,7 @@ class MainWindow(QMainWindow):
         self.banner, self.status = Banner(session), StatusBar(session)
         self.welcome = Welcome(session, preferences.ask_for_file, preferences.ask_for_folder)
         self._lay_out()
+        self._typing = TypingGuard(self, self.bench.subjects.note, self.focus_image)
 
         self.bench.viewer.hovered.connect(self.status.readout.setText)
         self.bench.subjects.note.returnPressed.connect(self.focus_image)
@@ -116,13 +119,14 @@ class MainWindow(QMainWindow):
 
     def cancel(self) -> None:
         """The note that is being typed, or else whatever is running."""
-        if not (note := self.bench.subjects.note).hasFocus():
+        if not self.bench.subjects.note.hasFocus():
             return self.session.cancel()
-        note.setText(item.mark.note if (item := self.session.review.current) else "")
+        self.bench.subjects.drop_note()
         self.focus_image()
 
     def _run_posted(self, function: Callable[[], None]) -> None:
-        function()
+        with self._typing.keeping():
+            function()
 
     def _lay_out(self) -> None:
         self._pages = QStackedWidget()
@@ -170,6 +174,7 @@ class MainWindow(QMainWindow):
 
     def _show_scan(self) -> None:
         session = self.session
+        is_busy = isinstance(self.focusWidget(), QLineEdit | QAbstractSpinBox | QAbstractItemView)
         if self._pages.currentWidget() is not self.bench:
             self._pages.setCurrentWidget(self.bench)
             self.bench.show_side(self.shows_side, self.banner)
@@ -178,7 +183,6 @@ class MainWindow(QMainWindow):
         self.setWindowTitle(
             f"{printable(name).replace('[*]', '[*][*]')}[*] — {NAME}"
         )  # Qt's escape
-        is_busy = isinstance(self.focusWidget(), QAbstractSpinBox | QAbstractItemView)
         if not is_busy:
             self.focus_image()
 
@@ -192,14 +196,18 @@ class MainWindow(QMainWindow):
         )
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        self.session.review.keep_note()
         if not self.session.may_leave(quits=True):
             return event.ignore()
         self._memory.setValue("geometry", self.saveGeometry())
         self._memory.setValue("side", self.shows_side)
-        if self._pages.currentWidget() is self.bench:  # before that, the panels have no real sizes
-            self.bench.remember(self._memory)
         self.session.tasks.finish()
         self.hide()
+        if not self.session.reports.finish():  # its message must be seen
+            self.show()
+            return event.ignore()
+        if self._pages.currentWidget() is self.bench:  # before that, the panels have no real sizes
+            self.bench.remember(self._memory)
         if self.recovery:
             self.recovery.close()
         compiling.on_compiling(None)

@@ -35,6 +35,7 @@ from .editing.styles import Styles, handwork_in
 from .editing.tools import Tools
 from .hub import Change, Hub, Message
 from .reviewing.listing import Listing
+from .reviewing.reports import Reports
 from .reviewing.review import Review
 from .scan.region import RegionPick
 from .scan.structures import Structures
@@ -77,6 +78,7 @@ class Session(Hub):
         self.lesions = Lesions(self, self.viewport, self.history, self.structures)
         self.tools = Tools(self, self.viewport, self.history, self.outlines, self.lesions)
         self.reshaping = Reshaping(self, self.history, self.tools)
+        self.reports = Reports(self)
         self.review, self.tables = Review(self, self), Tables(self, self._show_table)
         self.listen(Change.TOOL, self._fit_for_tool)
         self.reference, self.visits = Reference(self, self.outlines), Visits(self, self.viewport)
@@ -85,6 +87,7 @@ class Session(Hub):
 
     def open(self, *paths: Path, preset: str | None = None) -> None:
         """Scans, folders, or one result file, which brings its own preset."""
+        self.review.keep_note()
         if paths and self.may_leave():
             self._find(paths[0].name, partial(work.find, paths), preset)
 
@@ -96,7 +99,7 @@ class Session(Hub):
         self._find(stored.recorded.name, partial(work.find_inputs, stored), None)
 
     def _find(self, name: str, find: Callable[[], work.Opened], preset: str | None) -> None:
-        self.tasks.cancel("result")
+        self.tasks.cancel("open", "result")
         self._forget_request()
         self.tasks.start("open", f"Opening {name}", find, partial(self._found, preset), self._stay)
 
@@ -170,7 +173,6 @@ class Session(Hub):
         is_refit = earlier is not None and earlier.settings.slice == result.settings.slice
         if not (is_refit or self.may_leave()):  # more may have been done in the meantime
             return self._keep_last_result()
-        self.end_typing()
         self._adopt_files(request)
         keeps_view = bool(self.subject and self.subject.saved.path == self.opened)
         self._wanted = self._given_up = self.message = self.comparison = None
@@ -193,6 +195,8 @@ class Session(Hub):
         is_ready = stages_of(self.result).labelling(self.picked_k).is_ready
         self.shown_k = (self.picked_k or self.result.k) if is_ready else result.k
         self._follow_k(change | self.viewport.follow(result, keeps_view=keeps_view))
+        if (stored := request.found and request.found.stored) and stored.recorded.saved:
+            self.review.take_as_shown(stored.recorded.saved)
 
     def _carry_over(self, earlier: Segmentation, result: Segmentation) -> None:
         """Keep those of the user's choices that still hold for a new fit."""
@@ -256,6 +260,7 @@ class Session(Hub):
 
     def _forget_request(self) -> None:
         self._wanted = None
+        self.review.stay()
         self.restore_settings()
 
     def cancel(self) -> None:

@@ -8,17 +8,19 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
-from bcvi_imaging._support.progress import reporting
+from bcvi_imaging._support.progress import checkpoint, reporting
 from bcvi_imaging.errors import Cancelled, explained
 
 Answer = TypeVar("Answer")
 _SECONDS_BETWEEN_REPORTS = 0.05
+_SECONDS_OF_A_TURN, _LONGEST_PAUSE = 0.005, 0.2
 
 
 @dataclass(eq=False)
 class Task:
     message: str
     is_vital: bool = False  # it writes a file, so neither Esc nor quitting stops it
+    is_awaited: bool = True  # if vital, by `Tasks.finish`
     fraction: float = 0.0
     has_failed: bool = False
     ended: threading.Event = field(default_factory=threading.Event)
@@ -27,7 +29,7 @@ class Task:
 
 
 class Tasks:
-    """``post`` runs a function on the UI thread. Every other method is called from there."""
+    """``post`` runs a function on the UI thread. Only `give_way` is called from another."""
 
     def __init__(
         self,
@@ -39,6 +41,7 @@ class Tasks:
         self._running: dict[Hashable, Task] = {}
         self._threads: list[threading.Thread] = []
         self._held: list[Task] | None = None
+        self._turn_ends, self._is_waiting = 0.0, False
 
     @property
     def latest(self) -> Task | None:
@@ -56,9 +59,10 @@ class Tasks:
         failed: Callable[[str], None] | None = None,
         *,
         is_vital: bool = False,
+        is_awaited: bool = True,
     ) -> None:
         self.cancel(lane)
-        task = self._running[lane] = Task(message, is_vital)
+        task = self._running[lane] = Task(message, is_vital, is_awaited)
 
         def finish(callback: Callable[[Any], None], answer: Any) -> None:
             if self._running.get(lane) is task:
@@ -99,12 +103,35 @@ class Tasks:
                 self._post(partial(self._deliver, task))
 
     def finish(self, *lanes: Hashable) -> bool:
-        """Wait for these and every vital task, and take their answers. False if one failed."""
-        tasks = [task for lane, task in self._running.items() if task.is_vital or lane in lanes]
+        """Wait for these and for any save, and take their answers. False if one failed."""
+        tasks = [
+            task
+            for lane, task in self._running.items()
+            if (task.is_vital and task.is_awaited) or lane in lanes
+        ]
         for task in tasks:
-            task.ended.wait()
+            with self._waiting():
+                task.ended.wait()
             task.deliver()
         return not any(task.has_failed for task in tasks)
+
+    @contextmanager
+    def _waiting(self) -> Iterator[None]:
+        self._is_waiting = True
+        try:
+            yield
+        finally:
+            self._is_waiting = False
+
+    def give_way(self) -> None:
+        """Pause a task while the window is busy, since both need Python's lock."""
+        if time.monotonic() > self._turn_ends:
+            checkpoint()
+            if not self._is_waiting:
+                is_idle = threading.Event()
+                self._post(is_idle.set)
+                is_idle.wait(_LONGEST_PAUSE)
+            self._turn_ends = time.monotonic() + _SECONDS_OF_A_TURN
 
     def _reporter(self, task: Task) -> Callable[[float, str], None]:
         last = time.monotonic()
@@ -113,7 +140,8 @@ class Tasks:
             nonlocal last
             if task.cancelled.is_set():
                 raise Cancelled("Cancelled.")
-            task.fraction, task.message = fraction, message or task.message
+            if task.is_awaited:  # the steps of housekeeping would only confuse
+                task.fraction, task.message = fraction, message or task.message
             if time.monotonic() - last > _SECONDS_BETWEEN_REPORTS:
                 last = time.monotonic()
                 self._post(self._on_change)
@@ -130,5 +158,6 @@ class Tasks:
         self.cancel(*[lane for lane, task in self._running.items() if not task.is_vital])
 
     def wait(self) -> None:
-        for thread in self._threads:
-            thread.join()
+        with self._waiting():
+            for thread in self._threads:
+                thread.join()

@@ -51,7 +51,7 @@ class Workbench(QWidget):
         session.listen(Change.FITS | Change.STUDY, self._show_panels)
         session.listen(Change.STUDY, lambda: self._swap_folds(bool(session.review.items)))
         session.listen(Change.VIEW, self._follow_layer)
-        session.end_typing = self._end_typing
+        session.end_typing = self.table.end_typing
         self._show_panels()
 
     def _sizes(self) -> Tabs:
@@ -83,10 +83,6 @@ class Workbench(QWidget):
         if is_on != self._shows_structures and self.sizes.bar.currentIndex() in (0, 1):
             self.sizes.bar.setCurrentIndex(int(is_on))
         self._shows_structures = is_on
-
-    def _end_typing(self) -> None:
-        self.table.end_typing()
-        self.subjects.end_typing()
 
     def _show_panels(self) -> None:
         session = self._session

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Self
 
 from bcvi_imaging.batch import gallery, summary
+from bcvi_imaging.batch.ledger import Pace
 from bcvi_imaging.batch.marks import Mark
 from bcvi_imaging.batch.report import ledger_of
 from bcvi_imaging.batch.review import Review
@@ -28,9 +29,9 @@ class Listing:
     items: list[Item]
 
     @classmethod
-    def of(cls, folder: Path) -> Self:
+    def of(cls, folder: Path, pace: Pace = None) -> Self:
         folder = folder.absolute()
-        with ledger_of(folder) as ledger:
+        with ledger_of(folder, pace) as ledger:
             ledger.take_stock()
             review = Review(ledger, is_partial=False)
             items = [

@@ -6,20 +6,32 @@ from functools import partial
 from pathlib import Path
 from typing import Protocol
 
+from bcvi_imaging.batch import marks
 from bcvi_imaging.batch.marks import CHECKED, EXCLUDED, Mark
-from bcvi_imaging.batch.report import refresh_report
 from bcvi_imaging.errors import BcviError
+from bcvi_imaging.writing.outputs import result_path
+from bcvi_imaging.writing.saved_result import SavedResult, load_result
 
 from ..hub import Change, Hub, Message
 from ..storing.destination import state_of
+from ..storing.document import Document
 from ..subject import Subject
 from .listing import Item, Listing
+from .reports import Reports
+
+_CHANGED = "Its result has changed since it was shown, so it was not marked. This is the new one."
+_NOT_STORED = (
+    "This is not the result that the study holds, so it was not marked. Save it in the study, or "
+    "click the subject in the list to see the stored one."
+)
 
 
 class Stage(Protocol):
     """What a review needs of the session."""
 
     opened: Path | None
+    document: Document
+    reports: Reports
 
     def may_leave(self) -> bool: ...
     def open(self, *paths: Path) -> None: ...
@@ -30,12 +42,14 @@ class Review:
     def __init__(self, hub: Hub, stage: Stage) -> None:
         self._hub, self._stage = hub, stage
         self.listing: Listing | None = None
-        self.place = 0
+        self.place = 0  # in the list. It runs ahead of the screen while a subject opens
+        self._shown: int | None = None  # the place of what is on screen
+        self._stored: SavedResult | None = None  # its result, as it was shown or saved
+        self.typed_note: str | None = None  # for the subject at ``place``, and not yet stored
+        self._is_note_complete = False
         self._readers = ThreadPoolExecutor(2, "bcvi subject")
         self._read: dict[str, Future[Subject]] = {}  # the current one and its neighbours
-        self._is_behind = False  # the tables, after a mark that came while they were written
         hub.listen(Change.FITS, self._follow)
-        hub.listen(Change.SAVED, self._relist)
 
     @property
     def items(self) -> list[Item]:
@@ -47,15 +61,18 @@ class Review:
 
     @property
     def progress(self) -> str:
-        marks = [each.mark.status for each in self.items]
-        counts = f"{marks.count(CHECKED):,} checked, {marks.count(EXCLUDED):,} excluded"
-        return f"{counts}, {marks.count(''):,} to go"
+        given = [each.mark.status for each in self.items]
+        counts = f"{given.count(CHECKED):,} checked, {given.count(EXCLUDED):,} excluded"
+        return f"{counts}, {given.count(''):,} to go"
 
     def start(self, listing: Listing) -> None:
         """At the first subject that has no mark."""
         if not listing.items:
             return self._hub.fail(f"{listing.folder} holds no results.")
+        self.keep_note()
+        self._hub.tasks.cancel("relist")
         self.listing, self._stage.opened = listing, listing.folder
+        self.place, self._shown = 0, None
         self._stage.show_subject(None)
         self.go_to(next((n for n, each in enumerate(self.items) if not each.mark.status), 0))
 
@@ -63,16 +80,19 @@ class Review:
         if 0 <= self.place + offset < len(self.items):
             self.go_to(self.place + offset)
 
-    def go_to(self, place: int) -> None:
+    def go_to(self, place: int, news: str = "") -> None:
+        self.keep_note()
         if self._stage.may_leave():
             self.place, item = place, self.items[place]
             self._hub.tasks.cancel("open", "result")
             if item.result:
                 reading = self._reading(item.result)
                 title = f"Opening {item.name}"
-                self._hub.tasks.start("open", title, reading.result, self._show, self._show_nothing)
+                show = partial(self._show, news)
+                self._hub.tasks.start("open", title, reading.result, show, self._show_nothing)
             else:
-                self._show_nothing(f"{item.name} has no result to show.")  # the list says why
+                self._show_nothing(f"{item.name} has no result to show.")
+                self._shown = place  # the list says why, and that is all there is to see
         self._hub.announce(Change.STUDY)
 
     def _reading(self, path: Path) -> Future[Subject]:
@@ -85,15 +105,58 @@ class Review:
             self._read.pop(old).cancel()
         return found
 
-    def _show(self, subject: Subject) -> None:
+    def _show(self, news: str, subject: Subject) -> None:
+        if not self._stage.may_leave():  # more may have been done in the meantime
+            return self.stay()
+        self._shown = self.place
         self._stage.show_subject(subject)
+        self.take_as_shown(subject.saved)
+        if news:
+            self._hub.fail(news)
+        if self._is_note_complete:
+            self.keep_note()
         for item in self.items[self.place + 1 : self.place + 2]:
             if item.result:
                 self._reading(item.result)
 
     def _show_nothing(self, why: str) -> None:
+        if not self._stage.may_leave():
+            return self.stay()
+        self._shown = None
         self._stage.show_subject(None)
         self._hub.fail(why)
+        if self._is_note_complete:
+            self.keep_note()
+
+    def stay(self) -> None:
+        """Go back to the subject on screen, since the next one will not be opened."""
+        if self.items and self._shown != self.place:
+            self.keep_note()
+            self.place = self.place if self._shown is None else self._shown
+            self._hub.announce(Change.STUDY)
+
+    def take_as_shown(self, saved: SavedResult) -> None:
+        """The result that was just read or written is the one that a mark will vouch for."""
+        place = self._place_on_screen
+        if not (self.items and _is_same(saved.path, result_path(self.items[place].stem))):
+            return
+        before, state = self.items[place], marks.state_of(saved)
+        self._shown, self._stored = place, saved
+        self._set_mark(place, Mark.read(before.stem, state))
+        if (state, saved.edited) != (before.state, before.is_edited):
+            self.items[place] = replace(self.items[place], state=state, is_edited=saved.edited)
+            self._relist()
+        self._hub.announce(Change.STUDY)
+
+    @property
+    def _place_on_screen(self) -> int:
+        return self.place if self._shown is None else self._shown
+
+    def place_of_shown(self, stem: Path) -> Path | None:
+        """The stem of the subject on screen, if ``stem`` lies in its study."""
+        if self.listing and stem.resolve().is_relative_to(self.listing.folder.resolve()):
+            return self.items[self._place_on_screen].stem
+        return None
 
     def correct(self) -> None:
         """The tools need the fit, so it is made again."""
@@ -102,61 +165,110 @@ class Review:
 
     def mark(self, status: str) -> None:
         """Then go on to the next. It is the saved result that is marked, so work is saved first."""
-        self._hub.end_typing()
-        if self.current and not self._hub.is_stale and self._stage.may_leave():
-            self._hub.tasks.finish("relist")
-            if self._write(Mark(status, self.current.mark.note)) and status:
-                self.step(1)
-                if all(each.mark.status for each in self.items):
-                    self._hub.tell(Message("Every subject is marked. The tables have the marks."))
+        self.keep_note()
+        if not self.current or self._hub.is_stale or not self._stage.may_leave():
+            return
+        if self._shown != self.place:
+            return self._hub.fail(f"{self.current.name} is not on screen, so it was not marked.")
+        if status and self._has_changed():
+            return self.go_to(self.place, _CHANGED)
+        if status == CHECKED and not self._shows_stored():
+            return self._hub.fail(_NOT_STORED)
+        item = self.current
+        if self._write(Mark(status, Mark.read(item.stem, item.state).note), item.state) and status:
+            self.step(1)
+            if all(each.mark.status for each in self.items):
+                self._hub.tell(Message("Every subject is marked."))
+
+    def _has_changed(self) -> bool:
+        """On disk, since it was shown."""
+        item = self.items[self.place]
+        try:
+            return bool(item.result and marks.state_of(load_result(item.result)) != item.state)
+        except BcviError:
+            return True
+
+    def _shows_stored(self) -> bool:
+        """Edits that the user has just discarded do not count against it."""
+        result, document = self._hub.result, self._stage.document
+        if not result or document.unsaved:
+            return True
+        if not (self._stored and document.home and _is_same(document.home.path, self._stored.path)):
+            return False
+        shown, stored = result.clusters(self._hub.shown_k), self._stored.clusters()
+        return [each.pixels for each in shown] == [each.pixels for each in stored]
 
     def set_note(self, note: str) -> None:
-        if self.current and note.strip() != self.current.mark.note:
-            self._write(Mark(self.current.mark.status, note.strip()))
+        """For a subject that is opening, it is stored once that is on screen."""
+        self.typed_note = note
+        self._is_note_complete = self._is_opening
+        if not self._is_opening:
+            self.keep_note()
 
-    def _write(self, mark: Mark) -> bool:
+    def keep_note(self) -> None:
+        """Store what was typed, before anything takes its subject away."""
+        if self.typed_note is not None and self._is_opening:
+            self._hub.tasks.finish("open")
+        note, self.typed_note, self._is_note_complete = self.typed_note, None, False
+        if note is None or not (item := self.current):
+            return
+        mark, note = Mark.read(item.stem, item.state), note.strip()
+        if self._shown != self.place:
+            self._hub.fail(f"{item.name} is not on screen, so its note was not saved: {note}")
+        elif note != mark.note:
+            # A note must not vouch for a result that has changed since its mark.
+            self._write(replace(mark, note=note), "" if mark.status and mark.lapsed else item.state)
+        self._hub.announce(Change.STUDY)
+
+    @property
+    def _is_opening(self) -> bool:
+        return self._shown != self.place and self._hub.tasks.is_running("open")
+
+    def _write(self, mark: Mark, state: str) -> bool:
         assert self.listing
         item = self.items[self.place]
         try:
-            mark.write(item.stem, item.state)
+            mark.write(item.stem, state)
         except BcviError as error:
             self._hub.fail(f"The mark was not saved. {error}")
             return False
-        reason = item.reason.replace(item.mark.lapsed, "").strip()
-        self.items[self.place] = replace(item, mark=mark, reason=reason)
+        self._set_mark(self.place, Mark.read(item.stem, item.state))
         self._hub.announce(Change.STUDY)
-        self._write_tables(self.listing.folder)
+        self._stage.reports.update(self.listing.folder)
         return True
 
-    def _write_tables(self, folder: Path) -> None:
-        def go_on(_: None) -> None:
-            if self._is_behind:
-                self._write_tables(folder)
-
-        def failed(text: str) -> None:
-            self._hub.fail(f"Your marks are saved, but the tables are not up to date. {text}")
-
-        tasks, write = self._hub.tasks, partial(refresh_report, folder)
-        self._is_behind = tasks.is_running("tables")
-        if not self._is_behind:
-            tasks.start("tables", "Updating the tables", write, go_on, failed, is_vital=True)
+    def _set_mark(self, place: int, mark: Mark) -> None:
+        item = self.items[place]
+        reason = f"{mark.lapsed} {item.reason.replace(item.mark.lapsed, '').strip()}".strip()
+        if mark != item.mark:
+            self.items[place] = replace(item, mark=mark, reason=reason)
 
     def _relist(self) -> None:
-        """After a correction is saved. The order stays, so that nobody loses their place."""
-        if not (before := self.listing):
-            return
+        """After a result has changed. The order stays, so that nobody loses their place."""
+        assert self.listing
+        items, before = self.items, list(self.items)
 
         def keep(listing: Listing) -> None:
             now = {(each.stem, each.name): each for each in listing.items}
-            before.items[:] = [now.get((each.stem, each.name), each) for each in before.items]
+            for place, old in enumerate(before):
+                new = now.get((old.stem, old.name), old)
+                is_unseen = place == self._shown and new.state != old.state
+                if items[place] is old and not is_unseen:  # nor marked in the meantime
+                    items[place] = new
             self._hub.announce(Change.STUDY)
 
-        read = partial(Listing.of, before.folder)
-        self._hub.tasks.start("relist", "Listing the study", read, keep, is_vital=True)
+        read = partial(Listing.of, self.listing.folder, self._hub.tasks.give_way)
+        self._hub.tasks.start("relist", "Listing the study", read, keep)
 
     def _follow(self) -> None:
         """Opening anything else ends the review."""
-        hub, item = self._hub, self.current
+        hub, item = self._hub, self.items and self.items[self._place_on_screen]
         if item and (hub.selection or (hub.result and self._stage.opened != item.result)):
+            self.keep_note()
+            hub.tasks.cancel("relist")
             self.listing, self._read = None, {}
             hub.announce(Change.STUDY)
+
+
+def _is_same(path: Path, other: Path) -> bool:
+    return path.resolve() == other.resolve()

@@ -172,7 +172,12 @@ def _explain(widget: QWidget, tip: str) -> None:
 
 
 def on_edit(widget: QLineEdit, edited: Callable[[str], object]) -> None:
-    widget.editingFinished.connect(lambda: widget.isModified() and edited(widget.text()))
+    def finish() -> None:
+        if widget.isModified():
+            widget.setModified(False)
+            edited(widget.text())
+
+    widget.editingFinished.connect(finish)
 
 
 def select(widget: QComboBox, value: Any, text: str | None = None) -> None:

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QMenu,
     QTableWidget,
     QTableWidgetItem,
+    QWidget,
 )
 
 from bcvi_imaging._support.text import printable
@@ -55,6 +56,7 @@ class ClusterTable(QTableWidget):
     def __init__(self, session: Session) -> None:
         super().__init__(0, 5)
         self._session, self._was_over_scan = session, False
+        self._k = 0  # of the rows, which stay as they are while a name is typed
         self.total = label(bold=True, elided=True)  # below the table, so that it never scrolls away
         self.total.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.total.setContentsMargins(0, 0, 5, 0)
@@ -89,6 +91,10 @@ class ClusterTable(QTableWidget):
                 self.commitData(editor)
                 self.closeEditor(editor, QAbstractItemDelegate.EndEditHint.NoHint)
 
+    def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
+        super().closeEditor(editor, hint)
+        self._fill()
+
     def _go_to(self, place: int, column: int) -> None:
         """Only if it is not on this slice: the row also picks what the brush paints."""
         session, view = self._session, self._session.view
@@ -102,14 +108,18 @@ class ClusterTable(QTableWidget):
             self._was_over_scan = self._session.view.is_over_scan
             self._fill()
         place = min(self._session.view.cluster, self.rowCount()) - 1
-        if place != max(self.currentRow(), 0):
+        if place != max(self.currentRow(), 0) and not self._is_typing:
             self.selectRow(place)
+
+    @property
+    def _is_typing(self) -> bool:
+        return self.state() == QTableWidget.State.EditingState
 
     def _fill(self) -> None:
         session, k = self._session, self._session.shown_k
-        if not (clusters := session.clusters):
+        if self._is_typing or not (clusters := session.clusters):
             return
-        colours = session.shown_colours
+        self._k, colours = k, session.shown_colours
         heading = "Rows" if session.selection else size_of(clusters[:1])[0]
         stretch(self, VALUE if session.selection else NAME)  # a table's centres can be long
         self.setEditTriggers(_TYPING if session.result else _Edit.NoEditTriggers)
@@ -164,7 +174,7 @@ class ClusterTable(QTableWidget):
             self._restyle(item.row(), visible=item.checkState() == Qt.CheckState.Checked)
 
     def _restyle(self, place: int, **style: Any) -> None:
-        self._session.styles.restyle(self._session.shown_k, place + 1, **style)
+        self._session.styles.restyle(self._k, place + 1, **style)
 
     def _choose_colour(self, place: int, column: int) -> None:
         before = self._cell(place, SWATCH).data(_COLOUR)

@@ -8,6 +8,7 @@ from bcvi_imaging._support.text import printable
 from bcvi_imaging.batch import summary
 from bcvi_imaging.settings import in_effect
 from bcvi_imaging.writing.files import stem_of, write_whole
+from bcvi_imaging.writing.keeping import KEPT_FOLDER
 from bcvi_imaging.writing.outputs import Outputs, default_stem, result_path
 
 from ...model.exporting.command import command_line
@@ -17,6 +18,7 @@ from ...model.hub import Message
 from ...model.session import Session
 from ...model.solids import mesh_of
 from ...model.storing.destination import free_stem, in_the_way, state_of, whose
+from ...model.storing.earlier import place_in_study
 from ...model.storing.losses import not_held
 from ...model.study.folder_plan import FolderPlan
 from ...model.study.folder_run import apply_to_folder
@@ -26,6 +28,7 @@ from .folder_dialogs import BatchDialog, FolderDialog
 
 _EXTRAS = ("overlay", "memberships", "all_k")
 _FOLDER_EXTRAS = ("shared_k", "no_charts")
+_ONE_RESULT = "A study has one result for each scan, so yours is saved there."
 _NO_EDITS = "It does not repeat your edits by hand; a saved result keeps those. "
 
 
@@ -154,19 +157,29 @@ class Saver:
         name = home.stem.name if home else in_folder or default_stem(session.result)
         return self._folder / name, extras
 
-    def _save_at(self, outputs: Outputs, stem: Path) -> bool:
+    def _save_at(self, outputs: Outputs, chosen: Path) -> bool:
         session, source, home = self._session, self._session.source, self._session.document.home
         assert source
-        seen = state_of(outputs.paths(stem))
-        if taken := in_the_way(outputs, stem, home):
+        listed = session.review.place_of_shown(chosen) or place_in_study(
+            chosen, source, outputs.result.settings
+        )
+        stem, answer = listed or chosen, None
+        seen, taken = state_of(outputs.paths(stem)), in_the_way(outputs, stem, home)
+        text = whose(stem, source, home)
+        if stem.resolve() != chosen.resolve():
+            taken = in_the_way(outputs, stem, None)
+            text = f"{whose(stem, source, None)}\n\n{_ONE_RESULT}"
+        if taken:
             free = free_stem(outputs, stem, source)
+            both = f"saves yours as {result_path(free).name}"
+            if listed:
+                both = f"puts yours in the study, and these files in the folder “{KEPT_FOLDER}”"
             details = [
                 "“Replace” overwrites:",
                 *(f"    {path.name}" for path in taken[:-12:-1]),
                 *[f"    and {len(taken) - 11} more"] * (len(taken) > 11),
-                f"\n“Keep both” saves yours as {result_path(free).name}.",
+                f"\n“Keep both” {both}.",
             ]
-            text = whose(stem, source, home)
             answer = ask(
                 self._parent,
                 "Replace?",
@@ -177,9 +190,9 @@ class Saver:
             )
             if not answer:
                 return False
-            if answer == "Keep both":
+            if answer == "Keep both" and not listed:
                 stem, seen = free, state_of([])
-        save(session, outputs, stem, seen)
+        save(session, outputs, stem, seen, keeps_earlier=bool(listed) and answer == "Keep both")
         return True
 
     def apply_to_folder(self) -> None:

@@ -33,6 +33,9 @@ class Subjects(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Subjects")
         review = session.review
+        self._items: list[Item] = []  # the review's own list
+        self._listed: list[Item] = []  # what that held when the rows were made
+        self._names: list[str] = []
         self.table = RowTable(
             "Subjects", ["Subject", "Remarks"], review.go_to, first_number=2, stretched=1
         )
@@ -47,7 +50,8 @@ class Subjects(Panel):
         self.table.setMinimumHeight(4 * self.table.verticalHeader().defaultSectionSize())
         self.note = QLineEdit(placeholderText="A note for the tables (T)")
         self.note.setAccessibleName("Note")
-        self.note.editingFinished.connect(self.end_typing)
+        self.note.textEdited.connect(self._type)
+        self.note.editingFinished.connect(self._end_typing)
         self.correct = button("Correct", "Fit it again, so that the tools work", review.correct)
         buttons = row(
             button("Checked", "Mark it, and go on (K)", lambda: review.mark(CHECKED)),
@@ -63,10 +67,16 @@ class Subjects(Panel):
         )
         session.listen(Change.STUDY | Change.FITS, self._show)
 
-    def end_typing(self) -> None:
-        if self.note.isModified():
-            self.note.setModified(False)
-            self._session.review.set_note(self.note.text())
+    def _type(self, text: str) -> None:
+        self._session.review.typed_note = text
+
+    def _end_typing(self) -> None:
+        if (note := self._session.review.typed_note) is not None:
+            self._session.review.set_note(note)
+
+    def drop_note(self) -> None:
+        self._session.review.typed_note = None
+        self._show()
 
     def _open_page(self) -> None:
         if listing := self._session.review.listing:
@@ -76,14 +86,24 @@ class Subjects(Panel):
         review = self._session.review
         if not (item := review.current):
             return
-        names = [each.stem.name for each in review.items]
-        if len(set(names)) < len(names):
-            names = [each.name for each in review.items]
-        self.table.show_rows(list(map(_row_of, review.items, names)), review.place)
-        widest = self.fontMetrics().horizontalAdvance("0" * 22)
-        self.table.setColumnWidth(0, min(self.table.sizeHintForColumn(0) + 8, widest))
+        self._show_list(review.items, review.place)
         self.progress.setText(review.progress)
         self.reason.setPlainText(in_the_apps_terms(item.reason) if item.reason else _HINT)
-        if not self.note.isModified():
+        if review.typed_note is None and self.note.text().strip() != item.mark.note:
             self.note.setText(item.mark.note)
         self.correct.setEnabled(self._session.subject is not None)
+
+    def _show_list(self, items: list[Item], place: int) -> None:
+        """Only the rows that changed are made again, since there may be thousands."""
+        if items is not self._items:
+            names = [each.stem.name for each in items]
+            self._names = names if len(set(names)) == len(names) else [each.name for each in items]
+            self.table.show_rows(list(map(_row_of, items, self._names)), place)
+            widest = self.fontMetrics().horizontalAdvance("0" * 22)
+            self.table.setColumnWidth(0, min(self.table.sizeHintForColumn(0) + 8, widest))
+        else:
+            rows = zip(self.table.rows, self._listed, items, self._names, strict=True)
+            self.table.show_rows(
+                [row if old is new else _row_of(new, name) for row, old, new, name in rows], place
+            )
+        self._items, self._listed = items, list(items)
