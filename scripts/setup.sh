@@ -20,6 +20,15 @@ qt_packages() {
     "$python" -I "$root/gui/system_libraries.py"
 }
 
+install_test_packages() {
+    local packages tool
+    packages=$(qt_packages)
+    for tool in Xvfb:xvfb xdotool:xdotool git:git chromium:chromium; do
+        command -v "${tool%:*}" >/dev/null || packages+=" ${tool#*:}"
+    done
+    install_packages $packages
+}
+
 # use_environment NAME [EXTRAS]: makes .venv-NAME, or updates it if pyproject.toml changed.
 use_environment() {
     environment="$root/.venv-$1"

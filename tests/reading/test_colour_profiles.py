@@ -33,7 +33,8 @@ def from_adobe(pixels):
 def press_profile():
     """The smallest CMYK profile: a table of Lab for the 16 mixtures of full inks."""
     inks = np.indices((2, 2, 2, 2)).reshape(4, -1).T
-    lab = [255, 128, 128] + inks @ [[-50, -30, -40], [-60, 60, 0], [-10, 0, 70], [-130, 0, 0]]
+    # All four give pure black, since versions of Little CMS compensate for any other differently.
+    lab = [255, 128, 128] + inks @ [[-50, -30, -40], [-60, 60, 0], [-10, 0, 70], [-135, -30, -30]]
     ramp, identity = bytes(range(256)), (np.eye(3) * 65536).astype(">i4").tobytes()
     table = b"mft1\0\0\0\0\4\3\2\0" + identity + ramp * 4 + lab.astype("u1").tobytes() + ramp * 3
     header = (

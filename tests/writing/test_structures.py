@@ -68,7 +68,9 @@ def test_slicers_file_lies_on_any_scan(kind, tmp_path, bcvi):
         image = sitk.ReadImage(path)
     else:
         affine = np.eye(4)
-        affine[:3] = np.c_[Rotation.random(rng=1).as_matrix() * [-1, 2, 3], [7, -8, 9]]
+        affine[:3] = np.c_[
+            Rotation.from_rotvec([0.4, -1.1, 2.0]).as_matrix() * [-1, 2, 3], [7, -8, 9]
+        ]
         image = sitk.ReadImage(path := save_nifti(tmp_path / "a.nii", data, affine))
     scan, written = bi.read_scan(path), tmp_path / "a.seg.nrrd"
     labels = np.digitize(scan.data, [70, 170]).astype(np.uint8)
