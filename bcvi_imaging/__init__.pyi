@@ -37,6 +37,7 @@ from .reading.tables.reader import Table as Table, read_table as read_table
 from .regions.overlap import Overlap as Overlap
 from .regions.region import Region as Region
 from .registration import Alignment as Alignment, align as align
+from .saving import save_result as save_result
 from .scan.scan import Scan as Scan
 from .scan.sizes import Cluster as Cluster
 from .segmenting.segmentation import Segmentation as Segmentation
@@ -47,5 +48,4 @@ from .visits import Change as Change, change as change, changes as changes
 from .writing.alignment import save_alignment as save_alignment
 from .writing.change import save_change as save_change
 from .writing.outline import save_outline as save_outline
-from .writing.outputs import save_result as save_result
 from .writing.saved_result import SavedResult as SavedResult, load_result as load_result

@@ -8,7 +8,7 @@ import numpy as np
 from .aligning.placement import ChannelAlignment
 from .errors import DataError, ReadError, SettingsError
 from .options.imaging import IN_MEMORY, NAMED_MASKS, ReadOptions, companion_files
-from .options.patterns import is_pattern
+from .options.patterns import as_companion, is_pattern
 from .preparing.masks import as_binary
 from .preparing.pixels import Inputs
 from .reading.label_maps import read_labels
@@ -62,7 +62,8 @@ def _placed(channel: Scan, scan: Scan, align: bool | None) -> tuple[Scan, Channe
 
 def check_companions(settings: Settings) -> None:
     for path in companion_files(settings):
-        if not os.path.lexists(path) and not is_pattern(path):
+        is_one_scans = as_companion(path).owner is not None  # others will have their own
+        if not (os.path.lexists(path) or is_pattern(path) or is_one_scans):
             raise SettingsError(
                 f"There is no file {path}. A channel is a file; a mask is a file or one of: "
                 f"{', '.join(NAMED_MASKS)}."

@@ -11,14 +11,17 @@ from numpy.typing import ArrayLike
 from ._support.progress import report, reporting
 from ._support.types import Array, FilePath, Progress
 from .arguments import inputs_for, other_volume, scan_of, take_in_memory
+from .companions import settings_for_scan
 from .errors import warn_caller
 from .options.imaging import IN_MEMORY
 from .preparing.masks import FoundMask, inside_of
 from .regions.region import Region
-from .resolving import image_settings, settings_for
+from .resolving import image_settings
 from .scan.scan import Scan, origin_of
 from .segmenting.segmentation import Segmentation, segment_inputs
 from .settings import DEFAULTS, Settings
+
+_FITTED_ALONE = "This scan got its own centres: shared_k takes effect only in run_study."
 
 
 def segment(
@@ -36,7 +39,8 @@ def segment(
     ----------
     image : `Scan`, path or array
     settings : `Settings`
-        Options to start from, such as those of a loaded result.
+        Options to start from, such as those of a loaded result. Another scan's mask and
+        channels are exchanged for this one's own, or else it is an error.
     channel_axis : int or None
         For an array: its colour axis, or None if it has none. Left out, a last axis of length
         3 or 4 is taken as RGB or RGBA, with a warning.
@@ -71,12 +75,12 @@ def segment(
         image = other_volume(image, settings)
     with reporting(progress):
         scan = scan_of(image, settings, channel_axis)
-        if source := origin_of(scan).source:
-            settings = settings_for(source, settings)
+        settings = settings_for_scan(scan, settings)
+        if origin_of(scan).source:
             channels = channels if IN_MEMORY in settings.channel else []
         result = segment_inputs(inputs_for(scan, settings, mask, channels), settings)
         report(1, "Done")
-    warn_caller(result.warnings)
+    warn_caller([*result.warnings, *([_FITTED_ALONE] if settings.shared_k else [])])
     return result
 
 

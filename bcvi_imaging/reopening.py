@@ -1,24 +1,31 @@
 """Finding the scan, mask and channels of stored work, and checking that they are the same."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice, product
 from pathlib import Path
 from typing import Self
 
+import numpy as np
+
 from ._support.progress import report
 from ._support.text import dimensions
 from .arguments import inputs_for
+from .companions import owner_of
 from .errors import BcviError, Cancelled, ReadError
 from .options.imaging import IN_MEMORY, companion_files
+from .options.patterns import Companion, as_companion
 from .reading.sources import Source
+from .scan.content_hash import content_hash
 from .scan.scan import Scan, slice_of
 from .segmenting.segmentation import Segmentation, segment_inputs
+from .segmenting.stored_fit import StoredFit, with_stored_fit
 from .settings import Settings, with_paths
-from .writing.content_hashes import content_hash, content_hashes
+from .writing.content_hashes import content_hashes
 from .writing.likeness import are_close, gives_same_result, gives_same_sizes, has_same_files
 from .writing.locating import moved_along, places, sources_at
-from .writing.saved_result import SavedResult, record_of, source_path
+from .writing.saved_result import SavedResult, record_of, shared_fit_of, source_path
 
 _MOST_COMBINATIONS = 8  # of masks and channels, for one scan
 _OTHER_PIXELS = "holds other pixels than when the work was saved."
@@ -96,6 +103,19 @@ def reopen(
     return furthest or Obstacle(recorded.path)
 
 
+def with_shared_centres(result: Segmentation, saved: SavedResult | None) -> Segmentation:
+    """``result`` is the scan fitted alone, which it stays unless ``saved`` is of a shared fit."""
+    if not saved or not (fit_id := shared_fit_of(saved)):
+        return result
+    labels = None
+    with suppress(BcviError, ValueError):  # without them, each pixel goes by its nearest centre
+        found = saved.labels()
+        labels = found.astype(np.uint8) if found.max() <= saved.k else None
+    centers = np.array([cluster.center for cluster in saved.clusters()], float)
+    features = record_of(saved)["features"]
+    return with_stored_fit(result, StoredFit(fit_id, features, centers, saved.posteriors, labels))
+
+
 @dataclass(frozen=True)
 class _Search:
     recorded: Recorded
@@ -157,7 +177,13 @@ class _Search:
 
     def _checked(self, source: Source, scan: Scan, now: dict[Path, Path]) -> Reopened | Obstacle:
         recorded, files = self.recorded, self.recorded.files
-        settings = with_paths(recorded.settings, lambda path: str(now[Path(path)]))
+
+        def as_found(path: str) -> Companion:
+            before = as_companion(path)
+            owner = owner_of(source)
+            return Companion(str(now[Path(path)]), owner, before.pattern, before.is_shared)
+
+        settings = with_paths(recorded.settings, as_found)
         try:
             inputs = inputs_for(scan, settings)
         except Cancelled:
@@ -178,6 +204,7 @@ class _Search:
         if is_same is not False:
             result = segment_inputs(inputs, settings)
             if is_same or (older and gives_same_result(older, result)):
+                result = with_shared_centres(result, recorded.saved)
                 moved = [path for file, path in now.items() if path != file]
                 is_as_saved = not recorded.saved or gives_same_sizes(recorded.saved, result)
                 return Reopened(source, result, moved, is_as_saved)

@@ -10,9 +10,6 @@ from .errors import SettingsError
 from .indices.table import expand
 from .labelling.palettes import check_palette
 from .options.clustering import METHODS, TABLE_KMEANS_STARTS
-from .options.patterns import expanded
-from .reading.formats import without_suffix
-from .reading.sources import Source
 from .settings import DEFAULTS, TABLE_DEFAULTS, TABLE_OPTIONS, Settings, with_paths
 
 _BY_KMEANS = ("kmeans", "auto")
@@ -56,18 +53,14 @@ def image_settings(options: Mapping[str, Any], base: Settings = DEFAULTS) -> Set
     if "palette" in options:  # naming the default one asks for it in the overview too
         options = {"overview_palette": "mean" if options["palette"] == "mean" else None} | options
     settings = _applied(base, options)
+    plain = with_paths(settings, str)  # a file that is named outright is meant, whoever's it was
+    settings = settings.replace(**{n: getattr(plain, n) for n in {"mask", "channel"} & {*options}})
     _require_image_method(settings)
     if settings.lesions and not (settings.preset == "brain" and settings.atlas):
         raise SettingsError("Finding lesions needs the brain preset, with its atlas.")
     check_palette(settings.palette)
     check_palette(settings.overview_palette or settings.palette)
     return settings
-
-
-def settings_for(source: Source, settings: Settings) -> Settings:
-    """With the patterns among the mask and the channels filled in for one input."""
-    folder, stem = source.path.parent, without_suffix(source.path.name)
-    return with_paths(settings, lambda path: expanded(path, folder, stem))
 
 
 def _applied(settings: Settings, options: Mapping[str, Any]) -> Settings:

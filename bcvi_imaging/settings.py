@@ -20,6 +20,7 @@ from .options.imaging import (
     PixelOptions,
     ReadOptions,
     StudyOptions,
+    companion_files,
 )
 
 
@@ -63,7 +64,7 @@ class Settings(
         """The settings as JSON types. ``Settings().replace(**d)`` restores them."""
         return {
             name: list(value) if isinstance(value, tuple) else value
-            for name, value in vars(self).items()
+            for name, value in vars(with_paths(self, str)).items()
         }
 
 
@@ -134,6 +135,8 @@ def idle_options(settings: Settings) -> list[str]:
 
 
 def with_paths(settings: Settings, convert: Callable[[str], str]) -> Settings:
+    if not companion_files(settings):
+        return settings
     is_file = settings.mask not in (*NAMED_MASKS, IN_MEMORY)
     channels = [path if path == IN_MEMORY else convert(path) for path in settings.channel]
     return settings.replace(

@@ -105,7 +105,7 @@ class _Collector(Reporter):
             tally = run(picker=picker, jobs=None if jobs is None else check.whole("jobs", jobs, 1))
             report(1, "Done")
         notes = [f"{name} was skipped. {reason}" for name, reason in self.skipped]
-        return notes + tally.failure_notes()
+        return notes + tally.failure_notes() + tally.closing_notes()
 
 
 def _texts(name: str, given: Any) -> list[str]:

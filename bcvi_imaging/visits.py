@@ -20,10 +20,11 @@ from .anatomy.findings import Findings, findings_of
 from .anatomy.lesions.rows import NO_LESIONS
 from .anatomy.presets import findings_for
 from .arguments import inputs_for, scan_of, take_in_memory
+from .companions import settings_for_scan
 from .errors import BcviError, Cancelled, DataError, SettingsError, warn_caller
 from .options.patterns import is_pattern
 from .reading.dates import dates_of, parsed_date, years_between
-from .resolving import image_settings, settings_for
+from .resolving import image_settings
 from .scan.scan import Scan, origin_of
 from .segmenting.segmentation import Segmentation, stages_of
 from .settings import Settings
@@ -207,9 +208,10 @@ def _changes(
         fits = fitted(list(in_parallel(lambda n: prepared(visits[n], own[n]), range(len(own)))))
         sources = [source for each, _ in fits if (source := origin_of(each.scan).source)]
         days = days or (dates_of(sources) if len(sources) == len(visits) else None)
-        spans = [years_between(*each) for each in pairwise(days)] if days and not years else None
+        spans = [years_between(*each) or None for each in pairwise(days or ())]
         found = [
-            compared(*pair, spans[n] if spans else years) for n, pair in enumerate(pairwise(fits))
+            compared(*pair, years or (spans[n] if spans else None))
+            for n, pair in enumerate(pairwise(fits))
         ]
         report(1, "Done")
     warn_caller(dict.fromkeys(note for each in found for note in each.warnings))
@@ -247,8 +249,7 @@ def prepared(visit: Visit, options: dict[str, Any]) -> Prepared | Segmentation:
     mask, channels = take_in_memory(options)
     settings = image_settings(options, BRAIN)
     scan = scan_of(visit, settings)
-    if source := origin_of(scan).source:
-        settings = settings_for(source, settings)
+    settings = settings_for_scan(scan, settings)
     return scan, settings, mask, [e for e in channels if not isinstance(e, str | os.PathLike)]
 
 

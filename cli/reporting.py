@@ -102,6 +102,8 @@ def listener_for(*, quiet: bool) -> Iterator[Listener]:
 
 def finish(tally: Tally, started: float, page: Path, *, quiet: bool) -> None:
     if not quiet:
+        for note in tally.closing_notes():
+            click.echo(printable(f"Warning: {note}"))
         click.echo(f"{tally}, in {time.monotonic() - started:.1f} s. {tally.shared}".rstrip())
         click.echo(printable(f"See {page}"))
     sys.exit(1 if tally.failed else 0)

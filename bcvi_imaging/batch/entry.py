@@ -14,15 +14,17 @@ from PIL import Image
 from ..anatomy.lesions.rows import Lesion
 from ..anatomy.presets import measures_tissue
 from ..anatomy.structures import Structure
+from ..bayes.posterior import chosen_k
 from ..bayes.verdict import near_tie
 from ..options.declaring import options_of
 from ..options.imaging import OutputOptions
 from ..plots.rendering import THUMBNAIL_SIDE
-from ..reading.dates import entities_of
+from ..reading.bids import entities_of
 from ..reading.pictures import opened
 from ..scan.sizes import Cluster
 from ..settings import fixed_k, with_paths
-from ..writing.saved_result import SavedResult, record_of, source_path
+from ..writing.earlier_work import changed_maps, changed_text
+from ..writing.saved_result import SavedResult, record_of, shared_fit_of, source_path
 from .marks import Mark, state_of
 
 ATLAS, BRIGHTNESS = "atlas", "brightness"
@@ -45,6 +47,8 @@ class Entry:
     edited: bool = False
     channel_shift_mm: float | None = None  # the largest, of those that were aligned
     method: str = ""  # a hash of the settings that shape the numbers
+    shared_fit: str | None = None
+    changed_maps: str = ""  # says which, if another program has changed any
     is_brain: bool = False  # by its preset
     structures: Sequence[Structure] = ()
     icv_ml: float | None = None
@@ -66,6 +70,8 @@ class Entry:
         for name in options_of(OutputOptions):
             del method[name]
         shifts = [round(each.shift_mm, 2) for each in saved.channel_alignments]
+        changed = changed_maps(saved, trusts_dates=True)
+        ranking = posterior.ranking if chosen_k(posterior) else []
         return cls(
             saved.input,
             entities_of(source_path(saved) or "", saved.input),
@@ -73,13 +79,15 @@ class Entry:
             picture=picture.relative_to(folder).as_posix(),
             thumbnail=str(record_of(saved).get("thumbnail") or _shrunk(saved.outputs["segmented"])),
             clusters=saved.clusters(),
-            bcvi={k: float(posterior.mean[k - 2]) for k in posterior.ranking},
+            bcvi={k: float(posterior.mean[k - 2]) for k in ranking},
             verdict=saved.verdict,
             rival=None if fixed_k(settings) else near_tie(posterior),
             warnings=saved.warnings,
             edited=saved.edited,
             channel_shift_mm=max(shifts, default=None),
             method=hashlib.sha256(repr(method).encode()).hexdigest(),
+            shared_fit=shared_fit_of(saved),
+            changed_maps=changed_text(changed) if changed else "",
             is_brain=measures_tissue(settings),
             structures=saved.structures(),
             icv_ml=saved.icv_ml,

@@ -12,7 +12,19 @@ from . import unfinished
 from .entry import ATLAS, BRIGHTNESS, Entry
 from .html import FOOT, INCOMPLETE, head, href, table_links, text
 from .marks import CHECKED, EXCLUDED
-from .review import BROKEN, DOUBTFUL, FAILED, LAPSED, OTHER_MODEL, PENDING, TIED, UNUSUAL, Review
+from .review import (
+    BROKEN,
+    CHANGED_MAPS,
+    DOUBTFUL,
+    FAILED,
+    LAPSED,
+    OTHER_FIT,
+    OTHER_MODEL,
+    PENDING,
+    TIED,
+    UNUSUAL,
+    Review,
+)
 from .size_plot import size_plots
 from .spool import Spool
 
@@ -25,6 +37,9 @@ _SECTIONS = {
     BROKEN: "Segment these inputs again, or delete their files.",
     PENDING: "A run is still going, or was stopped before it reached these.",
     LAPSED: "Look at each again, and mark it anew.",
+    CHANGED_MAPS: "Later runs keep these, unless you add --overwrite. To measure a changed map, "
+    "use bcvi compare.",
+    OTHER_FIT: "To get one fit, give all the inputs in one run with --shared-k.",
     DOUBTFUL: "The scan, the brain mask or the atlas's fit has a fault. Each overview shows it.",
     OTHER_MODEL: "To get one model, segment all the inputs again with the same settings. "
     "An edited result is kept unless you add --overwrite.",

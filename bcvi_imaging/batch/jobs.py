@@ -8,29 +8,33 @@ from pathlib import Path
 from typing import TypeVar
 
 from ..arguments import inputs_for
-from ..errors import BcviError, Cancelled, ReadError, WriteError
+from ..companions import is_anothers_file, settings_for, settings_for_scan
+from ..errors import BcviError, Cancelled, DataError, ReadError, WriteError
 from ..options.imaging import companion_files
-from ..options.patterns import anchored, is_pattern
+from ..options.patterns import anchored, as_companion, is_pattern
+from ..preparing.pixels import Inputs
 from ..preparing.pooling import Pool
 from ..reading.loading import only_source
 from ..reading.sources import Source
-from ..resolving import settings_for
+from ..scan.content_hash import content_hash
+from ..segmenting.few_colours import with_every_colour
 from ..segmenting.preparation import prepared
-from ..segmenting.segmentation import segment_inputs, with_settings
+from ..segmenting.segmentation import Segmentation, segment_inputs, with_settings
 from ..segmenting.shared_fit import SharedFit
 from ..settings import Settings, with_paths
-from ..writing.content_hashes import content_hash, run_fingerprint
+from ..writing.content_hashes import run_fingerprint
+from ..writing.earlier_work import earlier_result, handwork_text
 from ..writing.locks import holding_file
 from ..writing.outputs import Outputs, result_path
 from ..writing.result_file import stored_settings
 from ..writing.saved_result import (
-    NewerFormat,
     SavedResult,
     is_anothers,
     load_result,
     source_of,
     source_path,
 )
+from .marks import Mark, state_of
 from .outcome import Outcome
 
 Result = TypeVar("Result")
@@ -46,19 +50,21 @@ class Study:
     fingerprints: dict[str, str]  # of the mask and the channels that all inputs share
     shared: SharedFit | None = None
     names: tuple[str, ...] = ()  # for the clusters of each input that has as many
+    is_collection: bool = False  # a folder or several files, and not one scan that was named
 
     @classmethod
     def of(
         cls, folder: Path, settings: Settings, *, overwrite: bool, names: tuple[str, ...] = ()
     ) -> "Study":
         settings = with_paths(settings, anchored)
-        fixed = (path for path in companion_files(settings) if not is_pattern(path))
+        files = map(as_companion, companion_files(settings))
+        fixed = (str(path) for path in files if not (is_pattern(path) or path.owner))
         fingerprints = {path: fingerprint_of(path) for path in fixed}
         return cls(folder.absolute(), settings, overwrite, fingerprints, names=names)
 
     def pool(self, source: Source) -> Pool | Outcome:
         def pooled() -> Pool:
-            settings = settings_for(source, self.settings)
+            settings = self._settings_of(source)
             pixels, _ = prepared(inputs_for(source.read(settings), settings), settings)
             return Pool.of(pixels, settings)
 
@@ -78,11 +84,19 @@ class Study:
         with suppress(BcviError, OSError):
             saved = load_result(result_path(self.folder / source.stem))
             settings = settings_for(source, self.settings)
+            if _has_anothers_files(source, settings):
+                return False
             return is_newer(saved.path, source, settings) and _is_finished(saved, settings)
         return False
 
+    def _settings_of(self, source: Source) -> Settings:
+        settings = settings_for(source, self.settings)
+        if _has_anothers_files(source, settings):
+            return settings_for_scan(source.read(settings), settings)
+        return settings
+
     def _process(self, source: Source) -> Outcome:
-        stem, settings = self.folder / source.stem, settings_for(source, self.settings)
+        stem, settings = self.folder / source.stem, self._settings_of(source)
         parts = [source.fingerprint()]
         parts += [
             self.fingerprints.get(path) or fingerprint_of(path)
@@ -90,21 +104,30 @@ class Study:
         ]
         parts += [self.shared.fingerprint] if self.shared else []
         fingerprint = run_fingerprint(parts)
-        if not self.overwrite and (earlier := _earlier_result(stem)):
+        if not self.overwrite and (earlier := earlier_result(result_path(stem))):
             if source_of(earlier).get("fingerprint") != fingerprint:
                 _refuse_anothers(earlier, source)
             elif _is_finished(earlier, settings) and self._has_names(earlier):
                 return Outcome.of(source.name, earlier, resumed=True)
-            if earlier.edited:
+            if handwork := handwork_text(earlier):
                 _refuse_if_changed(earlier, source)
-                note = "It was edited by hand, so it was kept as it is. --overwrite replaces it."
-                kept = Outcome.of(source.name, earlier, resumed=True)
-                return replace(kept, warnings=(*kept.warnings, note))
-        inputs = inputs_for(source.read(settings), settings)
-        result = self.shared.applied_to(inputs) if self.shared else segment_inputs(inputs, settings)
-        result = with_settings(result, settings)
+                notice = f"{handwork}, so it was kept as it is. --overwrite replaces it."
+                return replace(Outcome.of(source.name, earlier, resumed=True), notices=(notice,))
+        result = self._segmented(inputs_for(source.read(settings), settings), settings)
         outputs = Outputs(result, self._names(result.k), named_by_hand=False)
-        return Outcome.of(source.name, load_result(outputs.write_beside_others(stem, fingerprint)))
+        saved = load_result(outputs.write_beside_others(stem, fingerprint))
+        notices = outputs.kept_note, Mark.read(stem, state_of(saved)).lapsed
+        return replace(Outcome.of(source.name, saved), notices=tuple(filter(None, notices)))
+
+    def _segmented(self, inputs: Inputs, settings: Settings) -> Segmentation:
+        if self.shared:
+            return with_settings(self.shared.applied_to(inputs), settings)
+        try:
+            return segment_inputs(inputs, settings)
+        except DataError:
+            if self.is_collection and (result := with_every_colour(inputs, settings)):
+                return result
+            raise
 
     def _has_names(self, saved: SavedResult) -> bool:
         return self._names(saved.k) in (None, saved.names)
@@ -126,21 +149,16 @@ def fingerprint_of(path: str) -> str:
     return only_source(path)[0].fingerprint()
 
 
+def _has_anothers_files(source: Source, settings: Settings) -> bool:
+    return any(is_anothers_file(path, source) for path in companion_files(settings))
+
+
 def _is_finished(saved: SavedResult, settings: Settings) -> bool:
     """Whatever is missing is made again."""
     before, now = (stored_settings(each, saved.path.parent) for each in (saved.settings, settings))
     return before == now and all(
         path.is_file() and path.stat().st_size for path in saved.outputs.values()
     )
-
-
-def _earlier_result(stem: Path) -> SavedResult | None:
-    try:
-        return load_result(result_path(stem))
-    except NewerFormat:
-        raise
-    except BcviError:
-        return None
 
 
 def _refuse_anothers(saved: SavedResult, source: Source) -> None:

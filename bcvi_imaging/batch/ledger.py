@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .._support.types import FilePath
 from ..errors import BcviError, WriteError, explained, one_line
-from ..reading.dates import entities_of
+from ..reading.bids import entities_of
 from ..reading.naming import RESULT_SUFFIX, is_stamped
 from ..reading.sources import Source
 from ..writing.result_file import stored_path

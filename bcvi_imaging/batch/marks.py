@@ -19,7 +19,7 @@ CHECKED, EXCLUDED, _ENDING = "checked", "excluded", "_review.json"
 class Mark:
     status: str = ""  # or checked, or excluded
     note: str = ""
-    lapsed: str = ""  # why an earlier status no longer holds
+    lapsed: str = ""  # why a check no longer holds, or an exclusion needs another look
 
     @classmethod
     def read(cls, stem: Path, state: str) -> Self:
@@ -33,16 +33,18 @@ class Mark:
             return cls()
         except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
             return cls(lapsed=f"{_path(stem).name} cannot be read: {one_line(error)}.")
-        if mark.status and record.get("result") != state:
-            lapsed = f"It was marked as {mark.status}, but its result has changed since."
-            return replace(mark, status="", lapsed=lapsed)
-        return mark
+        if not mark.status or record.get("result") in state.split():
+            return mark
+        if mark.status == EXCLUDED:  # whatever was wrong with the scan is likely to be so still
+            return replace(mark, lapsed="It is still excluded, but its result has changed since.")
+        lapsed = "It was marked as checked, but its result has changed since."
+        return replace(mark, status="", lapsed=lapsed)
 
     def write(self, stem: Path, state: str) -> None:
         refuse_foreign(_path(stem))
         if self.status or self.note:
-            record = {"software": SOFTWARE, "mark": self.status, "note": self.note, "result": state}
-            write_whole(_path(stem), json_bytes(record))
+            record = {"software": SOFTWARE, "mark": self.status, "note": self.note}
+            write_whole(_path(stem), json_bytes(record | {"result": state.partition(" ")[0]}))
         else:
             remove([_path(stem)])
 
@@ -52,11 +54,15 @@ def _path(stem: Path) -> Path:
 
 
 def state_of(saved: SavedResult) -> str:
-    """A hash of the scan and of every size, which a rerun with the same labels leaves as it is."""
-    parts = [
-        source_of(saved).get("contents"),
+    """What a mark refers to. A rerun that gives the same labels leaves it as it is.
+
+    It is two words: a hash of the scan and every size, and one of the sizes alone. A mark on a
+    result from up to 0.2, which has no hash of its scan, holds the second.
+    """
+    sizes = [
         [(each.pixels, each.volume_ml) for each in saved.clusters()],
         [each.volume_ml for each in saved.structures()],
         record_of(saved).get("lesions"),
     ]
-    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
+    texts = (json.dumps([scan, *sizes]) for scan in (source_of(saved).get("contents"), None))
+    return " ".join(hashlib.sha256(text.encode()).hexdigest()[:16] for text in texts)

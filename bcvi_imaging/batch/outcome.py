@@ -22,6 +22,7 @@ class Outcome:
     verdict: str = ""
     details: tuple[str, ...] = ()  # a line for each
     warnings: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()  # about the user's own work, which must not scroll by
 
     @classmethod
     def of(cls, name: str, saved: SavedResult, *, resumed: bool = False) -> "Outcome":
@@ -50,6 +51,9 @@ class Tally:
     skipped: int = 0  # files and folders that are no images
     localisers: int = 0
     failures: list[Outcome] = field(default_factory=list)  # the first few
+    notices: list[str] = field(default_factory=list)  # likewise
+    noticed: int = 0  # inputs
+    remark: str = ""  # on the output folder as a whole
     shared: str = ""  # the verdict of --shared-k
     verb: str = "Segmented"
     noun: str = "input"
@@ -57,6 +61,9 @@ class Tally:
     def add(self, outcome: Outcome) -> None:
         self.failed += bool(outcome.error)
         self.failures += [outcome] if outcome.error and len(self.failures) < _NAMED else []
+        self.noticed += bool(outcome.notices)
+        if outcome.notices and len(self.notices) < _NAMED:
+            self.notices.append(f"{outcome.name}: {' '.join(outcome.notices)}")
         self.resumed += outcome.resumed
         self.done += not (outcome.error or outcome.resumed)
 
@@ -64,6 +71,13 @@ class Tally:
         notes = [f"{each.name}: {each.error}" for each in self.failures[:most]]
         more = self.failed - len(notes)
         return notes + [f"The report names {more:,} more."] * bool(more)
+
+    def closing_notes(self) -> list[str]:
+        """What became of the user's edits and marks, and any doubt about the whole."""
+        notes = list(self.notices)
+        if more := self.noticed - len(notes):
+            notes.append(f"{more:,} more have edits or marks to look at. summary.csv shows them.")
+        return [*notes, self.remark] if self.remark else notes
 
     def __str__(self) -> str:
         others = {

@@ -8,10 +8,10 @@ from itertools import combinations
 from pathlib import Path
 
 from .._support.types import FilePath
+from ..companions import settings_for
 from ..options.imaging import companion_files
 from ..reading.loading import is_named
 from ..reading.sources import Source
-from ..resolving import settings_for
 from ..settings import Settings
 from .spool import Spool
 
@@ -25,7 +25,7 @@ class Picker:
     def wants(self, source: Source) -> bool:
         if self.series is not None and not is_named(source, self.series):
             return False
-        return (not self.include or _matches(source, self.include)) and not _matches(
+        return (not self.include or matches(source, self.include)) and not matches(
             source, self.exclude
         )
 
@@ -42,7 +42,7 @@ class Picker:
         return "scan that matches" if self.include or self.exclude else "picture or scan"
 
 
-def _matches(source: Source, patterns: Sequence[str]) -> bool:
+def matches(source: Source, patterns: Sequence[str]) -> bool:
     """The input's name, or any run of its folders and its file's name."""
     parts = source.name.split("/")
     runs = ["/".join(parts[first:last]) for first, last in combinations(range(len(parts) + 1), 2)]

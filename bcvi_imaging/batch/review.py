@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._support.text import counted
 from ..anatomy import doubts
 from ..anatomy.lesions.rows import LEGEND, total_of
 from ..anatomy.totals import DEEP, LARGE, VENTRICLES, totals_ml
@@ -17,6 +18,7 @@ from .unfinished import DAMAGED
 FAILED, PENDING, BROKEN = "Failed", "Pending", "Damaged results"
 DOUBTFUL, OTHER_MODEL = "Volumes in doubt", "Measured by another model"
 UNUSUAL, TIED, LAPSED = "Unusual sizes", "Near ties", "Changed since they were marked"
+OTHER_FIT, CHANGED_MAPS = "Labelled by another fit", "Changed in another program"
 CLUSTERS, LARGE_STRUCTURES, DEEP_STRUCTURES, LESIONS = range(4)
 _FEWEST = 5  # inputs, to tell what is usual
 _FAR, _FAR_SHARE = 3.5, 0.1  # from the median: in robust deviations, and as a share of it
@@ -69,6 +71,7 @@ class Review:
         self.entities, self.methods, self.features = set[str](), set[str](), 1
         self.sizes: dict[Measure, array[float]] = defaultdict(lambda: array("f"))
         self.models = Counter[str]()
+        self.fits = Counter[str | None]()  # None for results with centres of their own
         # For the columns that only some studies have.
         self.has_brains = self.has_lesions = self.has_marks = self.has_shifts = False
         for entry in entries:
@@ -78,6 +81,8 @@ class Review:
             self.entities |= set(entry.entities)
             if entry.clusters:
                 self.methods.add(entry.method)
+                if not entry.is_brain:  # which always has centres of its own
+                    self.fits[entry.shared_fit] += 1
                 self.models.update([entry.model] if entry.model else [])
                 self.has_lesions |= entry.lesions is not None
                 self.has_brains |= entry.is_brain
@@ -103,6 +108,24 @@ class Review:
             return f"{_OTHER_MODEL[entry.model]} The two models' volumes cannot be compared."
         return ""
 
+    @property
+    def fits_remark(self) -> str:
+        if len(self.fits) < 2:
+            return ""
+        return (
+            "The results in this folder do not all share one fit, so a label does not mean the "
+            "same in each. Give all the inputs in one run with --shared-k."
+        )
+
+    def _fit_remark(self, entry: Entry) -> str:
+        """Those of the commonest shared fit are not flagged."""
+        usual = max(filter(None, self.fits), key=self.fits.__getitem__, default=None)
+        if entry.shared_fit == usual or entry.is_brain or not entry.clusters:
+            return ""
+        own = "are of another shared fit" if entry.shared_fit else "are its own"
+        others = f"the {counted(self.fits[usual], 'input')} of the study's main fit"
+        return f"Its centres {own}, so its labels do not mean the same as in {others}."
+
     def is_unusual(self, measure: Measure, size: float) -> bool:
         median, reach = self._usual.get(measure, (size, 0))
         return abs(size - median) > reach
@@ -124,6 +147,8 @@ class Review:
             BROKEN if entry.error.startswith(DAMAGED) else FAILED: entry.error,
             PENDING: "It has not been segmented yet." * (entry.status == "pending"),
             LAPSED: entry.mark.lapsed,
+            CHANGED_MAPS: entry.changed_maps and f"{entry.changed_maps}. These sizes ignore that.",
+            OTHER_FIT: self._fit_remark(entry),
             DOUBTFUL: " ".join(doubted),
             OTHER_MODEL: self._model_remark(entry),
             UNUSUAL: " ".join(unusual),

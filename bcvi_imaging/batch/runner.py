@@ -9,6 +9,7 @@ from typing import Any
 
 from .._support.threads import thread_count
 from ..arguments import check_companions
+from ..companions import with_files_shared
 from ..errors import DataError, ReadError, SettingsError, import_extra
 from ..preparing.pooling import Pool
 from ..reading.discovery import discover
@@ -66,6 +67,10 @@ def run_batch(
     with ExitStack() as stack:
         sources = stack.enter_context(closing(Spool[Source]()))
         find_sources(inputs, folder, study.settings, picker or Picker(), listener, sources, tally)
+        if len(sources) > 1:
+            study = replace(study, settings=with_files_shared(study.settings))
+        is_folder = any(map(os.path.isdir, inputs))
+        study = replace(study, is_collection=is_folder or len(sources) > 1)
         stack.enter_context(holding(folder, listener.wait))
         ledger = stack.enter_context(ledger_of(folder))
         executor = executor_for(len(sources), jobs, scheduler, listener)
@@ -79,6 +84,7 @@ def run_batch(
         finally:  # also after Ctrl-C or a cancel, once the workers have stopped
             reached = tally.done + tally.resumed + tally.failed
             review = write_report(folder, ledger, is_partial=reached < len(sources))
+        tally.remark = review.fits_remark
         listener.tabulate(summary_rows(ledger, review))
     return tally
 

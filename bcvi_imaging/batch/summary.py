@@ -53,6 +53,8 @@ def _table(
     rows_of: Callable[[Entry], Iterable[Cells]],
 ) -> Iterator[Sequence[object]]:
     """With the cells that every table may have. One that a row lacks stays empty."""
+    if len(review.fits) > 1:
+        columns = [*columns, "shared_fit"]
     columns = columns + ["mark", "note"] * review.has_marks
     yield columns
     for entry in entries:
@@ -64,6 +66,7 @@ def _table(
             "review": " ".join(review.reasons(entry).values()),
             "run": "partial" if review.is_partial else "complete",
             "model": entry.model,
+            "shared_fit": entry.shared_fit,
             "mark": entry.mark.status,
             "note": entry.mark.note,
         }

@@ -14,6 +14,7 @@ from ..errors import ReadError, one_line
 from ..reading.formats import without_suffix
 from ..reading.naming import RESULT_SUFFIX
 from ..reading.sources import Source
+from ..writing.csv_text import rows_in
 from ..writing.outputs import result_path
 from ..writing.result_file import stored_path
 
@@ -73,9 +74,8 @@ def _from_lines(path: Path) -> Iterator[Unfinished]:
 
 
 def _from_summary(path: Path) -> Iterator[Unfinished]:
-    with path.open(newline="", encoding="utf-8-sig", errors="replace") as file:
-        for row in csv.DictReader(file, restval=""):
-            if row["status"] in ("failed", "pending") and not row["error"].startswith(DAMAGED):
-                stem = row["result"].removesuffix(RESULT_SUFFIX) or without_suffix(row["input"])
-                earlier = result_hash(path.parent, stem)
-                yield Unfinished(row["input"], row["status"], row["error"], stem, outdates=earlier)
+    for row in rows_in(path):
+        if row["status"] in ("failed", "pending") and not row["error"].startswith(DAMAGED):
+            stem = row["result"].removesuffix(RESULT_SUFFIX) or without_suffix(row["input"])
+            earlier = result_hash(path.parent, stem)
+            yield Unfinished(row["input"], row["status"], row["error"], stem, outdates=earlier)

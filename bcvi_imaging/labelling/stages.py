@@ -13,10 +13,19 @@ from ..selection import Selection
 from ..settings import in_effect
 from .edited import EditedLabelling
 from .edits import Edits
-from .labelling import Labelling, Model, SmoothLabelling
+from .labelling import Labelling, Model, SmoothLabelling, StoredLabelling
 
 AnyLabelling = Labelling | SmoothLabelling | EditedLabelling
 _SMOOTHED_BYTES = 300_000_000  # of label maps that are kept
+
+
+@dataclass(frozen=True, eq=False)
+class SharedCentres:
+    """The partitions that a scan has from a fit to a whole study."""
+
+    fit_id: str
+    partitions: tuple[Partition, ...]
+    stored: StoredLabelling | None = None  # if they were read back from a result
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +36,7 @@ class Stages:
     pixels: Pixels
     selection: Selection
     model: Model
+    shared: SharedCentres | None = None
     edits: Edits = field(default_factory=Edits)
     _labellings: dict[Partition, Labelling] = field(default_factory=dict)
     _smoothed: dict[tuple[Partition, float], SmoothLabelling] = field(default_factory=dict)
@@ -39,6 +49,12 @@ class Stages:
             return centers
         weights = np.equal.outer(merged[1:], merged[1:]) * (self.unedited(k).sizes + 1e-9)
         return np.asarray(weights @ centers / weights.sum(axis=1, keepdims=True))
+
+    @property
+    def shared_fit_id(self) -> str | None:
+        """None once another k or another setting has given the scan centres of its own."""
+        is_shared = self.shared and self.partition(None) in self.shared.partitions
+        return self.shared.fit_id if self.shared and is_shared else None
 
     def rough_centers(self, k: int | None) -> Array:
         """The fit's own, before any model or edit."""
@@ -55,7 +71,7 @@ class Stages:
 
     def partition(self, k: int | None) -> Partition:
         partitions = self.selection.partitions
-        if k is not None and check.whole("k", k, 2) not in partitions:
+        if k is not None and check.whole("k", k, 1) not in partitions:
             last = self.selection.posterior.k_values[-1]
             raise SettingsError(
                 f"There is no fit for k = {k}. Choose from 2 to {last}, or raise kmax."
@@ -77,6 +93,9 @@ class Stages:
 
     def unedited(self, k: int | None) -> Labelling | SmoothLabelling:
         plain, strength = self.plain(k), in_effect(self.selection.settings).smooth
+        stored = self.shared.stored if self.shared else None
+        if stored and (stored.plain.partition, stored.strength) == (plain.partition, strength):
+            return stored
         if not strength:
             return plain
         key = plain.partition, strength

@@ -8,6 +8,7 @@ from typing import Any
 from .._support import checks as check
 from ..errors import SettingsError
 from .declaring import Choice, Custom, Group, Number, Whole, option, switch, text
+from .patterns import Companion
 
 PAPER_SIDE = 85
 PAPER_PIXELS = PAPER_SIDE**2
@@ -37,9 +38,13 @@ PRESETS = {
 }
 
 
+def _path(name: str, value: Any) -> str:
+    return value if isinstance(value, Companion) else text(name, value)
+
+
 def _paths(name: str, value: Any) -> tuple[str, ...]:
     listed = value if isinstance(value, list | tuple) else [] if value is None else [value]
-    return tuple(text(name, item) for item in listed)
+    return tuple(_path(name, item) for item in listed)
 
 
 def _side(name: str, value: Any) -> str | int:
@@ -75,7 +80,7 @@ def _spacing(name: str, value: Any) -> tuple[float, ...]:
 
 
 def _mask(name: str, value: Any) -> str:
-    return "none" if value is None else text(name, value)
+    return "none" if value is None else _path(name, value)
 
 
 PATHS, POINT = Custom(_paths, "FILE"), Custom(_point, "I,J[,K]")

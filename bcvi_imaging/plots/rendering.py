@@ -11,7 +11,15 @@ from ..labelling.appearance import colours_of, overview_colours_of
 from ..labelling.palettes import telling_palette
 from ..scan.extremes import fences, quantiles
 from ..scan.planes import Cut, Plane, planes_of, resized
-from ..scan.scan import Scan, channels_last, is_plain_picture, is_volume, origin_of, sample_of
+from ..scan.scan import (
+    Scan,
+    channels_last,
+    is_picture,
+    is_plain_picture,
+    is_volume,
+    origin_of,
+    sample_of,
+)
 from ..segmenting.segmentation import Segmentation, stages_of
 from .page import LETTER_COLOUR
 
@@ -98,6 +106,17 @@ def overlay_picture(result: Segmentation, k: int, colours: Array | None = None) 
     palette, labels = telling_palette(result.settings.palette), stages.labelling(k).labels_in
     table = colours_of(stages, k, palette) if colours is None else colours
     return _picture(result, lambda cut: overlaid(original(scan, cut, window), labels(cut), table))
+
+
+def with_transparency(picture: Array, scan: Scan) -> Array:
+    """RGBA, if the scan is a picture with transparent parts."""
+    opacity = origin_of(scan).opacity
+    if opacity is None or opacity.shape != scan.shape:
+        if scan.valid is None or not is_picture(scan) or origin_of(scan).header is not None:
+            return picture
+        opacity = np.where(scan.valid, np.uint8(255), np.uint8(0))
+    plane = planes_of(scan)[0]
+    return np.dstack([picture, Cut.whole(plane, 0, plane.drawn_shape()).of(opacity)])
 
 
 def thumbnail(result: Segmentation) -> bytes:

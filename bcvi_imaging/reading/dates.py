@@ -9,16 +9,11 @@ from datetime import date
 from itertools import pairwise
 from pathlib import Path
 
+from .bids import entities_of
 from .formats import without_suffix
 from .sources import Source
 
-_ENTITY = re.compile(r"(?:^|[/\\_])(sub|ses)-([A-Za-z0-9]+)")
 _DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:$|[T ])")
-
-
-def entities_of(*paths: str) -> dict[str, str]:
-    """BIDS's sub and ses."""
-    return dict(pair for path in paths for pair in _ENTITY.findall(path))
 
 
 def parsed_date(text: object) -> date | None:
@@ -33,16 +28,22 @@ def years_between(first: date, second: date) -> float:
     return (second - first).days / 365.25
 
 
-def years_of(sources: Sequence[Source]) -> list[float]:
-    """From each to the next. Empty unless all have dates."""
-    return [years_between(*each) for each in pairwise(dates_of(sources) or ())]
+def years_of(sources: Sequence[Source]) -> list[float | None]:
+    """From each to the next. None unless all have dates, and between two of the same day."""
+    days = dates_of(sources)
+    if not days:
+        return [None] * (len(sources) - 1)
+    return [years_between(*each) or None for each in pairwise(days)]
 
 
 def dates_of(sources: Sequence[Source]) -> list[date] | None:
-    """All from one kind of place, since anonymising shifts dates in some and not in others."""
+    """All from one kind of place, since anonymising shifts dates in some and not in others.
+
+    It may also give every visit the same day, which then counts as no date.
+    """
     for texts in zip(*map(_written_dates, sources), strict=True):
         found = list(filter(None, map(parsed_date, texts)))
-        if len(found) == len(sources):
+        if len(found) == len(sources) and len(set(found)) > 1:
             return found
     return None
 

@@ -11,7 +11,7 @@ import numpy as np
 from PIL import Image, ImageOps, UnidentifiedImageError
 
 from .._support.types import Array
-from ..scan.scan import Scan
+from ..scan.scan import Origin, Scan
 from ..scan.stored import with_stored
 from .colour_profiles import in_srgb, without_damaged_profile
 from .formats import first_bytes
@@ -24,6 +24,7 @@ _FORMATS = ("PNG", "JPEG", "BMP", "GIF", "WEBP")
 _ORIENTATION = 0x0112
 _PROFILE = "icc_profile"
 _PNG_DEPTH_BYTE = 24
+_OPAQUE = 255
 _PIXELS_PER_JPEG_BYTE = 2048  # a block costs at least a bit, and covers at most 16 × 16
 _limit_lock = threading.RLock()
 
@@ -68,14 +69,17 @@ def read(source: Source, volume: int | None, max_pixels: int) -> Scan:
             if image.format == "BMP" and image.mode in ("1", "L"):
                 image = _grey_bmp(path, image)
             narrowed = depth == 16 and not image.mode.startswith("I")
-            pixels, valid = _decode_deep_png(path, image) if narrowed else _decode(image)
+            pixels, opacity = _decode_deep_png(path, image) if narrowed else _decode(image)
+            opacity = None if opacity is None or opacity.min() == _OPAQUE else opacity
+            valid = None if opacity is None or opacity.all() else opacity > 0
             stored = _stored(image, depth, pixels, valid)
             if _PROFILE in image.info and pixels.ndim == 3:
                 inks = np.asarray(image) if image.mode == "CMYK" else None
                 pixels, more = in_srgb(pixels, image.info[_PROFILE] or b"", inks)
                 notes += more
         axis = -1 if pixels.ndim == 3 else None
-        scan = Scan(pixels, channel_axis=axis, valid=valid, warnings=tuple(notes))
+        origin = Origin(opacity=opacity)
+        scan = Scan(pixels, channel_axis=axis, valid=valid, warnings=tuple(notes), _origin=origin)
         return scan if stored[0] is pixels and stored[1] is valid else with_stored(scan, *stored)
 
 
@@ -113,20 +117,19 @@ def _least_bytes(image: Image.Image, depth: int) -> float:
 
 
 def _decode(image: Image.Image) -> tuple[Array, Array | None]:
-    """Upright grey or RGB pixels by the image's mode, and where they are not transparent."""
+    """Upright grey or RGB pixels by the image's mode, and their opacity from 0 to 255."""
     image.load()
     ImageOps.exif_transpose(image, in_place=True)
     if image.mode.startswith(("I", "F")):
         pixels = np.array(image)
-        return pixels, (
-            pixels != image.info["transparency"]
-        ) if "transparency" in image.info else None
+        if "transparency" not in image.info:
+            return pixels, None
+        return pixels, np.where(pixels == image.info["transparency"], 0, _OPAQUE).astype(np.uint8)
     mode = "L" if image.mode in ("1", "L", "LA", "La") else "RGB"
     if not image.has_transparency_data:
         return np.array(image if image.mode == mode else image.convert(mode)), None
     with_alpha = image.convert(mode + "A")
-    visible = np.asarray(with_alpha.getchannel("A")) > 0
-    return np.array(with_alpha.convert(mode)), None if visible.all() else visible
+    return np.array(with_alpha.convert(mode)), np.array(with_alpha.getchannel("A"))
 
 
 def _decode_deep_png(path: Path, image: Image.Image) -> tuple[Array, Array | None]:
@@ -137,9 +140,8 @@ def _decode_deep_png(path: Path, image: Image.Image) -> tuple[Array, Array | Non
     pixels = upright(imagecodecs.png_decode(path.read_bytes()), orientation)
     if pixels.shape[-1] == 3:  # libpng turns a transparent colour into alpha
         return pixels, None
-    visible = pixels[..., -1] > 0
     colour = pixels[..., 0] if pixels.shape[-1] == 2 else pixels[..., :3]
-    return colour, None if visible.all() else visible
+    return colour, np.ceil(pixels[..., -1] / 257).astype(np.uint8)  # only 0 stays 0
 
 
 def upright(pixels: Array, orientation: int) -> Array:

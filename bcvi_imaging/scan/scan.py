@@ -34,6 +34,7 @@ class Origin:
     source: Any = None  # where it was read from
     volume: int | str | None = None  # which of the source's volumes was asked for
     stored: Stored | None = None  # what counts if it is used as a mask or label map
+    opacity: Array | None = None  # a picture's alpha channel, from 0 to 255
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -152,6 +153,11 @@ def sample_of(scan: Scan, size: int) -> Array:
     """About ``size`` values on an even grid, with any channels last."""
     stride = max(1, round((scan.data.size / size) ** (1 / len(scan.shape))))
     return channels_last(scan)[(slice(None, None, stride),) * len(scan.shape)]
+
+
+def is_picture(scan: Scan) -> bool:
+    """Flat, and with no place in space."""
+    return scan.affine is None and not is_volume(scan)
 
 
 def is_plain_picture(scan: Scan, brightest: float) -> bool:

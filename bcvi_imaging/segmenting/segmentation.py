@@ -229,9 +229,9 @@ def segment_inputs(
     kept = previous and agree(previous.settings, settings, PixelOptions) and stages_of(previous)
     if kept and kept.inputs is inputs:
         pixels, model, earlier = kept.pixels, kept.model, kept.selection
-        problem = evidence_of(kept.selection).problem
+        problem, shared = evidence_of(kept.selection).problem, kept.shared
     else:
-        (pixels, model), earlier = prepared(inputs, settings), None
+        (pixels, model), earlier, shared = prepared(inputs, settings), None, None
         problem = problem_of(pixels, settings)
     refuse_if_endless(problem, settings)
-    return Segmentation(Stages(inputs, pixels, select(problem, settings, earlier), model))
+    return Segmentation(Stages(inputs, pixels, select(problem, settings, earlier), model, shared))

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._support.text import counted
 from ..indices.fits import Fits
-from ..labelling.stages import Stages
+from ..labelling.stages import SharedCentres, Stages
 from ..preparing.features import Features
 from ..preparing.pixels import Inputs
 from ..preparing.pooling import Pool, fitted_to, own_scale, require_polarity
@@ -62,7 +62,8 @@ class SharedFit:
         covered = np.ptp(values.clip(features.low, features.high), axis=0).max()
         if covered < _NARROW * (features.high - features.low).max():
             pixels = replace(pixels, warnings=(*pixels.warnings, _OTHER_SCALE))
-        return Segmentation(Stages(inputs, pixels, self.selection, model))
+        shared = SharedCentres(self.fingerprint[:16], tuple(self.selection.partitions.values()))
+        return Segmentation(Stages(inputs, pixels, self.selection, model, shared))
 
     def __str__(self) -> str:
         return f"k = {self.selection.k} for all, pooled from {counted(self.scans, 'input')}."

@@ -14,11 +14,12 @@ from ..options.declaring import text
 from ..plots.alignment import alignment_picture
 from ..reading.naming import Stems
 from ..registration import Alignment
-from ..scan.scan import Scan, is_volume
-from .files import stem_in, stem_of, write_set
-from .nifti import nifti_bytes, unit_in_itk
+from ..scan.scan import Scan, is_picture
+from .files import stem_in, stem_of
+from .itk_transform import transform_file
+from .nifti import nifti_bytes
 from .pictures import png_bytes, tiff_bytes
-from .result_file import json_bytes
+from .record_sets import write_with_record
 
 _RECORD = "_alignment.json"
 
@@ -58,8 +59,9 @@ def save_alignment(
     for title, each in carried.items():
         ending = f"_{title}_aligned_labels"
         contents.update([_image(ending, each, fixed, each.dtype == np.uint8, is_labels=True)])
-    contents |= {"_aligned.tfm": itk_text(alignment), "_alignment.png": png_bytes(picture)}
-    measures = "transform", "shift_mm", "rotation_degrees", "agreement", "is_reliable", "warnings"
+    for_itk, notes = transform_file(alignment)
+    contents |= {"_aligned.tfm": for_itk, "_alignment.png": png_bytes(picture)}
+    measures = "transform", "shift_mm", "rotation_degrees", "agreement", "is_reliable"
     record = {
         "format_version": 1,
         "software": SOFTWARE,
@@ -67,40 +69,18 @@ def save_alignment(
         "fixed": printable(fixed.name),
         "matrix": alignment.matrix.tolist(),
         **{each: getattr(alignment, each) for each in measures},
+        "warnings": [*alignment.warnings, *map(printable, notes)],
         "outputs": [stem.name + ending for ending in contents],
     }
-    warn_caller(write_set(stem, contents | {_RECORD: json_bytes(record)}))
+    warn_caller(notes + write_with_record(stem, contents, _RECORD, record))
     return stem.with_name(stem.name + _RECORD)
 
 
 def _image(
     ending: str, array: Array, fixed: Scan, is_8_bit: bool, *, is_labels: bool = False
 ) -> tuple[str, bytes]:
-    if not _is_picture(fixed):
+    if not is_picture(fixed):
         return f"{ending}.nii.gz", nifti_bytes(array, fixed, is_labels=is_labels)
     if is_8_bit:
         return f"{ending}.png", png_bytes(np.rint(array).astype(np.uint8))
     return f"{ending}.tif", tiff_bytes(array)
-
-
-def _is_picture(scan: Scan) -> bool:
-    return scan.affine is None and not is_volume(scan)
-
-
-def itk_text(alignment: Alignment) -> bytes:
-    """ITK's transforms take a point of the fixed scan to the moving one, in LPS."""
-    from_fixed, from_moving = (
-        np.diag([*np.multiply([-1, -1, 1], unit_in_itk(scan)), 1])
-        for scan in (alignment.fixed, alignment.moving)
-    )
-    matrix = np.linalg.inv(alignment.matrix @ from_moving) @ from_fixed
-    size = 2 if _is_picture(alignment.fixed) else 3
-    numbers = [*matrix[:size, :size].ravel(), *matrix[:size, 3]]
-    lines = (
-        "#Insight Transform File V1.0",
-        f"#Transform 0, by {SOFTWARE}",
-        f"Transform: AffineTransform_double_{size}_{size}",
-        f"Parameters: {' '.join(f'{each:.17g}' for each in numbers)}",
-        f"FixedParameters:{' 0' * size}",
-    )
-    return "\n".join([*lines, ""]).encode()

@@ -33,7 +33,13 @@ class Contents:
         self.label_names = self.names or names_of(stages_of(self.result), None)
 
     @cached_property
+    def drawn_colours(self) -> Array:
+        """Those of the segmented picture."""
+        return colours_of(stages_of(self.result), None) if self.colours is None else self.colours
+
+    @cached_property
     def label_colours(self) -> Array:
+        """For viewers, which lay the labels over the scan."""
         if self.colours is not None:
             return self.colours
         return colours_of(
@@ -60,10 +66,13 @@ class Contents:
         return self._encoded(self._findings.lesion_labels, suffix, is_labels=True)
 
     def segmented(self, suffix: str, k: int | None = None) -> bytes:
-        return png_bytes(rendering.segmented_picture(self.result, *self._with_colours(k)))
+        return self._picture(rendering.segmented_picture(self.result, *self._with_colours(k)))
 
     def overlay(self, suffix: str, k: int | None = None) -> bytes:
-        return png_bytes(rendering.overlay_picture(self.result, *self._with_colours(k)))
+        return self._picture(rendering.overlay_picture(self.result, *self._with_colours(k)))
+
+    def _picture(self, pixels: Array) -> bytes:
+        return png_bytes(rendering.with_transparency(pixels, self.result.scan))
 
     def overview(self, suffix: str) -> bytes:
         from ..plots.overview import overview_picture
@@ -99,7 +108,12 @@ class Contents:
 
         result, first_slice = self.result, self.result.settings.slice or 0
         return seg_bytes(
-            result.labels(), result.scan, self.label_names, self.label_colours, first_slice
+            result.labels(),
+            result.scan,
+            self.label_names,
+            self.label_colours,
+            first_slice,
+            is_guided=stages_of(result).edits.touch(result.k),
         )
 
     def _descriptions(self, suffix: str, of: str = "labels") -> bytes:

@@ -2,11 +2,17 @@
 
 import csv
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 from .._support.text import printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_LONGEST_CELL = 2**31 - 1
+
+
+class Numeral(str):
+    """A number as its file spelt it. A CSV file keeps that spelling, and a workbook the value."""
 
 
 def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
@@ -20,3 +26,13 @@ def as_cell(value: object) -> object:
         return value
     text = printable(value)
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def rows_in(path: Path) -> Iterator[dict[str, str]]:
+    """Of a table of ours, where a note may be longer than the csv module usually allows."""
+    usual_limit = csv.field_size_limit(_LONGEST_CELL)
+    try:
+        with path.open(newline="", encoding="utf-8-sig", errors="replace") as file:
+            yield from csv.DictReader(file, restval="")
+    finally:
+        csv.field_size_limit(usual_limit)

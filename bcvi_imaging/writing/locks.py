@@ -83,16 +83,27 @@ def _taken(path: Path) -> int | None:
     except PermissionError:  # another user's
         if not os.path.exists(path):
             raise
-        handle = os.open(path, os.O_RDONLY)
-    with suppress(FileNotFoundError):
+        try:
+            handle = os.open(path, os.O_RDONLY)
+        except FileNotFoundError:
+            return None
+    is_ours = False
+    try:
         # Its last holder may have deleted it between our opening and our locking.
-        if _lock(handle) and os.path.samestat(os.fstat(handle), path.stat()):
-            return handle
-    os.close(handle)
-    return None
+        is_ours = _lock(handle, path) and _is_at(handle, path)
+    finally:
+        if not is_ours:
+            os.close(handle)
+    return handle if is_ours else None
 
 
-def _lock(handle: int) -> bool:
+def _is_at(handle: int, path: Path) -> bool:
+    with suppress(FileNotFoundError):
+        return os.path.samestat(os.fstat(handle), path.stat())
+    return False
+
+
+def _lock(handle: int, path: Path) -> bool:
     try:
         if sys.platform == "win32":
             import msvcrt
@@ -102,14 +113,35 @@ def _lock(handle: int) -> bool:
             import fcntl
 
             fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:  # any other error is from a file system that has no locks
-        return error.errno not in (errno.EAGAIN, errno.EACCES)
+    except OSError as error:
+        if error.errno == errno.EBADF:  # NFS locks only a file that is open for writing
+            _remove_if_abandoned(handle, path)
+        # Any other error is from a file system that has no locks.
+        return error.errno not in (errno.EAGAIN, errno.EACCES, errno.EBADF)
     return True
 
 
+def _remove_if_abandoned(handle: int, path: Path) -> None:
+    """A shared lock needs only reading, and is granted only if nobody holds the file."""
+    if sys.platform == "win32":
+        return
+    import fcntl
+
+    try:
+        fcntl.flock(handle, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError:
+        return
+    if _is_at(handle, path):
+        path.unlink(missing_ok=True)
+
+
 def _release(path: Path, handle: int) -> None:
-    if sys.platform == "win32":  # which deletes no file that anybody has open
-        os.close(handle)
+    if sys.platform == "win32":
+        import msvcrt
+
+        with suppress(OSError):  # closing alone frees a lock only some time later
+            msvcrt.locking(handle, msvcrt.LK_UNLCK, 1)
+        os.close(handle)  # Windows deletes no file that anybody has open
     with suppress(OSError):
         path.unlink()
     if sys.platform != "win32":

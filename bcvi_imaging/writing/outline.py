@@ -13,10 +13,10 @@ from ..plots.outline import outline_picture
 from ..plots.rendering import EDGE_COLOUR
 from ..regions.region import Region, drawn_on, region_record
 from ..scan.scan import is_volume
-from .files import stem_in, stem_of, write_set
+from .files import stem_in, stem_of
 from .nifti import nifti_bytes
 from .pictures import png_bytes
-from .result_file import json_bytes
+from .record_sets import write_with_record
 
 _RECORD = "_outline.json"
 
@@ -65,5 +65,5 @@ def save_outline(
         "outputs": [stem.name + ending for ending in contents],
         "warnings": [*scan.warnings, *notes],
     }
-    warn_caller(notes + write_set(stem, contents | {_RECORD: json_bytes(record)}))
+    warn_caller(notes + write_with_record(stem, contents, _RECORD, record))
     return stem.with_name(stem.name + _RECORD)

@@ -1,29 +1,27 @@
 """All the files that are written for one segmented input."""
 
+import glob
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
 
-from .._support import checks as check
 from .._support.threads import in_parallel
-from .._support.types import FilePath
 from ..anatomy.findings import has_atlas
 from ..anatomy.presets import finds_brain
-from ..errors import BcviError, SettingsError, WriteError
+from ..errors import BcviError, WriteError
 from ..options.declaring import options_of
 from ..options.imaging import OutputOptions, companion_files
 from ..reading.naming import RESULT_SUFFIX, is_stamped
-from ..resolving import image_settings
 from ..scan.scan import is_volume, origin_of
-from ..segmenting.segmentation import Segmentation, require_segmentation, stages_of, with_settings
-from ..settings import in_effect
+from ..segmenting.segmentation import Segmentation, stages_of
 from .contents import NIFTI, SLICER, Contents
-from .files import drafts, refuse_foreign, remove, stem_in, stem_of
+from .files import drafts, refuse_foreign, remove, stem_of
+from .keeping import checksum, has_content, is_map, set_aside
 from .locks import holding, holding_file
 from .result_file import result_bytes
-from .saved_result import load_result
+from .saved_result import SavedResult, load_result
 
 OUTPUT_OPTIONS = ("k", "save_bias", *options_of(OutputOptions))
 _ENDINGS = {
@@ -38,30 +36,6 @@ _ENDINGS = {
 Plan = dict[str, tuple[str, Callable[[], bytes]]]
 
 
-def save_result(
-    result: Segmentation, folder: FilePath, *, name: str | None = None, **options: Any
-) -> Path:
-    """Write what ``bcvi segment`` would, and return the result file's path.
-
-    Parameters
-    ----------
-    name : str, optional
-        What the files' names start with, within ``folder``. By default the input's name.
-    **options
-        ``k``, ``palette``, ``all_k``, ``memberships``, ``overlay``, ``no_charts``, ``dicom_seg``,
-        ``save_bias``, ``region`` and ``fill_holes``.
-    """
-    require_segmentation(result)
-    for option in options:
-        check.one_of("option", option, OUTPUT_OPTIONS)
-    settings = image_settings(options, result.settings)
-    if in_effect(settings).bias != in_effect(result.settings).bias and settings.save_bias:
-        raise SettingsError("save_bias needs a result that was made with bias=True.")
-    settings = settings.replace(bias=result.settings.bias or result.settings.save_bias)
-    stem = stem_in(Path(folder), name or default_stem(result))
-    return Outputs(with_settings(result, settings)).write_beside_others(stem)
-
-
 def default_stem(result: Segmentation) -> str:
     return stem_of(result.scan, "image")
 
@@ -72,6 +46,8 @@ def result_path(stem: Path) -> Path:
 
 class Outputs(Contents):
     """Which files a result gets, and writing them as one set."""
+
+    kept_note = ""  # says where, if writing had to set earlier files aside
 
     def paths(self, stem: Path) -> list[Path]:
         endings = [ending for ending, _ in self.plan.values()]
@@ -94,14 +70,50 @@ class Outputs(Contents):
         if self.result.settings.lesions:
             self.result.lesions()
         contents = in_parallel(lambda entry: entry[1](), self.plan.values())
-        files = {kind: path.name for kind, path in zip(self.plan, paths, strict=True)}
+        files = dict(zip(paths, contents, strict=True))
+        earlier = self._earlier(record)
         with drafts() as pending:
-            for path, content in zip(paths, contents, strict=True):
+            for path, content in files.items():
                 pending.add(path, content)
+            if not earlier:
+                self._keep_remains(stem, files)
+            names = {kind: path.name for kind, path in zip(self.plan, paths, strict=True)}
+            checksums = {
+                kind: checksum(files[path])
+                for kind, path in zip(self.plan, paths, strict=True)
+                if is_map(path)
+            }
             # Last, since it marks a finished input.
-            pending.add(record, result_bytes(self, record.parent, files, fingerprint))
-            remove([record, *self._outdated(record, paths)])
+            pending.add(record, result_bytes(self, record.parent, names, checksums, fingerprint))
+            remove([record, *self._outdated(earlier, paths)])
         return record
+
+    @staticmethod
+    def _earlier(record: Path) -> SavedResult | None:
+        with suppress(BcviError):
+            return load_result(record) if os.path.exists(record) else None
+        return None
+
+    def _keep_remains(self, stem: Path, files: dict[Path, bytes]) -> None:
+        """Without a sound result file, nothing says whether the maps there hold edits."""
+        record = result_path(stem)
+        differing = [
+            path
+            for path, content in files.items()
+            if is_map(path) and has_content(path) and path.read_bytes() != content
+        ]
+        if not (differing or has_content(record)):
+            return
+        beside = stem.parent.glob(f"{glob.escape(stem.name)}_*")
+        maps = [each for each in beside if is_map(each, stem) and is_stamped(each)]
+        remains = [each for each in (*maps, record) if each.is_file()]
+        cause = "could not be read" if record.exists() else "was missing"
+        folder = set_aside((each for each in remains if each.resolve() not in self.inputs), stem)
+        self.kept_note = (
+            f"The earlier result file {cause}, so its maps, which may hold edits, were kept in "
+            f"{folder.relative_to(stem.parent).as_posix()}."
+        )
+        self.notes.append(self.kept_note)
 
     def _guard(self, paths: list[Path], record: Path) -> None:
         for path in paths:
@@ -118,16 +130,13 @@ class Outputs(Contents):
         named, source = companion_files(self.result.settings), origin_of(self.result.scan).source
         return {Path(path).resolve() for path in [*named, *([source.path] if source else [])]}
 
-    def _outdated(self, record: Path, kept: list[Path]) -> list[Path]:
+    def _outdated(self, earlier: SavedResult | None, kept: list[Path]) -> list[Path]:
         """Files of an earlier run with other settings, which would now mislead."""
-        if not os.path.exists(record):
+        if not earlier:
             return []
-        try:
-            earlier = load_result(record).outputs.values()
-        except BcviError:
-            return []
-        start = record.name.removesuffix(RESULT_SUFFIX)
-        ours = [path for path in earlier if path.parent == record.parent and is_stamped(path)]
+        folder, start = earlier.path.parent, earlier.path.name.removesuffix(RESULT_SUFFIX)
+        ours = [each for each in earlier.outputs.values() if each.parent == folder]
+        ours = list(filter(is_stamped, ours))
         stale = [path for path in ours if path.name.startswith(start) and path not in kept]
         return [path for path in stale if path.resolve() not in self.inputs]
 
@@ -143,7 +152,7 @@ class Outputs(Contents):
             if wanted:
                 plan[kind] = (f"_{_ENDINGS.get(kind, kind)}{suffix}", partial(make, suffix))
 
-        for k in [None, *(self.result.k_values if settings.all_k else [])]:
+        for k in [None, *(self.result.k_values if settings.all_k and self.result.k > 1 else [])]:
             tag = f"_k{k}" if k else ""
             add(f"labels{tag}", labels, partial(self.labels, k=k))
             add(f"segmented{tag}", ".png", partial(self.segmented, k=k))
@@ -162,7 +171,7 @@ class Outputs(Contents):
             partial(self._descriptions, of="lesions"),
             settings.lesions,
         )
-        add("overview", ".png", self.overview, not settings.no_charts)
+        add("overview", ".png", self.overview, not settings.no_charts and self.result.k > 1)
         add("memberships", NIFTI, self._membership, settings.memberships and labels == NIFTI)
         for j in range(self.result.k if settings.memberships and labels != NIFTI else 0):
             add(f"membership_{j + 1}", ".png", partial(self._membership, cluster=j))

@@ -16,12 +16,12 @@ _NO_FILTER, _UP_FILTER = 0, 2
 
 
 def png_bytes(pixels: Array, *, is_drawing: bool = False) -> bytes:
-    """Grey or RGB, of 8 or 16 bits. Pillow tries every filter on every row, which is slow.
+    """Grey, RGB or RGBA, of 8 or 16 bits. Pillow tries every filter on every row, which is slow.
 
     A drawing, mostly of flat colours, needs no filter and the least effort.
     """
     height, width = pixels.shape[:2]
-    colour_type = {(): 0, (3,): 2}[pixels.shape[2:]]
+    colour_type = {(): 0, (3,): 2, (4,): 6}[pixels.shape[2:]]
     depth, stored = {"uint8": (8, "u1"), "uint16": (16, ">u2")}[pixels.dtype.name]
     rows = np.ascontiguousarray(pixels, stored).reshape(height, -1).view(np.uint8)
     lines = np.empty((height, 1 + rows.shape[1]), np.uint8)

@@ -9,29 +9,35 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._support.text import printable
-from .._support.types import FilePath
+from .._support.types import Array, FilePath
 from .._version import SOFTWARE
-from ..bayes.posterior import Posterior
-from ..options.imaging import NAMED_MASKS
+from ..bayes.posterior import Posterior, chosen_k
+from ..labelling.appearance import colours_of, names_of
+from ..options.imaging import NAMED_MASKS, companion_files
+from ..options.patterns import Companion, as_companion
 from ..plots.rendering import thumbnail
 from ..regions.region import measured, region_record
 from ..scan.scan import origin_of
 from ..scan.sizes import length_of
-from ..segmenting.segmentation import stages_of
-from ..settings import Settings, with_paths
+from ..segmenting.segmentation import Segmentation, stages_of
+from ..settings import Settings, fixed_k, in_effect, with_paths
 from .content_hashes import content_hashes
 
 if TYPE_CHECKING:
     from .contents import Contents
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 def result_bytes(
-    contents: "Contents", folder: Path, outputs: dict[str, str], fingerprint: str | None
+    contents: "Contents",
+    folder: Path,
+    outputs: dict[str, str],
+    checksums: dict[str, str],
+    fingerprint: str | None,
 ) -> bytes:
     """``outputs`` has the name of each file that is written with it, by kind."""
-    result, colours, region = contents.result, contents.label_colours, contents.region
+    result, colours, region = contents.result, contents.drawn_colours, contents.region
     edits = stages_of(result).edits
     scan, source = result.scan, origin_of(result.scan).source
     record = {
@@ -48,6 +54,11 @@ def result_bytes(
         "shape": scan.shape,
         "spacing_mm": scan.spacing,
         "settings": stored_settings(result.settings, folder),
+        "companions": [
+            _companion_record(as_companion(path), folder)
+            for path in companion_files(result.settings)
+        ],
+        "shared_fit": stages_of(result).shared_fit_id,
         "features": result.features,
         "channel_alignments": list(map(asdict, result.channel_alignments)),
         "k": result.k,
@@ -55,9 +66,10 @@ def result_bytes(
         "k_values": result.k_values,
         "indices": {name: index_record(posterior) for name, posterior in result.posteriors.items()},
         "clusters": [
-            asdict(cluster) | {"name": name, "color": f"#{colours[cluster.label].tobytes().hex()}"}
+            asdict(cluster) | {"name": name, "color": _hex(colours[cluster.label])}
             for cluster, name in zip(result.clusters(), contents.label_names, strict=True)
         ],
+        "other_clusters": _other_clusters(result),
         "icv_ml": result.icv_ml,
         "structures": list(map(asdict, result.structures())),
         "lesions": list(map(asdict, result.lesions())) if result.settings.lesions else None,
@@ -72,12 +84,43 @@ def result_bytes(
             for ends in edits.rulers
         ],
         "outputs": outputs,
+        "checksums": checksums,
         "shortcuts": result.shortcuts,
         "warnings": [printable(note) for note in result.warnings + contents.notes],
         "edits": edits.to_record() if edits else None,
         "thumbnail": base64.b64encode(thumbnail(result)).decode(),
     }
     return json_bytes(record)
+
+
+def _hex(colour: Array) -> str:
+    return f"#{colour.tobytes().hex()}"
+
+
+def _companion_record(companion: Companion, folder: Path) -> dict[str, Any]:
+    pattern = companion.pattern
+    if pattern and not pattern.startswith("{dir}"):
+        pattern = stored_path(pattern, folder)
+    owner = companion.owner
+    array = owner.content_hash if owner and not owner.path else None  # a file's is under source
+    return {"pattern": pattern, "shared": companion.is_shared, "array": array}
+
+
+def _other_clusters(result: Segmentation) -> dict[str, Any]:
+    """For each k that another prior could choose, unless its labels would be slow to make."""
+    stages, settings = stages_of(result), result.settings
+    if fixed_k(settings) or result.k == 1 or (in_effect(settings).smooth and not settings.all_k):
+        return {}
+    return {
+        str(k): {
+            "centers": result.centers(k).tolist(),
+            "pixels": stages.labelling(k).sizes.astype(int).tolist(),
+            "names": names_of(stages, k),
+            "colors": list(map(_hex, colours_of(stages, k)[1:])),
+        }
+        for k in result.k_values
+        if k != result.k
+    }
 
 
 def json_bytes(record: dict[str, Any]) -> bytes:
@@ -92,7 +135,7 @@ def index_record(posterior: Posterior) -> dict[str, Any]:
         "best": posterior.best,
         "bcvi": posterior.mean.tolist(),
         "sd": posterior.sd.tolist(),
-        "best_k": posterior.best_k,
+        "best_k": chosen_k(posterior),
         "prior_n": int(posterior.n),
         "exact": posterior.exact,
     }

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path, PureWindowsPath
@@ -22,10 +23,12 @@ from ..bayes.priors import PriorLike, prior_of, prior_options
 from ..bayes.verdict import verdict_of
 from ..errors import DataError, ReadError, SettingsError, one_line
 from ..labelling.edits import Edits
-from ..options.imaging import ReadOptions
+from ..options.imaging import ReadOptions, companion_files
+from ..options.patterns import Companion, Owner
 from ..reading.loading import load
 from ..scan.sizes import Cluster, sizes_text
 from ..settings import DEFAULTS, Settings, fixed_k, with_paths
+from .keeping import checksum
 from .result_file import FORMAT_VERSION
 
 _LARGEST_FILE = 1 << 24
@@ -90,7 +93,36 @@ class SavedResult(Shown):
     @property
     def verdict(self) -> str:
         """The choice of k in plain words."""
+        if self._has_too_few_colours:
+            return str(self._record["verdict"])
         return verdict_of(self.posterior, fixed_k(self.settings))
+
+    @property
+    def _has_too_few_colours(self) -> bool:
+        return bool(self._record["k"] < (fixed_k(self.settings) or 2))
+
+    @cached_property
+    def _clusters(self) -> list[dict[str, Any]]:
+        """As they are stored, for its k, which another prior may have changed."""
+        saved: list[dict[str, Any]] = self._record["clusters"]
+        if self.k == self._record["k"]:
+            return saved
+        if not (other := self._record.get("other_clusters", {}).get(str(self.k))):
+            raise SettingsError(
+                f"The clusters for k = {self.k} were not saved. Segment again with --all-k."
+            )
+        largest, total = max(saved, key=lambda each: each["pixels"]), sum(other["pixels"])
+        of_one_pixel = {
+            size: largest[size] and largest[size] / largest["pixels"]
+            for size in ("area_mm2", "volume_ml")
+        }
+        rows = zip(other["centers"], other["pixels"], other["names"], other["colors"], strict=True)
+        return [
+            {"label": label, "center": center, "pixels": pixels, "name": name, "color": color}
+            | {size: unit and unit * pixels for size, unit in of_one_pixel.items()}
+            | {"fraction": pixels / (total or 1)}
+            for label, (center, pixels, name, color) in enumerate(rows, 1)
+        ]
 
     @property
     def edited(self) -> bool:
@@ -99,13 +131,13 @@ class SavedResult(Shown):
 
     @property
     def names(self) -> list[str]:
-        """The saved clusters' names."""
-        return [str(stored["name"]) for stored in self._record["clusters"]]
+        """The clusters' names."""
+        return [str(stored["name"]) for stored in self._clusters]
 
     @property
     def colors(self) -> list[tuple[int, int, int]]:
-        """The saved clusters' colours, as red, green and blue from 0 to 255."""
-        channels = (bytes.fromhex(stored["color"][1:]) for stored in self._record["clusters"])
+        """The clusters' colours in the segmented picture, as red, green and blue from 0 to 255."""
+        channels = (bytes.fromhex(stored["color"][1:]) for stored in self._clusters)
         return [(red, green, blue) for red, green, blue in channels]
 
     @property
@@ -141,11 +173,11 @@ class SavedResult(Shown):
         return self._map(self.outputs["lesions"])
 
     def clusters(self) -> list[Cluster]:
-        """The clusters of the k that was saved."""
+        """Each cluster's name, centre and size."""
         names = {field.name for field in fields(Cluster)}
         clusters = (
             Cluster(**{name: stored[name] for name in names & set(stored)})
-            for stored in self._record["clusters"]
+            for stored in self._clusters
         )
         return [replace(cluster, center=tuple(cluster.center)) for cluster in clusters]
 
@@ -161,12 +193,16 @@ class SavedResult(Shown):
         return load(path, ReadOptions(max_pixels=math.prod(self.shape))).data.reshape(self.shape)
 
     def with_prior(self, prior: PriorLike) -> Self:
-        """The saved index values under another prior."""
+        """The saved index values under another prior, with the k and clusters that it chooses."""
         changed = replace(self, settings=self.settings.replace(**prior_options(prior)))
-        return replace(changed, k=fixed_k(self.settings) or changed.posterior.best_k)
+        is_fixed = fixed_k(self.settings) or self._has_too_few_colours
+        return changed if is_fixed else replace(changed, k=changed.posterior.best_k)
 
     def __repr__(self) -> str:
-        sizes = sizes_text(self.clusters(), self.icv_ml) if measures_tissue(self.settings) else ""
+        sizes = ""
+        with suppress(SettingsError):  # another prior chose a k whose clusters were not saved
+            if measures_tissue(self.settings):
+                sizes = sizes_text(self.clusters(), self.icv_ml)
         return (
             f"k = {self.k} for {self.input}\n{self.verdict}\n{self.posterior!r}\n{sizes}".rstrip()
         )
@@ -179,6 +215,15 @@ def record_of(saved: SavedResult) -> dict[str, Any]:
 def source_of(saved: SavedResult) -> dict[str, Any]:
     """What it records of its scan's file. Empty if it was made from an array."""
     return record_of(saved).get("source") or {}
+
+
+def shared_fit_of(saved: SavedResult) -> str | None:
+    """A name for the fit that it shares with other results, if it does."""
+    record = record_of(saved)
+    if "shared_fit" in record or not saved.settings.shared_k:
+        return cast(str | None, record.get("shared_fit"))
+    # Up to version 3 a fit has no name, but its results all have the same index values.
+    return checksum(saved.posterior.values.tobytes())
 
 
 def edits_of(saved: SavedResult) -> Edits:
@@ -220,9 +265,7 @@ def load_result(path: FilePath) -> SavedResult:
             record["input"],
             tuple(record["shape"]),
             record["spacing_mm"] and tuple(record["spacing_mm"]),
-            with_paths(
-                DEFAULTS.replace(**record["settings"]), lambda name: _absolute(name, path.parent)
-            ),
+            _settings_in(record, path.parent),
             int(record["k"]),
             {kind: path.parent / name for kind, name in record["outputs"].items()},
             list(record["warnings"]),
@@ -239,6 +282,24 @@ def load_result(path: FilePath) -> SavedResult:
             f"{path.name} is not a result file, or is damaged: {one_line(error)}"
         ) from error
     return saved
+
+
+def _settings_in(record: dict[str, Any], folder: Path) -> Settings:
+    """With absolute paths, each of which knows the scan that it belongs to."""
+    settings, source = DEFAULTS.replace(**record["settings"]), record.get("source") or {}
+    about = dict(zip(companion_files(settings), record.get("companions", ()), strict=False))
+
+    def companion(name: str) -> Companion:
+        stored = about.get(name, {})
+        pattern = stored.get("pattern")
+        if pattern and not pattern.startswith("{dir}"):
+            pattern = _absolute(pattern, folder)
+        scan = Path(_absolute(source["path"], folder)) if source else None
+        content_hash = stored.get("array") or next(iter(source.get("contents", ())), None)
+        owner = Owner(scan, source.get("series"), content_hash) if scan or content_hash else None
+        return Companion(_absolute(name, folder), owner, pattern, bool(stored.get("shared")))
+
+    return with_paths(settings, companion)
 
 
 def _migrate(settings: dict[str, Any], version: int) -> None:
@@ -274,5 +335,9 @@ def _check(saved: SavedResult) -> None:
     volumes += [size for each in lesions for size in (each.volume_ml, each.diameter_mm)]
     if not math.isfinite(sum(filter(None, volumes))):
         raise ValueError("the sizes of its structures or lesions are not numbers")
-    list(map(str, saved.channel_alignments))
+    if not all(isinstance(each, str) for each in record.get("checksums", {}).values()):
+        raise ValueError("its checksums are not text")
+    if not isinstance(record.get("shared_fit") or "", str):
+        raise ValueError("the name of its fit is not text")
+    list(map(str, [saved.verdict, *saved.channel_alignments]))
     edits_of(saved)

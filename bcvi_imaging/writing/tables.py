@@ -2,8 +2,9 @@
 
 import io
 import math
+import re
 from functools import partial
-from itertools import chain
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +14,18 @@ from .._support.types import Array
 from .._version import SOFTWARE
 from ..cluster.partitions import Partition
 from ..errors import WriteError
+from ..reading.tables.columns import reasons_to_leave_out
 from ..reading.tables.numbers import number
 from ..reading.tables.reader import Table, sheet_of
 from ..selection import Selection
 from ..settings import TABLE_OPTIONS
+from .csv_text import Numeral
 from .files import drafts, refuse_foreign
 from .result_file import index_record, json_bytes
 from .workbook import Rows, add_table
 
 LABEL_COLUMN = "bcvi_cluster"
+_PLAIN_NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
 def centers_of(partition: Partition, table: Table, *, standardized: bool) -> Array:
@@ -96,16 +100,23 @@ def _labelled_rows(selection: Selection, table: Table) -> Rows:
     """Every row of the input, after its cluster. Noise has 0, and a row left out has none."""
     sheet = sheet_of(table)
 
-    def plain(cell: str) -> object:
-        # Only where the text would not do: codes such as 007 stay as they are.
-        needs_it = cell.startswith(("-", "+")) or "," in cell or sheet.decimal == ","
-        value = number(cell, sheet.decimal) if needs_it and not cell.isdecimal() else math.nan
-        return cell if math.isnan(value) else value
-
     labels = dict(zip(table.lines, (selection.labels + 1).tolist(), strict=True))
     width = len(sheet.names)
+    left_out = reasons_to_leave_out(sheet.names, sheet.rows)
+
+    def typed(place: int, cell: str) -> object:
+        """Outside the clustered columns, codes such as 007 and 1.10 stay text."""
+        is_clustered = sheet.names[place] in table.columns
+        value = number(cell, sheet.decimal) if is_clustered or place not in left_out else math.nan
+        if math.isnan(value):
+            return cell
+        if _PLAIN_NUMBER.fullmatch(cell) and (sheet.decimal == "." or cell.isdecimal()):
+            return Numeral(cell) if is_clustered or cell == f"{value:.15g}" else cell
+        needs_respelling = cell.startswith("-") or "," in cell
+        return value if is_clustered or needs_respelling else cell
+
     rows = (
-        [labels.get(line), *map(plain, (cells + [""] * width)[:width])]
+        [labels.get(line), *map(typed, range(width), chain(cells, repeat("")))]
         for line, cells in sheet.rows
     )
     return chain([[LABEL_COLUMN, *sheet.names]], rows)

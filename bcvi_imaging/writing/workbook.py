@@ -6,7 +6,6 @@ first column's name in many scripts. So the CSV files stay plain.
 
 import io
 import math
-import re
 import zipfile
 from collections.abc import Callable, Iterable
 from datetime import datetime
@@ -15,12 +14,13 @@ from pathlib import Path
 from .._support.text import printable
 from .._version import SOFTWARE
 from ..reading.naming import is_stamped
-from .csv_text import csv_bytes
+from .csv_text import Numeral, csv_bytes
 from .files import Drafts, refuse_foreign
 
 Rows = Iterable[Iterable[object]]
 _MOST_ROWS = 2**20  # of a sheet
-_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?")  # but not a code such as 007
+_LONGEST_TEXT = 32_767  # of a cell, in UTF-16's units
+_CUT = " … [Cut short to fit a cell. The CSV file has all of it.]"
 
 
 def add_table(pending: Drafts, path: Path, rows: Callable[[], Rows]) -> None:
@@ -49,7 +49,7 @@ def drop_table(pending: Drafts, path: Path, header: str) -> None:
 
 
 def workbook_bytes(rows: Rows) -> bytes:
-    """Text stays text, even if it looks like a formula or a link."""
+    """Text stays text, even if it looks like a number, a formula or a link."""
     import xlsxwriter  # slow to import
 
     buffer = io.BytesIO()
@@ -61,12 +61,19 @@ def workbook_bytes(rows: Rows) -> bytes:
         sheet.set_column(0, 0, 32)
         for down, row in enumerate(rows):
             for across, cell in enumerate(row):
-                if down and isinstance(cell, str) and _NUMBER.fullmatch(cell):
+                if isinstance(cell, Numeral):
                     cell = float(cell)
                 if isinstance(cell, int | float) and math.isfinite(cell):
                     sheet.write_number(down, across, cell)
                 elif cell not in (None, ""):
-                    sheet.write_string(down, across, printable(str(cell)))
+                    sheet.write_string(down, across, _fitted(printable(str(cell))))
     with zipfile.ZipFile(buffer, "a") as archive:
         archive.comment = SOFTWARE.encode()  # which Excel drops, so a user's changes are kept
     return buffer.getvalue()
+
+
+def _fitted(text: str) -> str:
+    units = text.encode("utf-16-le")
+    if len(units) <= 2 * _LONGEST_TEXT:
+        return text
+    return units[: 2 * (_LONGEST_TEXT - len(_CUT))].decode("utf-16-le", errors="ignore") + _CUT

@@ -47,7 +47,7 @@ from .storing.recovery import Copy
 from .subject import Subject
 
 _INSTANT_OPTIONS = (*options_of(PriorOptions), "palette", "overview_palette")
-_WAS_SHARED = "That result shared its centres with a whole study. This is the scan's own fit."
+_IS_SHARED = "Its centres are its study's. Another k, or a new fit, would give it its own."
 _NOT_AS_SAVED = "These labels were made anew, and differ from the saved ones, which are untouched."
 _NEW_RESULT = Change.FITS | Change.POSTERIOR | Change.SHOWN | Change.STYLE | Change.SETTINGS
 _ANOTHER = _NEW_RESULT | Change.MESSAGE | Change.FILES | Change.EDITS
@@ -121,7 +121,7 @@ class Session(Hub):
             return self._keep_last_result()
         self._palette_is_stored = bool(found.reopened)
         if found.reopened:
-            self.settings = work.for_the_app(found.reopened.result.settings)
+            self.settings = found.reopened.result.settings
         else:
             kept = DEFAULTS if self.selection else work.without_files(self.settings)
             self.settings = kept.replace(**work.options_for(preset))
@@ -133,10 +133,11 @@ class Session(Hub):
             self.review.step(offset)
         elif 0 <= self.position + offset < len(self.sources) and self.may_leave():
             self.tasks.cancel("open")
+            source, following = self.sources[self.position], self.sources[self.position + offset]
+            self.settings, note = work.for_next_file(self.settings, source, following)
             self.position += offset
-            self.settings = self.settings.replace(volume=None, slice=None)
             self.announce(Change.FILES)
-            self._compute(work.Request(self.sources[self.position]))
+            self._compute(work.Request(following, note=note))
 
     def finish_work(self) -> bool:
         """Take in a name being typed, an outline being found and a save under way."""
@@ -184,6 +185,8 @@ class Session(Hub):
             self._start_afresh(earlier, result)
         if request.found:
             self._restore(request.found, result)
+        if request.note:
+            self.message = Message(request.note)
         if not (self._palette_is_chosen or self._palette_is_stored):
             is_colour = result.features in ("rgb", "lab")
             self.settings = self.settings.replace(palette="mean" if is_colour else "distinct")
@@ -227,8 +230,10 @@ class Session(Hub):
         settings = recorded.settings
         self.region.point, self.region.fill_holes = settings.region, settings.fill_holes
         notes = [f"Found at a new place: {', '.join(map(str, moved))}."] if moved else []
-        if settings.shared_k or not found.reopened.is_as_saved:
-            notes.append(_WAS_SHARED if settings.shared_k else _NOT_AS_SAVED)
+        if not found.reopened.is_as_saved:
+            notes.append(_NOT_AS_SAVED)
+        elif stages_of(result).shared:
+            notes.append(_IS_SHARED)
         self.message = Message(" ".join(notes)) if notes else None
         if copy:
             self.history.start(copy.state)

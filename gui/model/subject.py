@@ -20,10 +20,10 @@ from bcvi_imaging.options.imaging import ReadOptions
 from bcvi_imaging.plots.rendering import default_window
 from bcvi_imaging.reading.loading import load
 from bcvi_imaging.reopening import Recorded
+from bcvi_imaging.scan.content_hash import content_hash
 from bcvi_imaging.scan.scan import Scan, slice_of
-from bcvi_imaging.writing.content_hashes import content_hash
 from bcvi_imaging.writing.locating import places, sources_at
-from bcvi_imaging.writing.saved_result import SavedResult, edits_of, load_result
+from bcvi_imaging.writing.saved_result import SavedResult, edits_of, load_result, record_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +56,17 @@ class Subject:
 
     @cached_property
     def colours(self) -> Array:
-        """A row for each label from 0. Greys would not show on a grey scan."""
-        colours = np.array(self.saved.colors, np.uint8)
-        is_grey = np.ptp(colours, axis=1, keepdims=True) == 0
-        return np.vstack([[0, 0, 0], np.where(is_grey, distinct_colours(len(colours)), colours)])
+        """A row for each label from 0."""
+        saved, record = self.saved, record_of(self.saved)
+        colours, distinct = np.array(saved.colors, np.uint8), distinct_colours(saved.k)
+        if record["features"] not in ("rgb", "lab"):  # greys would not show on a grey scan
+            colours = np.where(np.ptp(colours, axis=1, keepdims=True) == 0, distinct, colours)
+        elif saved.settings.palette == "mean" and np.array_equal(colours, distinct):
+            # Up to version 3 these were stored, whatever had been drawn.
+            centres = np.array([each.center for each in saved.clusters()])
+            white = 255 if self.scan.data.dtype == np.uint8 else default_window(self.scan)[1]
+            colours = np.rint(255 * (centres / white).clip(0, 1)).astype(np.uint8)
+        return np.vstack([np.zeros(3, np.uint8), colours])
 
     @cached_property
     def structures(self) -> list[Structure]:

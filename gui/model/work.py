@@ -1,5 +1,6 @@
 """The session's slow steps, as plain functions that a task can run."""
 
+import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -8,18 +9,20 @@ import numpy as np
 
 from bcvi_imaging._support.progress import report
 from bcvi_imaging._support.quiet import quietly
-from bcvi_imaging._support.text import dimensions
+from bcvi_imaging._support.text import dimensions, listed
 from bcvi_imaging.arguments import inputs_for
 from bcvi_imaging.bayes.priors import NAMED_PRIORS, expected_range
+from bcvi_imaging.companions import is_anothers_file, settings_for
 from bcvi_imaging.errors import BcviError, ReadError
 from bcvi_imaging.options.declaring import agree
-from bcvi_imaging.options.imaging import ReadOptions
+from bcvi_imaging.options.imaging import ReadOptions, companion_files
 from bcvi_imaging.preparing.pixels import Inputs
 from bcvi_imaging.reading.loading import sources_in
 from bcvi_imaging.reading.naming import RESULT_SUFFIX
 from bcvi_imaging.reading.sources import Source
 from bcvi_imaging.reading.tables.reader import read_table
-from bcvi_imaging.reopening import Obstacle, Recorded, Reopened, reopen
+from bcvi_imaging.reopening import Obstacle, Recorded, Reopened, reopen, with_shared_centres
+from bcvi_imaging.scan.content_hash import content_hash
 from bcvi_imaging.scan.scan import Scan, origin_of
 from bcvi_imaging.segmenting.segmentation import (
     Segmentation,
@@ -29,7 +32,7 @@ from bcvi_imaging.segmenting.segmentation import (
 )
 from bcvi_imaging.selection import Selection
 from bcvi_imaging.settings import DEFAULTS, Settings, in_effect
-from bcvi_imaging.writing.content_hashes import content_hash
+from bcvi_imaging.writing.earlier_work import earlier_result
 from bcvi_imaging.writing.outputs import OUTPUT_OPTIONS
 from bcvi_imaging.writing.saved_result import load_result
 
@@ -78,6 +81,7 @@ class Blocked:
 class Request:
     source: Source
     found: Found | None = None  # for a path that was just opened
+    note: str = ""  # to show with its result
 
 
 Opened = Found | Blocked | Listing | Rows
@@ -109,7 +113,11 @@ def find_inputs(stored: Stored) -> Found | Blocked:
     answer = reopen(recorded, stored.located, stored.trusted)
     if isinstance(answer, Obstacle):
         return Blocked(stored, answer)
-    is_other = stored.trusted or recorded.settings.shared_k or not answer.is_as_saved
+    result = answer.result
+    if stored.copy and home and recorded.settings.shared_k:
+        result = with_shared_centres(result, earlier_result(home.path))
+    answer = replace(answer, result=with_settings(result, for_the_app(result.settings)))
+    is_other = stored.trusted or not answer.is_as_saved
     if home and is_other:  # than what is saved there
         stored = replace(stored, home=replace(home, state=""))
     path = recorded.saved.path if recorded.saved else answer.source.path
@@ -178,10 +186,26 @@ def without_files(settings: Settings) -> Settings:
     return DEFAULTS.replace(**{name: getattr(settings, name) for name in _KEPT})
 
 
+def for_next_file(settings: Settings, source: Source, following: Source) -> tuple[Settings, str]:
+    """With its own mask and channels. Those that it lacks are dropped, which the text says."""
+    own = settings_for(following, settings_for(source, settings)).replace(volume=None, slice=None)
+    lacking = [
+        path
+        for path in companion_files(own)
+        if is_anothers_file(path, following) or not os.path.lexists(path)
+    ]
+    if not lacking:
+        return own, ""
+    channels = [path for path in own.channel if path not in lacking]
+    own = own.replace(mask="none" if own.mask in lacking else own.mask, channel=channels)
+    names = listed([Path(path).name for path in lacking])
+    return own, f"{following.name} is shown without {names}, as it has no such file of its own."
+
+
 def for_the_app(saved: Settings) -> Settings:
     """Without what the app keeps elsewhere, or asks for when it saves."""
     outputs = {name: getattr(DEFAULTS, name) for name in OUTPUT_OPTIONS if name != "palette"}
-    return saved.replace(**outputs, bias=saved.bias or saved.save_bias, shared_k=False)
+    return saved.replace(**outputs, bias=saved.bias or saved.save_bias)
 
 
 def with_fitting_prior(options: dict[str, Any], settings: Settings) -> dict[str, Any]:

@@ -79,7 +79,10 @@ def test_a_study_runs_on_dask_resumes_and_keeps_its_failures(bcvi, tmp_path):
     table = study / "sub-a" / "sub-a_sessions.tsv"
     table.write_text("session_id\tacq_time\nses-1\t2020-01-01\nses-2\t2024-01-01\n")
     with distributed.LocalCluster(
-        n_workers=1, processes=False, dashboard_address=None, local_directory=tmp_path
+        n_workers=1,
+        processes=False,
+        dashboard_address="127.0.0.1:0",
+        local_directory=tmp_path,
     ) as cluster:
         ran = bcvi("change", study, "-o", out, "--scheduler", cluster.scheduler_address)
     assert ran.exit_code == 1 and "Compared 1 pair, 1 failed" in ran.output

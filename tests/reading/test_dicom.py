@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pydicom import uid
 
 import bcvi_imaging as bi
+from bcvi_imaging.labelling.edits import Edits
+from bcvi_imaging.segmenting.segmentation import with_edits
 
 from ..support import (
     SAMPLES,
@@ -239,6 +241,16 @@ def test_a_seg_reads_back_in_the_same_place(tmp_path, rng, chosen):
         for path in (paths if chosen is None else [paths[chosen]])
     }
     assert {uids[2] for uids in seg.get_source_image_uids()} == sources
+
+
+@pytest.mark.parametrize(("painted_k", "kind"), [(3, "SEMIAUTOMATIC"), (2, "AUTOMATIC")])
+def test_a_seg_says_whether_its_labels_were_edited(tmp_path, rng, painted_k, kind):
+    save_series(tmp_path / "in", rng.integers(0, 255, (5, 10, 12), np.uint8))
+    stroke = Edits().with_label(painted_k, np.arange(9), 1)
+    seg = assert_seg_holds_the_labels(
+        with_edits(bi.segment(tmp_path / "in", k=3), stroke), tmp_path
+    )
+    assert {each.SegmentAlgorithmType for each in seg.SegmentSequence} == {kind}
 
 
 @pytest.mark.parametrize("name", [name for name in SERIES if "mosaic" not in name])

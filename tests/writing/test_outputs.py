@@ -44,7 +44,7 @@ def test_a_tree_is_mirrored(tmp_path, bcvi):
     )
     record = strict_json(out / "a/b_result.json")
     assert (record["format_version"], record["input"], record["shape"], record["k"]) == (
-        3,
+        4,
         "a/b.png",
         [30, 40],
         3,
@@ -140,7 +140,7 @@ def test_a_version_1_volume_opens_whole_and_repeats():
         ("", "not a result"),
         ("[1]", "not a result"),
         ('{"format_version": 1}', "lacks"),
-        ('{"format_version": 4}', "Upgrade"),
+        ('{"format_version": 5}', "Upgrade"),
     ],
 )
 def test_a_bad_result_file(tmp_path, content, cause):

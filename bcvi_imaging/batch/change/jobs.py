@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...anatomy.change.rows import headlines
+from ...companions import settings_for
 from ...errors import BcviError, ReadError, WriteError
 from ...options.imaging import companion_files
 from ...reading.sources import Source
-from ...resolving import settings_for
 from ...settings import Settings
 from ...visits import CHANGE_OPTIONS, compared, fitted
 from ...writing.change import EDGES, PICTURE, RECORD, ChangeRecord, write_change
@@ -76,7 +76,7 @@ class ChangeStudy:
             record = None if self.overwrite else ChangeRecord.read(path)
         if record and record.fingerprint == fingerprint:
             has_all = all(self.path_of(pair, each).is_file() for each in (PICTURE, EDGES))
-            return record if has_all else None
+            return record if has_all and set(pair.notes) <= set(record.warnings) else None
         others = set(record.sources if record else ()) - set(self.without_numbers(pair).sources)
         if any(os.path.lexists(path.parent / each) for each in others):
             raise WriteError(

@@ -1,15 +1,19 @@
 """Which scans are compared with which, and in what order."""
 
+import os
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
+from pathlib import Path
 
 from ...errors import ReadError
-from ...reading.dates import dates_of, entities_of, years_of
+from ...reading.bids import entities_of, protocol_of, subject_folder, why_not_raw
+from ...reading.dates import dates_of, years_of
 from ...reading.formats import without_suffix
 from ...reading.sources import Source
+from ..picking import matches
 
 Skip = Callable[[str, str], None]
 _FIRST_WORDS = "screening", "sc", "baseline", "base", "bl", "pre", "preop", "before", "test"
@@ -35,27 +39,54 @@ def entities_in(source: Source) -> dict[str, str]:
 
 
 def in_given_order(
-    sources: Sequence[Source], spans: Sequence[float] | None, name: str | None
+    sources: Sequence[Source], spans: Sequence[float | None] | None, name: str | None
 ) -> Iterator[Pair]:
     spans = spans or years_of(sources)
-    for n, (first, second) in enumerate(pairwise(sources)):
-        stem = "_to_".join((each.stem or each.name).replace("/", "_") for each in (first, second))
+    for n, both in enumerate(pairwise(sources)):
+        stem = "_to_".join((each.stem or each.name).replace("/", "_") for each in both)
         if name:
             stem = name if len(sources) == 2 else f"{name}_{n + 1}_to_{n + 2}"
-        yield Pair((first, second), (n, n + 1), stem, spans[n] if spans else None)
+        yield Pair(both, (n, n + 1), stem, spans[n], _protocol_notes(*both))
+
+
+def raw_scans(
+    sources: Sequence[Source], inputs: Sequence[Path], include: Sequence[str], skip: Skip
+) -> list[Source]:
+    """Without derivatives, source data and ignored files, unless they are what was asked for."""
+    given = [Path(os.path.abspath(path)) for path in inputs]
+    reasons = {}
+    for source in sources:
+        tops = [each for each in given if source.path.is_relative_to(each)]
+        if tops and source.path not in tops:
+            reasons[source] = why_not_raw(source.path, max(tops, key=lambda top: len(top.parts)))
+    raw = [each for each in sources if not reasons.get(each)]
+    for_others = [each for each in include if not any(matches(scan, [each]) for scan in raw)]
+    kept = [each for each in sources if not reasons.get(each) or matches(each, for_others)]
+    left_out = Counter(reasons[each] for each in set(sources) - set(kept))
+    for reason, count in sorted(left_out.items()):
+        first = next(each for each in sources if reasons.get(each) == reason and each not in kept)
+        skip(
+            first.name if count == 1 else f"{first.name}, with {count - 1:,} more like it",
+            f"It is no raw scan: {reason}. To use it, give its folder or name it with --include.",
+        )
+    return kept
 
 
 def by_subject(sources: Sequence[Source], suffix: str, skip: Skip) -> list[Pair]:
     """Each session with the next. Scans with the BIDS ``suffix`` are preferred, if any has it."""
     named = [each for each in sources if without_suffix(each.path.name).endswith(suffix)]
-    subjects: dict[str, dict[str, Source]] = defaultdict(dict)
+    labelled: dict[str, list[Source]] = defaultdict(list)
     for source in sorted(named or sources, key=lambda each: _natural(each.name)):
-        found = entities_in(source)
-        if not {"sub", "ses"} <= set(found):
+        if {"sub", "ses"} <= set(found := entities_in(source)):
+            labelled[found["sub"]].append(source)
+        else:
             skip(source.name, "Its path names no subject and session, as in sub-01/ses-2.")
-        elif (taken := subjects[found["sub"]].setdefault(found["ses"], source)) is not source:
-            skip(source.name, f"Its session has {taken.name}. --include chooses between them.")
-    pairs = [each for name, own in subjects.items() for each in _pairs_of(name, own, skip)]
+    pairs = [
+        pair
+        for label, scans in labelled.items()
+        for folder, own in _people(label, scans).items()
+        for pair in _pairs_of(f"{folder}/sub-{label}", own, skip)
+    ]
     if not pairs:
         raise ReadError(
             "No subject has two sessions. Give two scans or more in their order, or a study with "
@@ -64,19 +95,75 @@ def by_subject(sources: Sequence[Source], suffix: str, skip: Skip) -> list[Pair]
     return pairs
 
 
-def _pairs_of(subject: str, sessions: dict[str, Source], skip: Skip) -> Iterator[Pair]:
+def _people(label: str, scans: list[Source]) -> dict[str, list[Source]]:
+    """The scans with one label, by the folder for their results.
+
+    Two sites may each have a sub-01. That shows as two subject folders with the same session.
+    """
+    by_folder: dict[Path | None, list[Source]] = defaultdict(list)
+    for scan in scans:
+        by_folder[subject_folder(scan.path)].append(scan)
+    folders = list(filter(None, by_folder))
+    sessions = [{entities_in(scan)["ses"] for scan in by_folder[each]} for each in folders]
+    if None in by_folder or sum(map(len, sessions)) == len(set().union(*sessions)):
+        return {f"sub-{label}": scans}
+    top = os.path.commonpath(folders)
+    return {each.relative_to(top).as_posix(): by_folder[each] for each in folders}
+
+
+def _pairs_of(start: str, scans: list[Source], skip: Skip) -> Iterator[Pair]:
+    """Of one person's scans. ``start`` is what each pair's files begin with."""
+    sessions: dict[str, list[Source]] = defaultdict(list)
+    for scan in scans:
+        sessions[entities_in(scan)["ses"]].append(scan)
     labels = sorted(sessions, key=lambda label: (_rank(label), _natural(label)))
     if len(labels) == 1:
-        skip(sessions[labels[0]].name, "It is its subject's only session.")
-    if days := dates_of([sessions[label] for label in labels]):
+        skip(scans[0].name, "It is its subject's only session.")
+        return
+    shared = Counter(each for own in sessions.values() for each in {*map(_protocol, own)})
+    for own in sessions.values():
+        own.sort(
+            key=lambda scan: (_is_enhanced(scan), -shared[_protocol(scan)], len(_protocol(scan)))
+        )
+    if days := dates_of([sessions[label][0] for label in labels]):
         labels = sorted(labels, key=dict(zip(labels, days, strict=True)).__getitem__)
-    spans = years_of([sessions[label] for label in labels])
-    for n, (first, second) in enumerate(pairwise(labels)):
-        both = sessions[first], sessions[second]
-        own = [spans[n]] if spans else years_of(both)
-        stem = f"sub-{subject}/sub-{subject}_ses-{first}_to_ses-{second}"
-        is_sure = own or _rank(first) != _rank(second) or _words(first) == _words(second)
-        yield Pair(both, (0, 0), stem, own[0] if own else None, () if is_sure else (_BY_NAME,))
+    spans = years_of([sessions[label][0] for label in labels])
+    taken: dict[str, list[Source]] = defaultdict(list)
+    for span, (first, second) in zip(spans, pairwise(labels), strict=True):
+        both = _most_alike(sessions[first], sessions[second])
+        taken[first].append(both[0])
+        taken[second].append(both[1])
+        years = span if days else years_of(both)[0]
+        is_sure = years or _rank(first) != _rank(second) or _words(first) == _words(second)
+        notes = (*(() if is_sure else (_BY_NAME,)), *_protocol_notes(*both))
+        yield Pair(both, (0, 0), f"{start}_ses-{first}_to_ses-{second}", years, notes)
+    for label, used in taken.items():
+        for scan in (each for each in sessions[label] if each not in used):
+            skip(scan.name, f"Its session has {used[0].name}. --include chooses between them.")
+
+
+def _protocol(scan: Source) -> tuple[str, ...]:
+    return protocol_of(scan.path)
+
+
+def _is_enhanced(scan: Source) -> bool:
+    return any(each.startswith("ce-") for each in _protocol(scan))
+
+
+def _most_alike(firsts: list[Source], seconds: list[Source]) -> tuple[Source, Source]:
+    """Each list has its best scan first."""
+    alike = (each for each in product(firsts, seconds) if not _protocol_notes(*each))
+    return next(alike, (firsts[0], seconds[0]))
+
+
+def _protocol_notes(first: Source, second: Source) -> tuple[str, ...]:
+    before, after = ("_".join(_protocol(each)) for each in (first, second))
+    if before == after or not (before and after):
+        return ()
+    return (
+        f"By their names, the scans were acquired in different ways ({before} and {after}), "
+        "which can pass for a change in the brain.",
+    )
 
 
 def _words(label: str) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...anatomy.change.rows import LesionChange, VolumeChange
 from ...errors import ReadError
-from ...reading.dates import entities_of
+from ...reading.bids import entities_of
 from ...reading.naming import is_stamped
 from ...writing.change import RECORD, ChangeRecord
 from ...writing.files import drafts, refuse_foreign

@@ -25,7 +25,7 @@ from ..picking import Picker
 from ..runner import crashed, executor_for, find_sources
 from ..spool import Spool
 from .jobs import ChangeStudy
-from .pairing import Pair, by_subject, entities_in, in_given_order
+from .pairing import Pair, by_subject, entities_in, in_given_order, raw_scans
 from .report import FAILURE, refuse_foreign_report, write_report
 
 
@@ -97,7 +97,7 @@ def _planned(
     own = tuple(settings_of(place, len(inputs)) for place in range(len(inputs)))
     with closing(Spool[Source]()) as found:
         find_sources(inputs, folder, own[0], picker, listener, found, tally)
-        sources, tally.skipped = list(found), 0
+        sources, tally.skipped = raw_scans(list(found), inputs, picker.include, listener.skip), 0
     subjects = {entities_in(each).get("sub") for each in sources}
     if (visits := _one_each(inputs, sources)) and (len(visits) == 2 or len(subjects) == 1):
         stem_in(folder, listed.name or "any")
@@ -108,7 +108,7 @@ def _planned(
             "by one, with one scan in each. A study's dates go in its sessions.tsv files."
         )
     suffix = "_FLAIR" if own[0].lesions and not own[0].channel else "_T1w"
-    return by_subject(sources, "" if picker.include else suffix, listener.skip), own[:1]
+    return by_subject(sources, suffix, listener.skip), own[:1]
 
 
 def _one_each(inputs: Sequence[Path], sources: list[Source]) -> list[Source]:

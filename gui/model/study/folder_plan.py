@@ -8,11 +8,11 @@ from typing import Any, Self
 
 from bcvi_imaging._support.text import printable
 from bcvi_imaging.batch.picking import Picker
+from bcvi_imaging.companions import settings_for
 from bcvi_imaging.options.imaging import NAMED_MASKS, companion_files
-from bcvi_imaging.options.patterns import is_pattern
+from bcvi_imaging.options.patterns import as_companion, is_pattern
 from bcvi_imaging.reading.formats import without_suffix
 from bcvi_imaging.reading.sources import Source
-from bcvi_imaging.resolving import settings_for
 from bcvi_imaging.segmenting.segmentation import stages_of
 from bcvi_imaging.settings import Settings, fixed_k, in_effect, with_paths
 
@@ -36,7 +36,10 @@ class FolderPlan:
         result, source, k = session.result, session.source, session.shown_k
         assert result and source
         names = session.own_names
-        settings = with_paths(result.settings, lambda path: pattern_for(Path(path), source.path))
+        settings = with_paths(
+            result.settings,
+            lambda path: as_companion(path).pattern or pattern_for(Path(path), source.path),
+        )
         settings = settings.replace(k=k if names or session.picked_k else None)
         return cls(settings, source, names, bool(stages_of(result).edits))
 

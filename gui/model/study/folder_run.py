@@ -37,7 +37,7 @@ def apply_to_folder(session: Session, source: Path, target: Path, plan: FolderPl
             f"{tally}. The results are in {target}. Open that folder to review them.",
             is_error=tally.failed > 0,
             page=target / gallery.FILE_NAME,
-            details=(*tally.failure_notes(_MOST_NAMED), *skips),
+            details=(*tally.failure_notes(_MOST_NAMED), *skips, *tally.closing_notes()),
         )
 
     session.tasks.start("folder", "Looking for inputs", run, session.tell)

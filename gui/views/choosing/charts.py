@@ -4,7 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTabWidget
 
-from bcvi_imaging.bayes.verdict import NO_CLUSTERS
+from bcvi_imaging.bayes.posterior import chosen_k
+from bcvi_imaging.bayes.verdict import NO_CHOICE, NO_CLUSTERS
 from bcvi_imaging.plots.charts import BcviChart, draw_comparison, draw_index
 from bcvi_imaging.plots.histogram import Histogram
 
@@ -85,7 +86,8 @@ class Charts(Panel):
         if not result:
             return
         best = result.posterior.best_k  # the brain preset shows 3 regardless
-        heading = f"★ Recommended k = {best}" + f", showing {shown}" * (shown != best)
+        heading = f"★ Recommended k = {best}" + (f", showing {shown}" if shown != best else "")
+        heading = heading if chosen_k(result.posterior) else NO_CHOICE
         self.verdict.setText(NO_CLUSTERS if result.verdict.startswith(NO_CLUSTERS) else heading)
         self._detail.setText(result.verdict.removeprefix(f"{NO_CLUSTERS}. "))
         self.back.setText(f"Back to {result.k}")

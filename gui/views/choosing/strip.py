@@ -5,6 +5,7 @@ from PySide6.QtCore import QRect, QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QAbstractButton, QFrame, QScrollArea
 
+from bcvi_imaging.bayes.posterior import chosen_k
 from bcvi_imaging.scan.planes import Cut
 from bcvi_imaging.segmenting.segmentation import stages_of
 
@@ -33,7 +34,7 @@ class Thumbnail(QAbstractButton):
         result, theme = self._session.choice, theme_of(self._session.is_dark)
         if result is None or self.k not in result.posterior.k_values:
             return
-        is_best, is_shown = self.k == result.posterior.best_k, self.k == self._session.shown_k
+        is_best, is_shown = self.k == chosen_k(result.posterior), self.k == self._session.shown_k
         words_width = self.fontMetrics().horizontalAdvance("★ 0.00")
         frame = QRect(4, 4, self.width() - words_width - 8, self.height() - 8)
         edge = theme.best if self.hasFocus() else theme.ink if is_shown else theme.faint

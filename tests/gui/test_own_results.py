@@ -1,0 +1,65 @@
+"""The app keeps each scan with its own files, centres and colours."""
+
+import shutil
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import bcvi_imaging as bi
+from bcvi_imaging.gui.model.subject import Subject
+
+from ..support import ROOT, SAMPLES, bands, save_picture, summary_rows
+
+STORED = ROOT / "tests/version3_records"
+
+
+def test_the_next_file_gets_its_own_mask_or_none(app, tmp_path):
+    scans = [save_picture(tmp_path / f"{name}.png", bands(seed=ord(name))[0]) for name in "abc"]
+    for name, columns in (("a", 10), ("b", 20)):
+        mask = np.broadcast_to(np.uint8(np.arange(40) < columns), (30, 40)).copy()
+        save_picture(tmp_path / f"{name}_mask.png", mask)
+    app.session.open(*scans)
+    app.settle()
+    app.session.change(mask=tmp_path / "a_mask.png")
+    app.settle()
+    for columns in (20, 40):
+        app.session.step(1)
+        app.settle()
+        assert np.count_nonzero(app.session.result.labels()) == 30 * columns
+    assert "c.png is shown without b_mask.png" in app.session.message.text
+
+
+def test_a_correction_of_one_patient_keeps_the_shared_centres(app, tmp_path):
+    for folder in ("shared_fit", "scans/cohort"):
+        shutil.copytree(STORED / folder, tmp_path / folder)
+    path = tmp_path / "shared_fit/p3_t1_result.json"
+    before = bi.load_result(path)
+    labels, session = before.labels(), app.session
+    app.open(path)
+    session.history.apply(session.history.edits.with_label(3, np.array([30, 31]), 3))
+    app.trigger("Save the result")
+    after = bi.load_result(path)
+    labels.flat[[30, 31]] = 3
+    assert after.edited and after.names == before.names and np.array_equal(after.labels(), labels)
+    centres = [np.array([each.center for each in saved.clusters()]) for saved in (before, after)]
+    assert centres[1] == pytest.approx(centres[0])
+    session.reports.finish()
+    assert not any("fit" in row["review"] for row in summary_rows(path.parent))
+
+
+def test_a_stored_photograph_shows_the_colours_that_were_drawn(tmp_path):
+    photo = np.array(Image.open(SAMPLES / "coffee.jpg"))[::10, ::10]
+    photo[:9] = 255  # a grey among its colours stays grey
+    new = bi.save_result(bi.segment(save_picture(tmp_path / "a.png", photo), k=4), tmp_path)
+    for subject in map(Subject.read, [new, STORED / "pictures/coffee_result.json"]):
+        drawn = np.asarray(Image.open(subject.saved.outputs["segmented"]))
+        assert np.array_equal(subject.colours[subject.maps["labels"]], drawn)
+
+
+def test_a_picture_of_one_colour_can_be_reviewed(app, tmp_path):
+    save_picture(tmp_path / "in/red.png", np.full((9, 9, 3), (188, 0, 45), np.uint8))
+    bi.run_study(tmp_path / "in", tmp_path / "out")
+    app.open(tmp_path / "out")
+    assert [each.pixels for each in app.session.clusters] == [81]
+    assert app.colour_at(0.5, 0.5) == (188, 0, 45)
