@@ -6,19 +6,19 @@ from . import (
     plots as plots,
 )
 from ._version import __version__ as __version__
-from .aligning.placement import ChannelAlignment as ChannelAlignment
-from .anatomy.change.rows import LesionChange as LesionChange, VolumeChange as VolumeChange
-from .anatomy.lesions.rows import Lesion as Lesion
-from .anatomy.structures import Structure as Structure
-from .bayes.posterior import Posterior as Posterior, bcvi as bcvi
-from .bayes.priors import Dirichlet as Dirichlet, GeneralizedDirichlet as GeneralizedDirichlet
-from .choosing import select_k as select_k
+from .api.compare import compare as compare
+from .api.save import save_result as save_result
+from .api.segment import brain_mask as brain_mask, outline as outline, segment as segment
+from .api.select import select_k as select_k
+from .api.study import run_change_study as run_change_study, run_study as run_study
+from .brain.lesions.rows import Lesion as Lesion
+from .brain.longitudinal.rows import LesionChange as LesionChange, VolumeChange as VolumeChange
+from .brain.structures.rows import Structure as Structure
 from .cluster.partitions import (
     HardPartition as HardPartition,
     Partition as Partition,
     SoftPartition as SoftPartition,
 )
-from .comparing import compare as compare
 from .datasets.helpers import accuracy as accuracy, standardize as standardize
 from .errors import (
     BcviError as BcviError,
@@ -31,21 +31,21 @@ from .errors import (
     SettingsError as SettingsError,
     WriteError as WriteError,
 )
-from .pipeline import brain_mask as brain_mask, outline as outline, segment as segment
-from .reading.loading import read_scan as read_scan
-from .reading.tables.reader import Table as Table, read_table as read_table
+from .image.scan import Scan as Scan
+from .image.sizes import Cluster as Cluster
+from .io.loading import read_scan as read_scan
+from .io.readers.tables.reader import Table as Table, read_table as read_table
+from .pipeline.alignment import Alignment as Alignment, align as align
+from .pipeline.change import Change as Change, change as change, changes as changes
+from .pipeline.segmentation import Segmentation as Segmentation
 from .regions.overlap import Overlap as Overlap
 from .regions.region import Region as Region
-from .registration import Alignment as Alignment, align as align
-from .saving import save_result as save_result
-from .scan.scan import Scan as Scan
-from .scan.sizes import Cluster as Cluster
-from .segmenting.segmentation import Segmentation as Segmentation
-from .selection import Selection as Selection
-from .settings import Settings as Settings
-from .studying import run_change_study as run_change_study, run_study as run_study
-from .visits import Change as Change, change as change, changes as changes
-from .writing.alignment import save_alignment as save_alignment
-from .writing.change import save_change as save_change
-from .writing.outline import save_outline as save_outline
-from .writing.saved_result import SavedResult as SavedResult, load_result as load_result
+from .registration.record import ChannelAlignment as ChannelAlignment
+from .results.alignment_files import save_alignment as save_alignment
+from .results.change_files import save_change as save_change
+from .results.outline_files import save_outline as save_outline
+from .results.saved_result import SavedResult as SavedResult, load_result as load_result
+from .selection.posterior import Posterior as Posterior, bcvi as bcvi
+from .selection.priors import Dirichlet as Dirichlet, GeneralizedDirichlet as GeneralizedDirichlet
+from .selection.selection import Selection as Selection
+from .settings.settings import Settings as Settings

@@ -7,15 +7,15 @@ from numpy.typing import ArrayLike
 
 from . import cluster
 from ._support.types import Array
-from .bayes.priors import PriorLike
 from .cluster import possibilistic
 from .cluster.fuzzy import SWEEPS_PER_START
 from .cluster.partitions import HardPartition, Partition, squared_distances
 from .errors import DataError, import_extra, warn_caller
-from .indices.scoring import fits_of
-from .resolving import table_settings
-from .selection import Problem, score_fits
-from .settings import DEFAULTS, TABLE_DEFAULTS
+from .indices.scoring import make_fits
+from .pipeline.resolve_settings import table_settings
+from .selection.priors import PriorLike
+from .selection.selection import Problem, score_fits
+from .settings.settings import DEFAULTS, TABLE_DEFAULTS
 
 import_extra("sklearn", extra="sklearn")
 
@@ -182,7 +182,7 @@ class BCVISelector(base.ClusterMixin, base.BaseEstimator):  # type: ignore[misc]
                 partitions[k] = found
         if not partitions:
             raise DataError("The clusterer found no split of X. Check that its rows differ.")
-        fits = fits_of(rows, partitions, None, settings, settings.seed)
+        fits = make_fits(rows, partitions, None, settings, settings.seed)
         self.selection_ = score_fits(Problem.of_table(fits.points), fits, settings, {})
         self.posterior_, self.n_clusters_ = self.selection_.posterior, self.selection_.k
         self.best_estimator_ = fitted[self.n_clusters_]

@@ -7,7 +7,14 @@ import nibabel
 import numpy as np
 
 import bcvi_imaging as bi
-from tests.moves import a_move, error_mm, head_points, matrix_of_itk, moved_header, moved_voxels
+from tests.helpers.moves import (
+    a_move,
+    error_mm,
+    head_points,
+    matrix_of_itk,
+    moved_header,
+    moved_voxels,
+)
 
 from .measuring import Row, once, peer, public, warm
 

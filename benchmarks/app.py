@@ -15,7 +15,7 @@ from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QApplication
 
 import bcvi_imaging as bi
-from bcvi_imaging.gui.model.editing.targets import TARGETS
+from bcvi_imaging.gui.model.edits.targets import TARGETS
 from bcvi_imaging.gui.window import MainWindow
 from bcvi_imaging.plots import plot_bcvi
 

@@ -9,13 +9,13 @@ import nibabel
 import numpy as np
 
 import bcvi_imaging as bi
-from bcvi_imaging.anatomy.atlas import data
-from bcvi_imaging.anatomy.atlas.fitting import fit_atlas, with_deep_warp
-from bcvi_imaging.anatomy.brain import Brain
-from bcvi_imaging.anatomy.regions import NUMBER_OF
-from bcvi_imaging.anatomy.site import Site
-from tests.anatomy.scores import NINE, structure_scores
-from tests.moves import a_move, moved_voxels
+from bcvi_imaging.brain.atlas import data
+from bcvi_imaging.brain.atlas.regions import NUMBER_OF
+from bcvi_imaging.brain.atlas.registration import add_subcortical_warp, register_atlas
+from bcvi_imaging.brain.cropping import CroppedBrain
+from bcvi_imaging.brain.tissue.atlas_voxels import AtlasVoxels
+from tests.helpers.moves import a_move, moved_voxels
+from tests.helpers.scores import NINE, structure_scores
 
 from .measuring import Row, once, peer, process, public, warm
 from .tissue import brains, mean_dice
@@ -113,7 +113,9 @@ def whole_command():
 def beside_syn():
     """Each carries the atlas's regions across by its warp alone, with no tissue model."""
     ants = peer("ants")
-    t1, regions = (np.concatenate([data.half(n)[:0:-1], data.half(n)]) for n in ("t1", "regions"))
+    t1, regions = (
+        np.concatenate([data.load_half(n)[:0:-1], data.load_half(n)]) for n in ("t1", "regions")
+    )
     is_right = np.indices(t1.shape)[0] > len(t1) // 2
     atlas = t1, NUMBER_OF[regions % data.IN_CEREBELLUM, is_right.astype(int)] * (t1 > 0)
     affine = nibabel.affines.from_matvec(np.eye(3), [-(len(t1) // 2), -120, -78])
@@ -121,12 +123,12 @@ def beside_syn():
         scan, truth = read(f"miccai/{name}_t1"), read(f"miccai/{name}_structures").data
 
         def fitted():
-            brain = Brain.of([scan], scan.data > 0)
-            return brain, with_deep_warp(fit_atlas(brain, is_oriented=True), brain)
+            brain = CroppedBrain.of([scan], scan.data > 0)
+            return brain, add_subcortical_warp(register_atlas(brain, is_oriented=True), brain)
 
         brain, fit = fitted()
-        site = Site.of(brain, fit, 1)
-        ours = brain.in_scan(site.voxels.image(NUMBER_OF[site.regions, site.is_right.astype(int)]))
+        site = AtlasVoxels.of(brain, fit, 1)
+        ours = brain.uncrop(site.voxels.image(NUMBER_OF[site.regions, site.is_right.astype(int)]))
         with tempfile.TemporaryDirectory() as folder:
             paths = [str(Path(folder, f"{n}.nii")) for n in range(2)]
             for path, each in zip(paths, atlas, strict=True):

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 import bcvi_imaging as bi
-from tests.visits import shrunk, widened
+from tests.helpers.visits import shrunk, widened
 
 from .measuring import Row, once, public
 

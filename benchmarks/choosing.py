@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 
 import bcvi_imaging as bi
-from tests import shapes
-from tests.known_k import groups, patches
+from tests.helpers import shapes
+from tests.helpers.known_k import groups, patches
 
 from .measuring import Row, grey_slice, once, peer, public, warm
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 import bcvi_imaging as bi
-from bcvi_imaging.scan.planes import planes_of
-from bcvi_imaging.scan.shapes import dice
+from bcvi_imaging.image.morphology import dice
+from bcvi_imaging.image.planes import planes_of
 
 from .measuring import Row, once, peer, process, public, warm
 

@@ -11,7 +11,7 @@ import numpy as np
 import bcvi_imaging as bi
 from bcvi_imaging.cluster import fuzzy_kernels
 from bcvi_imaging.indices import colour_pairs, hard_pairs, pearson
-from bcvi_imaging.labelling import smoothing
+from bcvi_imaging.segmentation import smoothing
 
 from .measuring import Row, Unavailable, peer, warm
 

@@ -4,10 +4,10 @@ import numpy as np
 from scipy import ndimage
 
 import bcvi_imaging as bi
-from bcvi_imaging.anatomy.findings import findings_of
-from bcvi_imaging.anatomy.lesions.clicking import lesion_at
-from bcvi_imaging.scan.shapes import dice
-from bcvi_imaging.segmenting.segmentation import stages_of
+from bcvi_imaging.brain.lesions.clicking import lesion_at
+from bcvi_imaging.brain.result import brain_measurements_of
+from bcvi_imaging.image.morphology import dice
+from bcvi_imaging.pipeline.segmentation import stages_of
 
 from .measuring import Row, once, public
 
@@ -68,12 +68,12 @@ def clicks():
     for name in ("lesjak07", "lesjak26", "mslesseg18"):
         folder = public("lesions") / name
         result = bi.segment(folder / "flair.nii.gz", preset="brain", lesions=True, kmax=3)
-        located = findings_of(stages_of(result)).survey.located
+        registered = brain_measurements_of(stages_of(result)).brain_segmentation.registered
         truth = bi.read_scan(folder / "lesions.nii.gz").data > 0
         (parts, _), depths = _parts(truth), ndimage.distance_transform_edt(truth)
         for number in np.flatnonzero(np.bincount(parts.ravel()) >= 10)[1:]:
             point = ndimage.maximum_position(depths, parts, number)
-            added = lesion_at(located.brain, located.lesions.flair, point, 1)
+            added = lesion_at(registered.brain, registered.lesions.flair, point, 1)
             scores.append(dice(added, parts == number))
     good = np.count_nonzero(np.array(scores) > 0.5)
     yield f"Median Dice {np.median(scores):.2f}; over 0.5 for {good} of {len(scores)}."

@@ -3,8 +3,8 @@
 import numpy as np
 
 import bcvi_imaging as bi
-from bcvi_imaging.scan.shapes import dice
-from tests.prompts import (
+from bcvi_imaging.image.morphology import dice
+from tests.helpers.prompts import (
     SLACKS,
     box_around,
     clicked,

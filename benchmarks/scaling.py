@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 
 import bcvi_imaging as bi
-from bcvi_imaging.scan.resampling import resampled
+from bcvi_imaging.image.resizing import resize_linear
 
 from .measuring import SAMPLES, Row, warm
 
@@ -16,7 +16,7 @@ def _head(zoom):
     """The sample head at 1 mm, or finer by ``zoom``, with fresh noise."""
     scan = bi.read_scan(SAMPLES / "head_t1_2mm.nii.gz")
     shape = [round(2 * zoom * size) for size in scan.shape]
-    data = 4 * resampled(scan.data, shape)
+    data = 4 * resize_linear(scan.data, shape)
     data += 0.03 * data.mean() * np.random.default_rng(0).standard_normal(shape, np.float32)
     affine = scan.affine @ np.diag([*np.divide(scan.shape, shape), 1])
     return bi.Scan(np.abs(data).astype(np.int16), affine=affine)

@@ -5,7 +5,7 @@ from PIL import Image
 from scipy import ndimage
 
 import bcvi_imaging as bi
-from bcvi_imaging.scan.shapes import dice
+from bcvi_imaging.image.morphology import dice
 
 from .measuring import Row, once, peer, public, warm
 

@@ -7,9 +7,9 @@ import click
 from bcvi_imaging._support.startup import load_numba_quickly
 from bcvi_imaging._support.text import printable
 
-from .notes import printing_warnings
-from .options import output_flag
-from .sections import WithExamples
+from .flags import output_flag
+from .help_sections import CommandWithExamples
+from .warning_lines import printing_warnings
 
 _EXAMPLES = {
     "A stripped scan onto a whole head": (
@@ -21,7 +21,9 @@ _EXAMPLES = {
 }
 
 
-@click.command(cls=WithExamples, examples=_EXAMPLES, short_help="Register one scan to another.")
+@click.command(
+    cls=CommandWithExamples, examples=_EXAMPLES, short_help="Register one scan to another."
+)
 @click.argument("moving", type=click.Path(path_type=Path))
 @click.argument("fixed", type=click.Path(path_type=Path))
 @output_flag(required=True)

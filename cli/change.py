@@ -8,8 +8,8 @@ import click
 
 from bcvi_imaging._support.startup import load_numba_quickly
 
-from .options import given, output_flag, study_flags
-from .sections import WithExamples
+from .flags import given_options, output_flag, study_flags
+from .help_sections import CommandWithExamples
 
 _VISITS = "scans/head_t1_2mm.nii.gz scans/synthetic_follow_up_2mm.nii.gz"
 _EXAMPLES = {
@@ -18,7 +18,9 @@ _EXAMPLES = {
 }
 
 
-@click.command(cls=WithExamples, examples=_EXAMPLES, short_help="Measure change between visits.")
+@click.command(
+    cls=CommandWithExamples, examples=_EXAMPLES, short_help="Measure change between visits."
+)
 @click.argument(
     "inputs", metavar="VISIT...", nargs=-1, required=True, type=click.Path(path_type=Path)
 )
@@ -73,9 +75,9 @@ def change(
     started = time.monotonic()
     load_numba_quickly()
     from bcvi_imaging._support import checks
-    from bcvi_imaging.batch.change.runner import Listed, run_changes
-    from bcvi_imaging.batch.gallery import CHANGE_PAGE
-    from bcvi_imaging.batch.picking import Picker
+    from bcvi_imaging.study.change.runner import ListedVisits, run_changes
+    from bcvi_imaging.study.inputs import InputFilter
+    from bcvi_imaging.study.segmentation.page import CHANGE_PAGE
 
     from .reporting import finish, listener_for
 
@@ -84,10 +86,10 @@ def change(
         tally = run_changes(
             inputs,
             output,
-            given(flags),
+            given_options(flags),
             listener,
-            listed=Listed(years, None if dates is None else dates.split(","), name),
-            picker=Picker(series, include, exclude),
+            listed=ListedVisits(years, None if dates is None else dates.split(","), name),
+            picker=InputFilter(series, include, exclude),
             overwrite=overwrite,
             jobs=jobs,
             scheduler=scheduler,

@@ -10,7 +10,7 @@ import click
 from bcvi_imaging._support.startup import load_numba_quickly
 from bcvi_imaging._support.text import printable
 
-from .notes import printing_warnings
+from .warning_lines import printing_warnings
 
 
 @click.command(short_help="Compare two label maps, or two folders of them.")
@@ -23,7 +23,7 @@ def compare(a: Path, b: Path, match: bool, form: str | None) -> None:
     """Dice, the difference in size (A − B) and the 95% Hausdorff distance, for each label."""
     load_numba_quickly()
     import bcvi_imaging as bi
-    from bcvi_imaging.writing.csv_text import csv_bytes
+    from bcvi_imaging.io.writers.csv_text import csv_bytes
 
     with printing_warnings():
         rows = [asdict(each) for each in bi.compare(a, b, match=match)]

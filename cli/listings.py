@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from bcvi_imaging._support.text import counted, dimensions, printable
+from bcvi_imaging._support.text import format_count, format_shape, printable
 from bcvi_imaging.errors import BcviError
 
 
@@ -19,9 +19,9 @@ from bcvi_imaging.errors import BcviError
 )
 def info(paths: tuple[Path, ...]) -> None:
     """List the scans that a file or folder holds, and what was passed over."""
-    from bcvi_imaging.reading.discovery import discover
-    from bcvi_imaging.reading.formats import FORMATS
-    from bcvi_imaging.reading.sources import Skipped
+    from bcvi_imaging.io.discovery import discover
+    from bcvi_imaging.io.formats import FORMATS
+    from bcvi_imaging.io.sources import Skipped
 
     found, unreadable, skipped = 0, [], []
     for item in discover(paths):
@@ -34,12 +34,12 @@ def info(paths: tuple[Path, ...]) -> None:
             unreadable.append(f"{item.name}: {error}")
             continue
         found += 1
-        facts = [FORMATS[item.kind].title, dimensions(about.shape)]
+        facts = [FORMATS[item.kind].title, format_shape(about.shape)]
         if item.series and len(item.series.paths) > 1:
             facts[0] += f" series of {len(item.series.paths)} files"
         if item.series and item.series.description:
             facts.append(f'described as "{item.series.description}"')
-        facts += [f"spacing {dimensions(about.spacing)} mm"] if about.spacing else []
+        facts += [f"spacing {format_shape(about.spacing)} mm"] if about.spacing else []
         facts += [f"orientation {about.orientation}"] if about.orientation else []
         facts += [f"{about.volumes} volumes"] if about.volumes > 1 else []
         click.echo(printable(f"{item.name}: {', '.join(facts)}"))
@@ -48,7 +48,7 @@ def info(paths: tuple[Path, ...]) -> None:
     for heading, lines in (("Cannot be read", unreadable), ("Passed over", skipped)):
         if lines:
             click.echo(f"\n{heading}:\n" + "\n".join(f"  {printable(line)}" for line in lines))
-    click.echo(f"\nFound {counted(found, 'scan')}.")
+    click.echo(f"\nFound {format_count(found, 'scan')}.")
     sys.exit(0 if found else 1)
 
 
@@ -67,6 +67,6 @@ def indices() -> None:
 @click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
 def samples(folder: Path) -> None:
     """Copy the sample images to a folder."""
-    from bcvi_imaging.samples import copy_samples
+    from bcvi_imaging.api.samples import copy_samples
 
-    click.echo(printable(f"Copied {counted(copy_samples(folder), 'file')} to {folder}"))
+    click.echo(printable(f"Copied {format_count(copy_samples(folder), 'file')} to {folder}"))

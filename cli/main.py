@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from bcvi_imaging._support import compiling
+from bcvi_imaging._support import compile_notice
 from bcvi_imaging._support.startup import limit_blas_threads
 from bcvi_imaging._support.text import printable
 from bcvi_imaging._version import NAME, NOTICE, __version__
@@ -82,6 +82,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console may lack some letters
-    compiling.on_compiling(cache(lambda: print(compiling.NOTICE, file=sys.stderr)))
+    compile_notice.set_compile_listener(
+        cache(lambda: print(compile_notice.NOTICE, file=sys.stderr))
+    )
     sys.argv[1:] = _with_patterns_attached(sys.argv[1:])
     bcvi(prog_name="bcvi")

@@ -9,9 +9,9 @@ import click
 from bcvi_imaging._support.startup import load_numba_quickly
 from bcvi_imaging._support.text import printable
 
-from .notes import printing_warnings
-from .options import indices, numbers, output_flag
-from .sections import WithExamples
+from .flags import output_flag, parse_indices, parse_numbers
+from .help_sections import CommandWithExamples
+from .warning_lines import printing_warnings
 
 
 def _box(text: str) -> list[tuple[int, ...]]:
@@ -29,7 +29,7 @@ _EXAMPLES = {
 
 
 @click.command(
-    cls=WithExamples,
+    cls=CommandWithExamples,
     examples=_EXAMPLES,
     short_help="Outline and measure a lesion from a box or a point.",
 )
@@ -37,12 +37,12 @@ _EXAMPLES = {
 @output_flag(required=True)
 @click.option("--box", type=_box, metavar="A:B,C:D", help="Start and stop along each axis.")
 @click.option(
-    "--inside", type=indices, metavar="I,J[,K]", multiple=True, help="A point in the lesion."
+    "--inside", type=parse_indices, metavar="I,J[,K]", multiple=True, help="A point in the lesion."
 )
 @click.option(
-    "--outside", type=indices, metavar="I,J[,K]", multiple=True, help="A point that is not."
+    "--outside", type=parse_indices, metavar="I,J[,K]", multiple=True, help="A point that is not."
 )
-@click.option("--spacing", type=numbers, metavar="MM[,MM]", help="A picture's pixel size.")
+@click.option("--spacing", type=parse_numbers, metavar="MM[,MM]", help="A picture's pixel size.")
 @click.option("--channel", metavar="FILE", multiple=True, help="Another contrast.")
 @click.option("--align/--no-align", default=None, help="Register each channel to the scan first.")
 @click.option("--volume", metavar="N|all", help="One volume of a 4-D scan, or all as channels.")
@@ -59,15 +59,15 @@ def outline(path: Path, output: Path, name: str | None, dicom_seg: bool, **given
     """
     load_numba_quickly()
     import bcvi_imaging as bi
-    from bcvi_imaging.reading.loading import load
-    from bcvi_imaging.regions.region import describe
+    from bcvi_imaging.io.loading import load_scan
+    from bcvi_imaging.regions.region import format_region
 
     prompts = {key: given[key] for key in ("box", "inside", "outside")}
-    scan = load(
+    scan = load_scan(
         path, bi.Settings(volume=given["volume"], spacing=given["spacing"]), given["series"]
     )
     with printing_warnings():
         region = bi.outline(scan, channel=given["channel"], align=given["align"], **prompts)
         record = bi.save_outline(region, output, name=name, dicom_seg=dicom_seg)
-    click.echo(describe(vars(region)))
+    click.echo(format_region(vars(region)))
     click.echo(printable(f"See {record.with_suffix('.png')}"))

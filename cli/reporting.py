@@ -9,11 +9,11 @@ from typing import Any
 
 import click
 
-from bcvi_imaging._support.compiling import on_compiling
+from bcvi_imaging._support.compile_notice import set_compile_listener
 from bcvi_imaging._support.progress import reporting
 from bcvi_imaging._support.text import printable
-from bcvi_imaging.batch.listening import Listener
-from bcvi_imaging.batch.outcome import Outcome, Tally
+from bcvi_imaging.study.listener import Listener
+from bcvi_imaging.study.outcome import Outcome, Tally
 
 _MOST_LINES = 20  # on a terminal, more inputs than this get a line only if they fail
 
@@ -80,7 +80,7 @@ class _Bar(_Lines):
 @contextmanager
 def listener_for(*, quiet: bool) -> Iterator[Listener]:
     if quiet:
-        on_compiling(None)
+        set_compile_listener(None)
     if quiet or not (sys.stdout.isatty() and sys.stderr.isatty()):
         yield _Lines(quiet=quiet)
         return

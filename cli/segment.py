@@ -9,13 +9,13 @@ import click
 
 from bcvi_imaging._support.startup import load_nibabel_quickly, load_numba_quickly
 
-from .options import SettingsCommand, given, output_flag, study_flags
+from .flags import SettingsCommand, given_options, output_flag, study_flags
 
 
 class _Command(SettingsCommand):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """A bare --smooth must not take the input after it for its strength."""
-        from bcvi_imaging.options.imaging import DEFAULT_SMOOTHING
+        from bcvi_imaging.settings.imaging import DEFAULT_SMOOTHING
 
         pairs = zip(args, [*args[1:], ""], strict=False)
         bare = [word == "--smooth" and not _is_number(after) for word, after in pairs]
@@ -92,26 +92,26 @@ def segment(
     load_numba_quickly()
     if any(path.name.endswith((".nii", ".nii.gz")) for path in inputs):
         load_nibabel_quickly()
-    from bcvi_imaging.batch import gallery
-    from bcvi_imaging.batch.picking import Picker
-    from bcvi_imaging.batch.runner import run_batch, study_of
-    from bcvi_imaging.settings import DEFAULTS
-    from bcvi_imaging.writing.saved_result import load_result
+    from bcvi_imaging.results.saved_result import load_result
+    from bcvi_imaging.settings.settings import DEFAULTS
+    from bcvi_imaging.study.inputs import InputFilter
+    from bcvi_imaging.study.runner import plan_segmentation, run_batch
+    from bcvi_imaging.study.segmentation import page
 
-    from .rehearsal import rehearsing
+    from .precompile import precompile_kernels
     from .reporting import finish, listener_for
 
     base = load_result(settings_file).settings if settings_file else DEFAULTS
     named = () if names is None else _names_in(names)
-    study = study_of(output, given(flags), base, named, overwrite=overwrite)
-    ahead = rehearsing(is_head=study.settings.preset == "brain")
+    study = plan_segmentation(output, given_options(flags), base, named, overwrite=overwrite)
+    ahead = precompile_kernels(is_head=study.settings.preset == "brain")
     with listener_for(quiet=quiet) as listener, ahead:
         tally = run_batch(
             inputs,
             study,
             listener,
-            picker=Picker(series, include, exclude),
+            picker=InputFilter(series, include, exclude),
             jobs=jobs,
             scheduler=scheduler,
         )
-    finish(tally, started, output / gallery.FILE_NAME, quiet=quiet)
+    finish(tally, started, output / page.INDEX_PAGE, quiet=quiet)

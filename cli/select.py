@@ -7,11 +7,11 @@ from typing import Any
 import click
 
 from bcvi_imaging._support.startup import load_numba_quickly
-from bcvi_imaging._support.text import counted, printable
+from bcvi_imaging._support.text import format_count, printable
 from bcvi_imaging.errors import BcviWarning
 
-from .notes import print_warnings
-from .options import SettingsCommand, given, output_flag
+from .flags import SettingsCommand, given_options, output_flag
+from .warning_lines import print_warnings
 
 _EXAMPLES = {
     "Ask five indices at once, and write the labelled rows": (
@@ -66,28 +66,28 @@ def select(
     """Cluster the rows of a CSV, TSV or .xlsx file for each k, and say how probable each k is."""
     load_numba_quickly()
     import bcvi_imaging as bi
-    from bcvi_imaging.choosing import scale_notes
-    from bcvi_imaging.resolving import table_settings
-    from bcvi_imaging.writing.tables import selection_json, write_selection
+    from bcvi_imaging.api.select import scale_warnings
+    from bcvi_imaging.pipeline.resolve_settings import table_settings
+    from bcvi_imaging.results.selection_files import selection_json, write_selection
 
     layout = {
         name: flags.pop(name) for name in ("header", "delimiter", "decimal", "encoding", "sheet")
     }
     layout["missing"] = ",".join(flags.pop("missing")) or None
-    options = given(flags)
+    options = given_options(flags)
     table_settings(options)  # bad usage is reported before a long read
     with warnings.catch_warnings(action="ignore", category=BcviWarning):
         table = bi.read_table(path, columns=columns.split(",") if columns else None, **layout)
-        print_warnings(table.warnings + ([] if standardize else scale_notes(table)))
+        print_warnings(table.warnings + ([] if standardize else scale_warnings(table)))
         selection = bi.select_k(bi.standardize(table) if standardize else table, **options)
     print_warnings(selection.warnings + selection.shortcuts)
     if output:
         written = write_selection(selection, table, path, output, standardized=standardize)
-        click.echo(printable(f"Wrote {counted(len(written), 'file')} to {output}"), err=True)
+        click.echo(printable(f"Wrote {format_count(len(written), 'file')} to {output}"), err=True)
     if as_json:
         click.echo(selection_json(selection, table, path.name, standardized=standardize), nl=False)
         return
-    click.echo(printable(f"{counted(len(table.values), 'row')} of {', '.join(table.columns)}"))
+    click.echo(printable(f"{format_count(len(table.values), 'row')} of {', '.join(table.columns)}"))
     click.echo(repr(selection))
     if noise := int((selection.labels < 0).sum()):
-        click.echo(f"Noise, in no cluster: {counted(noise, 'row')}")
+        click.echo(f"Noise, in no cluster: {format_count(noise, 'row')}")

@@ -12,7 +12,7 @@ from bcvi_imaging._version import NAME
 from .system_libraries import missing_packages
 
 
-def why_not() -> str | None:
+def launch_obstacle() -> str | None:
     """Qt aborts on these, so they are caught before it loads."""
     if not sys.platform.startswith("linux"):
         return None
@@ -30,7 +30,7 @@ def why_not() -> str | None:
 
 
 def launch(path: Path | None, preset: str | None = None) -> int:
-    if reason := why_not():
+    if reason := launch_obstacle():
         print(reason, file=sys.stderr)
         return 1
     load_numba_quickly()

@@ -19,32 +19,32 @@ from PySide6.QtWidgets import (
     QTabBar,
 )
 
-from bcvi_imaging._support import compiling
+from bcvi_imaging._support import compile_notice
 from bcvi_imaging._support.text import printable
 from bcvi_imaging._version import NAME
 
-from .model import work
-from .model.exporting.exports import EXPORTS
-from .model.hub import WORK, Change, Message
+from .model import jobs
+from .model.app_state import UNSAVED_WORK, Changed, Message
+from .model.export.formats import EXPORTS
 from .model.session import Session
 from .views.common.preferences import Preferences
 from .views.common.questions import locate, may_lose
 from .views.common.theme import app_icon
 from .views.common.typing_guard import TypingGuard
 from .views.common.widgets import ARROWS, column, holder
-from .views.editing.tool_options import ToolOptions
-from .views.files.recovering import Recovery
-from .views.files.saving import Saver
+from .views.files.recovery import RecoveryKeeper
+from .views.files.saver import Saver
 from .views.files.series_chooser import SeriesChooser
 from .views.menus import Menus
 from .views.notices import Banner, StatusBar
 from .views.scan.region_bar import RegionBar
+from .views.scan.tool_options import ToolOptions
 from .views.scan.welcome import Welcome
 from .views.toolbar import Toolbar
 from .views.workbench import Workbench
 
 _ROOMY_SIZE, _LEAST_ROOMY_HEIGHT = QSize(1600, 1000), 800
-_COMPILING = Message(compiling.NOTICE)
+_COMPILING = Message(compile_notice.NOTICE)
 
 
 class _ArrowsForControls(QObject):
@@ -73,7 +73,7 @@ class MainWindow(QMainWindow):
         ).ask()
         session.may_lose = lambda lost: may_lose(self, lost, self.saver.save_and_wait)
         session.locate = lambda blocked: locate(self, blocked)
-        self.recovery = recovery_folder and Recovery(
+        self.recovery = recovery_folder and RecoveryKeeper(
             self, session, recovery_folder, self._posted.emit
         )
         self.preferences = preferences = Preferences(self, session, memory)
@@ -99,8 +99,8 @@ class MainWindow(QMainWindow):
         for kind in (QAbstractSpinBox, QAbstractSlider, QComboBox, QAbstractItemView, QTabBar):
             for control in self.findChildren(kind):
                 control.installEventFilter(arrows)
-        session.listen(Change.SCAN, self._show_scan)
-        session.listen(WORK, lambda: self.setWindowModified(bool(session.document.unsaved)))
+        session.listen(Changed.SCAN, self._show_scan)
+        session.listen(UNSAVED_WORK, lambda: self.setWindowModified(bool(session.document.unsaved)))
 
     def offer_recovery(self, *, is_asked_for: bool = True) -> bool:
         return bool(self.recovery and self.recovery.offer(is_asked_for=is_asked_for))
@@ -152,15 +152,15 @@ class MainWindow(QMainWindow):
         """Tune the process for this window. Then recover work, open the path, or get ready."""
         # One repaint hands Python's lock to a busy task many times, and waits this long for each.
         sys.setswitchinterval(0.0005)
-        compiling.on_compiling(lambda: self._posted.emit(self._say_compiling))
+        compile_notice.set_compile_listener(lambda: self._posted.emit(self._say_compiling))
         self._freeze_once = cache(gc.freeze)
-        self.session.listen(Change.TASKS, self._rest)
+        self.session.listen(Changed.TASKS, self._rest)
         if self.offer_recovery(is_asked_for=False):
             return
         if path:
             self.session.open(path, preset=preset)
         else:
-            self.session.tasks.start("warm up", "Getting ready", work.warm_up, lambda _: None)
+            self.session.tasks.start("warm up", "Getting ready", jobs.warm_up, lambda _: None)
 
     def _rest(self) -> None:
         if not self.session.tasks.latest:
@@ -210,7 +210,7 @@ class MainWindow(QMainWindow):
             self.bench.remember(self._memory)
         if self.recovery:
             self.recovery.close()
-        compiling.on_compiling(None)
+        compile_notice.set_compile_listener(None)
         self.session.tasks.cancel_all()
         self.session.tasks.wait()
         event.accept()

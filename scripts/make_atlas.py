@@ -1,4 +1,4 @@
-"""Pack the atlas that ships in bcvi_imaging/anatomy/atlas. Its NOTICE.md says where it is from.
+"""Pack the atlas that ships in bcvi_imaging/brain/atlas. Its NOTICE.md says where it is from.
 
     python scripts/make_atlas.py FOLDER
 
@@ -14,8 +14,8 @@ import nibabel
 import numpy as np
 from scipy import ndimage
 
-from bcvi_imaging.anatomy.atlas import data
-from bcvi_imaging.anatomy.regions import FIRST_DEEP, PLACE
+from bcvi_imaging.brain.atlas import data
+from bcvi_imaging.brain.atlas.regions import FIRST_SUBCORTICAL, REGION_INDEX
 
 NAMES = {
     "Cerebellum Gray Matter": "cerebellum cortex",
@@ -37,19 +37,19 @@ PONS_HALF_WIDTH_MM, PONS_TOP_MM = 16, -25  # beyond this width lie the cerebellu
 
 def place_of(name):
     name = "cerebellum cortex" if name.startswith("Vermal") else NAMES.get(name, name.lower())
-    return PLACE.get(name, PLACE["cortex"])
+    return REGION_INDEX.get(name, REGION_INDEX["cortex"])
 
 
 def as_usually_drawn(named):
     named, middle = named.copy(), len(named) // 2
     right = named[middle:]
     for name, shift in SHIFTS.items():
-        own = right == PLACE[name]
+        own = right == REGION_INDEX[name]
         moved = ndimage.shift(own, shift, order=0)
         right[own] = -1
-        right[moved & (right != PLACE["lateral ventricle"])] = PLACE[name]
+        right[moved & (right != REGION_INDEX["lateral ventricle"])] = REGION_INDEX[name]
     side = right[PONS_HALF_WIDTH_MM:, :, : PONS_TOP_MM + 78]
-    side[side == PLACE["brainstem"]] = PLACE["cerebellum white matter"]
+    side[side == REGION_INDEX["brainstem"]] = REGION_INDEX["cerebellum white matter"]
     return named
 
 
@@ -61,17 +61,19 @@ def regions(folder, cerebra, grey, white):
             table[int(row["label"])] = place_of(row["name"])
     named = as_usually_drawn(table[cerebra.astype(int)])
     tissue = np.argmax([255 - grey - white, grey, white], axis=0)
-    is_hind = np.isin(named, [PLACE["cerebellum cortex"], PLACE["cerebellum white matter"]])
-    is_fore = named == PLACE["cortex"]
+    is_hind = np.isin(
+        named, [REGION_INDEX["cerebellum cortex"], REGION_INDEX["cerebellum white matter"]]
+    )
+    is_fore = named == REGION_INDEX["cortex"]
     to_hind, to_fore = (ndimage.distance_transform_edt(~each) for each in (is_hind, is_fore))
-    to_deep = ndimage.distance_transform_edt(named < FIRST_DEEP)
+    to_deep = ndimage.distance_transform_edt(named < FIRST_SUBCORTICAL)
     # Grey matter that is far from any cortex is the blur around a nucleus, or a bridge between two.
     is_stray = (tissue == 1) & (np.minimum(to_fore, to_hind) > np.minimum(CORTEX_MM, to_deep))
     tissue[is_stray] = np.where(white > 255 - grey - white, 2, 0)[is_stray]
     in_cerebellum = (to_hind < to_fore) & (to_hind < 12)
     in_cerebellum &= (to_hind <= to_deep) | (np.indices(named.shape)[2] < 55)
     gaps = np.where(in_cerebellum & (tissue > 0), tissue + 2, tissue)
-    flags = data.IN_CEREBELLUM * in_cerebellum + data.NEAR_DEEP * (to_deep <= DEEP_MM)
+    flags = data.IN_CEREBELLUM * in_cerebellum + data.NEAR_SUBCORTICAL * (to_deep <= DEEP_MM)
     return np.where(named < 0, gaps, named) + flags
 
 
@@ -84,7 +86,7 @@ def main(folder):
         read(name).get_fdata() for name in ("brain_t1", "gm", "wm", "mask", "cerebra")
     )
     depth = ndimage.distance_transform_edt(mask) - ndimage.distance_transform_edt(1 - mask)
-    coarse = data.grid(2)
+    coarse = data.atlas_grid(2)
     to_fine, to_head = (
         np.linalg.inv(read(n).affine) @ coarse.affine for n in ("gm", "head_t1_2mm")
     )

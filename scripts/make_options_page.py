@@ -7,9 +7,9 @@ from pathlib import Path
 
 import click
 
+from bcvi_imaging.cli.help_sections import sections
 from bcvi_imaging.cli.main import bcvi
-from bcvi_imaging.cli.sections import sections
-from bcvi_imaging.settings import OPTIONS
+from bcvi_imaging.settings.settings import OPTIONS
 
 PAGE = Path(__file__).parents[1] / "docs" / "options.md"
 HEAD = """# Commands and options

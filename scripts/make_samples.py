@@ -17,7 +17,7 @@ import bcvi_imaging as bi
 from bcvi_imaging.datasets import make_b2
 
 SAMPLES = Path(__file__).parents[1] / "sample_images"
-TEMPLATE = SAMPLES.parent / "bcvi_imaging" / "anatomy" / "mask" / "colin27.npz"
+TEMPLATE = SAMPLES.parent / "bcvi_imaging" / "brain" / "extraction" / "colin27.npz"
 
 # In MNI millimetres, with a radius.
 SPOTS = (

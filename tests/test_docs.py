@@ -10,9 +10,9 @@ import pytest
 import bcvi_imaging as bi
 from bcvi_imaging.cli.main import bcvi as commands
 from bcvi_imaging.indices.table import INDICES
-from bcvi_imaging.options.clustering import METHODS
+from bcvi_imaging.settings.clustering import METHODS
 
-from .support import ROOT
+from .helpers.files import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)

@@ -5,9 +5,9 @@ import tomllib
 
 import pytest
 
-from .support import ROOT
+from .helpers.files import ROOT
 
-GENERAL = "_support aligning bayes cluster indices labelling preparing reading regions scan"
+GENERAL = "_support cluster image indices io regions registration segmentation selection"
 
 
 def test_every_folder_is_packaged():

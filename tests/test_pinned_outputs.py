@@ -14,8 +14,8 @@ from scipy import ndimage
 
 import bcvi_imaging as bi
 
-from .fitted_head import FLAIR, LATER, fitted_flair, fitted_head
-from .support import SAMPLES
+from .helpers.files import SAMPLES
+from .helpers.fitted_head import FLAIR, LATER, fitted_flair, fitted_head
 
 PINNED = Path(__file__).with_name("pinned_outputs.json")
 # Another processor rounds a few voxels the other way. A change of method moves far more.

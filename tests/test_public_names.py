@@ -8,7 +8,7 @@ import click
 import bcvi_imaging as bi
 from bcvi_imaging.cli.main import bcvi as commands
 
-from .support import ROOT
+from .helpers.files import ROOT
 
 PINNED = set((ROOT / "tests" / "public_names.txt").read_text(encoding="utf-8").splitlines())
 # Users make these themselves. Other classes are only returned to them.

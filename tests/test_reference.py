@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import bcvi_imaging as bi
 
-from .support import REFERENCE, REFERENCE_SETS, public, reference
+from .helpers.files import REFERENCE, REFERENCE_SETS, public, reference
 
 VARIANTS = {
     "spearman": {"correlation": "spearman"},

@@ -9,7 +9,7 @@ import zipfile
 
 import pytest
 
-from .support import ROOT, summary_rows
+from .helpers.files import ROOT, summary_rows
 
 PACKAGED = ("bcvi_imaging", "cli", "gui", "sample_images")
 

@@ -9,20 +9,20 @@ import click
 import pytest
 
 import bcvi_imaging as bi
-from bcvi_imaging._support import compiling
+from bcvi_imaging._support import compile_notice
 from bcvi_imaging.cli.main import main
-from bcvi_imaging.gui.model.exporting import command
-from bcvi_imaging.writing import files, locks
+from bcvi_imaging.gui.model.export import command
+from bcvi_imaging.io import atomic, locks
 
-from .reading.test_discovery import STACK, zipped
-from .support import save_picture, save_series, summary_rows
+from .helpers.files import save_picture, save_series, summary_rows
+from .io.test_discovery import STACK, zipped
 
 
 @pytest.fixture
 def held_open(monkeypatch):
     """Makes replacing a file fail that many times."""
-    monkeypatch.setattr(files, "_IS_WINDOWS", True)
-    monkeypatch.setattr(files, "_PAUSES", (0, 0))
+    monkeypatch.setattr(atomic, "_IS_WINDOWS", True)
+    monkeypatch.setattr(atomic, "_PAUSES", (0, 0))
     replace, refusals = os.replace, []
 
     def refusing(*paths):
@@ -36,7 +36,7 @@ def held_open(monkeypatch):
 
 def test_a_file_that_is_open_for_a_moment_is_replaced(held_open, tmp_path):
     held_open(2)
-    files.write_whole(tmp_path / "a.csv", b"new")
+    atomic.write_atomically(tmp_path / "a.csv", b"new")
     assert (tmp_path / "a.csv").read_bytes() == b"new"
 
 
@@ -44,7 +44,7 @@ def test_a_file_that_stays_open_is_kept_and_named(held_open, tmp_path):
     (tmp_path / "a.csv").write_bytes(b"old")
     held_open(3)
     with pytest.raises(bi.WriteError, match=r"a\.csv.*another program has it open"):
-        files.write_whole(tmp_path / "a.csv", b"new")
+        atomic.write_atomically(tmp_path / "a.csv", b"new")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
 
 
@@ -57,19 +57,19 @@ def test_a_lock_that_is_being_deleted_is_waited_for(held_open, monkeypatch, tmp_
         return opening(*arguments)
 
     monkeypatch.setattr(os, "open", refusing)
-    with locks.holding(tmp_path):
+    with locks.lock_folder(tmp_path):
         assert not refusals
 
 
 def test_a_copied_command_quotes_what_the_shells_act_on():
     words = ["C:\\scans\\é.nii", "C:\\R&D\\", "1,2", 'a "b"']
     quoted = ["C:\\scans\\é.nii", '"C:\\R&D\\\\"', '"1,2"', '"a \\"b\\""']
-    assert [command._quoted_for_windows(word) for word in words] == quoted
+    assert [command._quote_for_windows(word) for word in words] == quoted
 
 
 def test_a_long_path_is_named_as_the_cause(held_open, tmp_path):
     with pytest.raises(bi.WriteError, match="enable long paths"):
-        files.write_whole(tmp_path / ("x" * 300) / "a.csv", b"")
+        atomic.write_atomically(tmp_path / ("x" * 300) / "a.csv", b"")
 
 
 def test_device_names_in_a_zip_are_not_used(bcvi, tmp_path):
@@ -97,7 +97,7 @@ def test_only_wildcards_are_expanded_into_inputs(words, found, tmp_path, monkeyp
     for name in ("a1.png", "a[1].png", "in/c.png"):
         save_picture(tmp_path / name)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(compiling, "_listener", None)
+    monkeypatch.setattr(compile_notice, "_listener", None)
     monkeypatch.setattr(sys, "argv", ["bcvi", "segment", *words, "-o", "out", "--no-charts"])
     windows = SimpleNamespace(**vars(os) | {"name": "nt"})
     monkeypatch.setattr(click.core, "os", windows)

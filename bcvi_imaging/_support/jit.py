@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from .compiling import announce_compiling
+from .compile_notice import announce_compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

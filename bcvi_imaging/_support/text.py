@@ -8,14 +8,14 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
-def dimensions(sizes: Iterable[float]) -> str:
+def format_shape(sizes: Iterable[float]) -> str:
     return " × ".join(str(size) if isinstance(size, int) else f"{size:.4g}" for size in sizes)
 
 
-def listed(parts: Sequence[str]) -> str:
+def format_list(parts: Sequence[str]) -> str:
     """Such as "a, b and c"."""
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
-def counted(number: int, noun: str) -> str:
+def format_count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

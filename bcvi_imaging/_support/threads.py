@@ -77,7 +77,7 @@ def in_parallel(
         abandoned.set()
 
 
-def started(work: Callable[[], Result]) -> Callable[[], Result]:
+def start_in_pool(work: Callable[[], Result]) -> Callable[[], Result]:
     """Begin short ``work`` on the pool, and return what waits for its answer.
 
     With no thread to spare, it is done when the answer is asked for.

@@ -6,7 +6,7 @@ from .._support import checks as check
 from .points import Points
 
 
-def checked(
+def check_arguments(
     data: ArrayLike, k: int, weights: ArrayLike | None, n_init: int, max_iter: int, seed: int
 ) -> tuple[Points, int, int, int, int]:
     points, k = Points.from_rows(data, weights), check.whole("k", k, 1)

@@ -8,8 +8,8 @@ from .._support.progress import checkpoint, reporting
 from .._support.threads import in_parallel
 from .._support.types import Array, Progress
 from ..errors import warn_caller
-from ..options.clustering import FitOptions
-from .arguments import checked
+from ..settings.clustering import FitOptions
+from .arguments import check_arguments
 from .fuzzy_kernels import descend, move_centers, sweep
 from .partitions import SoftPartition, as_centers, coincidence_notes
 from .points import Points
@@ -71,7 +71,7 @@ def fcm(
     >>> fcm([0, 1, 10, 11], 2).labels.tolist()
     [0, 0, 1, 1]
     """
-    points, k, n_init, max_iter, seed = checked(X, k, weights, n_init, max_iter, seed)
+    points, k, n_init, max_iter, seed = check_arguments(X, k, weights, n_init, max_iter, seed)
     m = check.number("The fuzzifier m", m, above=1)
     start = None if centers is None else as_centers(centers, points, k)
     with reporting(progress):

@@ -7,7 +7,7 @@ from scipy.special import gammaln
 
 from .._support.progress import checkpoint
 from .._support.types import Array
-from ..options.clustering import LARGEST_K
+from ..settings.clustering import LARGEST_K
 from .points import Points
 
 _MOST_ROWS = 0.8  # the share that piles or islands must hold, the rest being strays
@@ -20,7 +20,7 @@ _MOST_TOUCH = 0.75
 _TALL, _LONE = 5, 5  # times the usual weight, and the usual gap between points
 
 
-def piles_in(points: Points) -> Array | None:
+def find_piles(points: Points) -> Array | None:
     """Which points are piles of identical rows, if a few such piles hold nearly all the rows."""
     is_pile = points.weights >= 2
     heights = points.weights[is_pile]
@@ -47,7 +47,7 @@ def is_rating_scale(values: Array) -> bool:
     return bool((gaps < _TOUCHING).mean() >= _MOST_TOUCH)
 
 
-def islands_in(rows: Array) -> tuple[Array, float]:
+def find_islands(rows: Array) -> tuple[Array, float]:
     """The cut of the single-linkage tree that chance is least likely to make.
 
     Returns each row's island, and the logarithm of that chance, which is 0 if no cut is clear.

@@ -7,8 +7,8 @@ from .._support.jit import kernel
 from .._support.progress import checkpoint, reporting
 from .._support.threads import in_parallel
 from .._support.types import Array, Progress
-from ..options.clustering import TABLE_KMEANS_STARTS, FitOptions
-from .arguments import checked
+from ..settings.clustering import TABLE_KMEANS_STARTS, FitOptions
+from .arguments import check_arguments
 from .partitions import HardPartition, as_centers, cluster_means, label_points
 from .points import Points
 from .seeding import spread_starts
@@ -44,7 +44,7 @@ def kmeans(
     >>> kmeans([0, 1, 10, 11], 2).centers.tolist()
     [[0.5], [10.5]]
     """
-    points, k, n_init, max_iter, seed = checked(X, k, weights, n_init, max_iter, seed)
+    points, k, n_init, max_iter, seed = check_arguments(X, k, weights, n_init, max_iter, seed)
     start = None if centers is None else as_centers(centers, points, k)
     with reporting(progress):
         return fit_kmeans(points, k, n_init, seed, max_iter=max_iter, start=start)

@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist, squareform
 
 from .._support.types import Array
-from ..options.clustering import LARGEST_K
-from .islands import is_rating_scale, islands_in, lone_piles, piles_in
+from ..settings.clustering import LARGEST_K
+from .islands import find_islands, find_piles, is_rating_scale, lone_piles
 from .partitions import blocks
 from .points import Points
 
@@ -65,10 +65,10 @@ def island_hierarchy(points: Points) -> Hierarchy | None:
 def _small_islands(points: Points) -> Array | None:
     if not 2 <= len(points) <= _MOST_ISLAND_POINTS:
         return None
-    is_pile, each_alone = piles_in(points), np.arange(len(points))
+    is_pile, each_alone = find_piles(points), np.arange(len(points))
     if is_pile is not None and np.count_nonzero(is_pile) <= _RADIUS + 1:
         return each_alone
-    islands, log_chance = islands_in(points.values)
+    islands, log_chance = find_islands(points.values)
     if log_chance < np.log(_ISLAND_CHANCE):
         sizes = np.bincount(islands)
         is_small = sizes[sizes > 1].min() <= _RADIUS and sizes.max() <= _LARGEST_ISLAND
@@ -77,7 +77,7 @@ def _small_islands(points: Points) -> Array | None:
     return None if is_pile is None or is_rating_scale(points.values[is_pile]) else each_alone
 
 
-def hierarchy_of(points: Points) -> Hierarchy:
+def density_hierarchy(points: Points) -> Hierarchy:
     values, weights, count = points.values, points.weights, len(points)
     tree, wanted = KDTree(values), min(_WIDE + 1, count)
     found = [tree.query(values[block], wanted) for block in blocks(count)]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from .._support.threads import in_parallel
-from ..options.clustering import FitOptions
+from ..settings.clustering import FitOptions
 from .fuzzy import fit_fcm
 from .k_means import fit_kmeans
 from .mixture import fit_em

@@ -9,8 +9,8 @@ from .._support import checks as check
 from .._support.progress import reporting
 from .._support.types import Array, Progress
 from ..errors import warn_caller
-from ..options.clustering import FitOptions
-from .arguments import checked
+from ..settings.clustering import FitOptions
+from .arguments import check_arguments
 from .k_means import fit_kmeans
 from .partitions import Partition, blocks, coincidence_notes, points_in
 from .points import Points
@@ -109,7 +109,7 @@ def em(
     >>> em([0, 1, 2, 10, 11, 12], 2).model
     'shared_spherical'
     """
-    points, k, n_init, max_iter, seed = checked(X, k, weights, n_init, max_iter, seed)
+    points, k, n_init, max_iter, seed = check_arguments(X, k, weights, n_init, max_iter, seed)
     points.require_distinct(k)
     model = check.one_of("model", model, ("auto", *MODELS))
     with reporting(progress):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._support.text import counted
+from .._support.text import format_count
 from .._support.types import Array
 from .partitions import squared_distances
 from .points import Points
@@ -30,7 +30,7 @@ def outlier_warnings(points: Points, centers: Array) -> list[str]:
     if not (pixels := round(points.weights[is_far[labels]].sum())):
         return []
     return [
-        f"Extreme values, in only {counted(pixels, 'pixel')}, take {is_far.sum()} of the "
+        f"Extreme values, in only {format_count(pixels, 'pixel')}, take {is_far.sum()} of the "
         f"{len(centers)} clusters. If they are saturated or faulty, leave them out with "
         "--mask FILE, or give a larger --k."
     ]

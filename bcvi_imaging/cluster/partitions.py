@@ -12,7 +12,7 @@ from .._support import checks as check
 from .._support.progress import checkpoint
 from .._support.types import Array
 from ..errors import DataError
-from ..options.clustering import FitOptions
+from ..settings.clustering import FitOptions
 from .points import Points, as_rows, as_weights
 
 _BLOCK = 8192

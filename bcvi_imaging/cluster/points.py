@@ -93,8 +93,8 @@ class Points:
     @cached_property
     def tiles(self) -> tuple[Array, Array]:
         """Centred values and weights as the kernels take them."""
-        weights = tiled(self.weights[:, None], self.tile)[:, 0]
-        return tiled(self.values - self.mean, self.tile), weights
+        weights = to_tiles(self.weights[:, None], self.tile)[:, 0]
+        return to_tiles(self.values - self.mean, self.tile), weights
 
     @cached_property
     def coarse(self) -> "Points | None":
@@ -132,7 +132,7 @@ class Points:
             )
 
 
-def tiled(rows: Array, tile: int = TILE) -> Array:
+def to_tiles(rows: Array, tile: int = TILE) -> Array:
     """(n, columns) as (tiles, columns, tile), padded with zeros, so that inner loops vectorise."""
     padded = np.zeros((-(-len(rows) // tile) * tile, rows.shape[1]))
     padded[: len(rows)] = rows

@@ -11,8 +11,8 @@ from .._support import checks as check
 from .._support.progress import reporting
 from .._support.types import Array, Progress
 from ..errors import DataError, SettingsError, warn_caller
-from ..options.clustering import FitOptions
-from .arguments import checked
+from ..settings.clustering import FitOptions
+from .arguments import check_arguments
 from .dissimilarity import METRICS, Dissimilarity
 from .fuzzy import fit_fcm
 from .partitions import (
@@ -179,7 +179,7 @@ def pcm(
     >>> pcm([0, 1, 2, 10, 11, 12, 6], 2).typicalities[[1, -1], 0].round(1).tolist()
     [1.0, 0.1]
     """
-    points, k, n_init, max_iter, seed = checked(X, k, weights, n_init, max_iter, seed)
+    points, k, n_init, max_iter, seed = check_arguments(X, k, weights, n_init, max_iter, seed)
     eta, m = check.number("eta", eta, above=1), check.number("m", m, above=1)
     K, tol = check.number("K", K, above=0), check.number("tol", tol, least=0)
     form = check.whole("objective", objective, 1, 2)

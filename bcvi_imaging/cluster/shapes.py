@@ -111,9 +111,9 @@ def density(X: ArrayLike, k: int, *, weights: ArrayLike | None = None) -> Densit
 
 def grow_hierarchy(points: Points) -> Callable[[int], DensityPartition]:
     """Returns the function that cuts the hierarchy at a k."""
-    from .linking import hierarchy_of, island_hierarchy  # SciPy's graphs are slow to import
+    from .linking import density_hierarchy, island_hierarchy  # SciPy's graphs are slow to import
 
-    tree = island_hierarchy(points) or hierarchy_of(points)
+    tree = island_hierarchy(points) or density_hierarchy(points)
 
     def cut(k: int) -> DensityPartition:
         labels = tree.labels(k)

@@ -7,8 +7,8 @@ from scipy.spatial import KDTree
 
 from .._support.progress import checkpoint
 from .._support.types import Array
-from .islands import is_rating_scale, islands_in, lone_piles, piles_in
-from .linking import hierarchy_of
+from .islands import find_islands, find_piles, is_rating_scale, lone_piles
+from .linking import density_hierarchy
 from .partitions import cluster_means, squared_distances
 from .points import Points
 
@@ -22,7 +22,7 @@ _STATIONS, _HALF_WINDOW = np.linspace(-0.2, 1.2, 15), 0.2  # one centre is at 0,
 
 def is_clustered(points: Points, seed: int) -> bool:
     """The clouds are even boxes: of all shapes with one peak, chance dents those the most."""
-    is_pile = piles_in(points)
+    is_pile = find_piles(points)
     if is_pile is not None and not is_rating_scale(points.values[is_pile]):
         return True
     if _has_lone_piles(points):
@@ -45,10 +45,10 @@ def _has_lone_piles(points: Points) -> bool:
 
 def _has_islands(axes: Array, sides: Array, rng: np.random.Generator) -> bool:
     """For groups whose rows are too few to show a dip in density, however far apart they are."""
-    if len(axes) > _MOST_ISLAND_ROWS or not (chance := islands_in(axes * sides)[1]):
+    if len(axes) > _MOST_ISLAND_ROWS or not (chance := find_islands(axes * sides)[1]):
         return False
     clouds = (rng.random(axes.shape) * sides for _ in range(_ISLAND_CLOUDS))
-    return all(chance < islands_in(cloud)[1] for cloud in clouds)
+    return all(chance < find_islands(cloud)[1] for cloud in clouds)
 
 
 def _has_gaps(axes: Array, sides: Array, rng: np.random.Generator) -> bool:
@@ -77,7 +77,7 @@ def _gaps(rows: Array, rng: np.random.Generator) -> tuple[float, float]:
     """One measure for round clusters that touch, and one for clusters of any shape."""
     checkpoint()
     valley = max(_deepest_valley(rows, k, rng) for k in (2, 4, 7))
-    return valley, float(np.log(hierarchy_of(Points.from_rows(rows)).strengths[0] + 1e-3))
+    return valley, float(np.log(density_hierarchy(Points.from_rows(rows)).strengths[0] + 1e-3))
 
 
 def _deepest_valley(rows: Array, k: int, rng: np.random.Generator) -> float:

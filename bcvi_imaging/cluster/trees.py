@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._support import checks as check
 from ..errors import DataError, LimitError
-from ..options.clustering import LINKAGES, FitOptions
+from ..settings.clustering import LINKAGES, FitOptions
 from .partitions import HardPartition, cluster_means, label_rows
 from .points import Points
 

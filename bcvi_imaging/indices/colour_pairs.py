@@ -10,8 +10,8 @@ from functools import partial
 
 import numpy as np
 
+from .._support.golden_ratio import golden_shares
 from .._support.jit import kernel
-from .._support.spreading import golden_shares
 from .._support.threads import in_parallel
 from .._support.types import Array
 from ..cluster.points import Points

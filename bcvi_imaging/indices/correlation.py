@@ -8,7 +8,7 @@ import numpy as np
 from .._support.threads import in_parallel
 from .._support.types import Array
 from ..cluster.points import Points
-from .fits import Fit, Fits, Values, shared
+from .fits import Fit, Fits, Values, memoized
 from .pearson import distance_correlations
 from .ranks import pairs_of
 
@@ -93,12 +93,12 @@ class Family:
         }
 
 
-@shared
+@memoized
 def _soft_correlations(fits: Fits) -> Values:
     return _correlations(fits, _soft_image, has_ties=False)
 
 
-@shared
+@memoized
 def _hard_correlations(fits: Fits) -> Values:
     return _correlations(fits, lambda fit: fit.means[fit.labels], has_ties=True)
 

@@ -19,7 +19,7 @@ from ..cluster.partitions import (
     squared_distances,
 )
 from ..cluster.points import Points
-from ..options.clustering import FitOptions, IndexOptions
+from ..settings.clustering import FitOptions, IndexOptions
 
 Owner = TypeVar("Owner", "Fit", "Fits")
 Value = TypeVar("Value")
@@ -30,7 +30,7 @@ TIE = 1e-11
 Sampler = Callable[[int], tuple[Array, Array]]
 
 
-def shared(function: Callable[[Owner], Value]) -> Callable[[Owner], Value]:
+def memoized(function: Callable[[Owner], Value]) -> Callable[[Owner], Value]:
     """Compute once for each `Fit` or `Fits`, however many indices ask."""
     key = function.__module__, function.__qualname__  # a name, so that results can be pickled
 

@@ -5,10 +5,10 @@ import numpy as np
 from .._support.types import Array
 from ..cluster.shapes import DensityPartition
 from ..errors import SettingsError
-from .fits import Fit, Fits, Values, center_gaps, shared
+from .fits import Fit, Fits, Values, center_gaps, memoized
 
 
-@shared
+@memoized
 def _errors(fit: Fit) -> Array:
     return np.asarray(np.linalg.norm(fit.points.values - fit.means[fit.labels], axis=1))
 

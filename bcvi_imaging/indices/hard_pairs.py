@@ -8,8 +8,8 @@ from .._support.jit import kernel
 from .._support.threads import in_parallel
 from .._support.types import Array
 from ..cluster.partitions import squared_distances
-from ..cluster.points import TILE, tiled
-from .fits import Fit, Fits, Values, shared
+from ..cluster.points import TILE, to_tiles
+from .fits import Fit, Fits, Values, memoized
 from .neighbours import separations
 from .ranks import pairs_of
 
@@ -27,15 +27,15 @@ class _Reach:
     nearest_other: Array
 
 
-@shared
+@memoized
 def _reach(fit: Fit) -> _Reach:
     centred = fit.points.values - fit.points.mean
     tiles, weights, owners = [], [], []
     for cluster in np.flatnonzero(fit.sizes):
         members = np.flatnonzero(fit.labels == cluster)
         # Filled up with weightless copies, which change no sum, minimum or maximum.
-        tiles.append(tiled(centred[np.resize(members, -(-len(members) // TILE) * TILE)]))
-        weights.append(tiled(fit.points.weights[members, None])[:, 0])
+        tiles.append(to_tiles(centred[np.resize(members, -(-len(members) // TILE) * TILE)]))
+        weights.append(to_tiles(fit.points.weights[members, None])[:, 0])
         owners += [cluster] * len(tiles[-1])
     layout = np.concatenate(tiles), np.concatenate(weights), np.array(owners)
     step = max(1, min(2048, _PAIRS_PER_TASK // len(centred)))

@@ -7,7 +7,7 @@ import numpy as np
 from .._support.jit import kernel
 from .._support.threads import in_parallel
 from .._support.types import Array
-from ..cluster.points import TILE, Points, tiled
+from ..cluster.points import TILE, Points, to_tiles
 from .colour_pairs import FEWEST_COLOURS, colour_means
 
 
@@ -38,7 +38,7 @@ def _correlation(sums: Array, pairs: float) -> Array:
 def _sums_over_pairs(points: Points, images: Sequence[Array], *, dot: bool) -> Array:
     """(images, 5): Σd, Σd², Σe, Σe², Σde. All images share one pass over the distances."""
     tiles, weights = points.tiles
-    stacked = tiled(np.hstack(images))
+    stacked = to_tiles(np.hstack(images))
     bounds = np.cumsum([0] + [image.shape[1] for image in images])
     parts = in_parallel(
         lambda a: _tile_sums(tiles, weights, stacked, bounds, dot, a), range(len(tiles))

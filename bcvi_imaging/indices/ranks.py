@@ -8,7 +8,7 @@ import numpy as np
 
 from .._support.jit import kernel
 from .._support.types import Array
-from .fits import TIE, Fits, shared
+from .fits import TIE, Fits, memoized
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Pairs:
         return _CORRELATIONS[method](self.distance_ranks, ranks, self.weights)
 
 
-@shared
+@memoized
 def pairs_of(fits: Fits) -> Pairs:
     points = fits.points
     first, second = np.triu_indices(len(points))

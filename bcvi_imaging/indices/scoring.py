@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks as check
-from .._support.merit import data_share
+from .._support.data_share import data_share
 from .._support.progress import reporting
 from .._support.types import Progress
 from ..cluster.partitions import Partition, coincidence_notes, given_labels, require_features
 from ..cluster.points import Points, as_rows
 from ..errors import DataError, warn_caller
-from ..options.clustering import FitOptions, IndexOptions
-from ..options.declaring import options_of
+from ..settings.clustering import FitOptions, IndexOptions
+from ..settings.declarations import options_of
 from .fits import Fits
 from .table import VOTE, VOTERS, Cost, Formula, Index, formula_of
 
@@ -69,7 +69,7 @@ def evaluate(
     formula, seed = formula_of(name), FitOptions(seed=options.pop("seed", FitOptions.seed)).seed
     for option in options:
         check.one_of("option", option, (*options_of(IndexOptions), "seed"))
-    fits = fits_of(X, partitions, weights, IndexOptions(**options), seed)
+    fits = make_fits(X, partitions, weights, IndexOptions(**options), seed)
     with reporting(progress):
         result = score(formula, fits, TABLE_PAIR_POINTS)
     if not result.values:
@@ -83,7 +83,7 @@ def evaluate(
     return result.values
 
 
-def fits_of(
+def make_fits(
     data: ArrayLike,
     partitions: Mapping[int, Partition],
     weights: ArrayLike | None,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._support.types import Array
-from .fits import Fit, center_gaps, shared
+from .fits import Fit, center_gaps, memoized
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class _Sums:
         return np.asarray(self.scatter_by_cluster.sum())
 
 
-@shared
+@memoized
 def _sums(fit: Fit) -> _Sums:
     scatter, sizes, error = np.zeros(fit.k), np.zeros(fit.k), 0.0
     for weights, u, distances in fit.stream():

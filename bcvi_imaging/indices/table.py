@@ -126,7 +126,7 @@ def available() -> tuple[Index, ...]:
     return tuple(formula.index for formula in INDICES)
 
 
-def expand(names: Iterable[str]) -> list[Formula]:
+def expand_indices(names: Iterable[str]) -> list[Formula]:
     """The named indices in order, with ``all`` spelt out and no repeats."""
     listed = (each for name in names for each in (INDICES if name == "ALL" else [formula_of(name)]))
     return list(dict.fromkeys(listed))

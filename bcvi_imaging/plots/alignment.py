@@ -6,9 +6,9 @@ from skimage.feature import canny
 
 from .._support.text import printable
 from .._support.types import Array
-from ..aligning.carrying import carried
-from ..scan.planes import Cut, Plane, planes_of
-from ..scan.scan import Scan, channel_stack
+from ..image.planes import Cut, Plane, planes_of
+from ..image.scan import Scan, channel_stack
+from ..registration.resampling import resample_scan
 from . import rendering
 from .page import Page
 from .style import LIGHT
@@ -19,7 +19,7 @@ _CAPTIONS = "Before: its edges on the fixed scan", "After", "After: as a chequer
 
 def alignment_picture(fixed: Scan, moving: Scan, after: Scan, summary: str) -> Array:
     """``after`` is the moving scan, aligned on the fixed one's grid."""
-    before = carried(moving, fixed, np.eye(4))
+    before = resample_scan(moving, fixed, np.eye(4))
     planes = planes_of(fixed)
     rows = [_tiles(plane, fixed, before, after) for plane in planes]
     tops = np.cumsum([_HEADER + _CAPTION, *(len(row[0]) + _GAP for row in rows)]).tolist()
@@ -40,7 +40,7 @@ def _tiles(plane: Plane, fixed: Scan, before: Scan, after: Scan) -> list[Array]:
     cut = Cut.whole(plane, _busiest_slice(plane, after), plane.shape)
 
     def drawn(scan: Scan, like: Scan) -> Array:
-        pixels = rendering.original(scan, cut, rendering.default_window(like))
+        pixels = rendering.render_scan(scan, cut, rendering.default_window(like))
         return np.array(Image.fromarray(pixels).resize((width, height), Image.Resampling.BICUBIC))
 
     base, moved = drawn(fixed, fixed), drawn(after, after)

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from .._support.types import Array
-from ..bayes.posterior import CONFIDENCE, Posterior, chosen_k
+from ..selection.posterior import CONFIDENCE, Posterior, chosen_k
 from .style import Theme
 
 ERROR_BAR_SDS = 2.0
@@ -16,7 +16,7 @@ _LONGEST_NAME = 8  # that fits beside a small chart
 
 
 @dataclass(frozen=True)
-class Key:
+class LegendKey:
     """An entry of the legend. The shapes have Matplotlib's names: "s", "D" or "o"."""
 
     label: str
@@ -31,8 +31,8 @@ class BcviMarks:
     heights: Array
     colours: list[str]
     spans: tuple[Array, Array] | None  # of the error bars
-    bar_keys: tuple[Key, ...]
-    dots: dict[Key, tuple[Array, Array]]  # x and y
+    bar_keys: tuple[LegendKey, ...]
+    dots: dict[LegendKey, tuple[Array, Array]]  # x and y
 
     @classmethod
     def of(
@@ -43,10 +43,19 @@ class BcviMarks:
         shades = dict.fromkeys(posterior.confidence_set(), theme.likely)
         if best := chosen_k(posterior):
             shades[best] = theme.best
-        bar_keys = Key("Best k", theme.best, "s"), Key(f"{CONFIDENCE:.0%} set", theme.likely, "s")
+        bar_keys = (
+            LegendKey("Best k", theme.best, "s"),
+            LegendKey(f"{CONFIDENCE:.0%} set", theme.likely, "s"),
+        )
         dots = {
-            Key("Prior alone", theme.prior, "D"): (np.add(ks, -_DOT_OFFSET), posterior.prior_mean),
-            Key("Data alone", theme.data, "o"): (np.add(ks, _DOT_OFFSET), posterior.data_share),
+            LegendKey("Prior alone", theme.prior, "D"): (
+                np.add(ks, -_DOT_OFFSET),
+                posterior.prior_mean,
+            ),
+            LegendKey("Data alone", theme.data, "o"): (
+                np.add(ks, _DOT_OFFSET),
+                posterior.data_share,
+            ),
         }
         return cls(
             ks,
@@ -54,7 +63,7 @@ class BcviMarks:
             mean,
             [shades.get(k, theme.unlikely) for k in ks],
             (mean - sds * posterior.sd, mean + sds * posterior.sd) if sds else None,
-            bar_keys if best else (Key("Undefined", theme.unlikely, "s"),),
+            bar_keys if best else (LegendKey("Undefined", theme.unlikely, "s"),),
             dots if parts else {},
         )
 

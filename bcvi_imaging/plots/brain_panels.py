@@ -6,14 +6,14 @@ import numpy as np
 
 from .._support.text import printable
 from .._support.types import Array
-from ..anatomy import doubts
-from ..anatomy.findings import Findings, findings_of
-from ..anatomy.lesions.rows import CAVEAT, COLOURS, LEGEND, lesions_text
-from ..anatomy.regions import REGIONS
-from ..anatomy.structures import STRUCTURE_COLOURS
-from ..scan.planes import Cut, Plane, planes_of
-from ..scan.shapes import bounding_box
-from ..segmenting.segmentation import Segmentation, stages_of
+from ..brain import warning_codes
+from ..brain.atlas.regions import REGIONS
+from ..brain.lesions.rows import CAVEAT, COLOURS, LEGEND, format_lesions
+from ..brain.result import BrainMeasurements, brain_measurements_of
+from ..brain.structures.rows import STRUCTURE_COLOURS
+from ..image.morphology import bounding_box
+from ..image.planes import Cut, Plane, planes_of
+from ..pipeline.segmentation import Segmentation, stages_of
 from . import rendering
 from .fonts import font
 from .page import Page
@@ -34,14 +34,18 @@ def planes_width(result: Segmentation) -> int:
 def planes_panel(result: Segmentation, width: int) -> Array:
     """The mask's edge and any structures on the scan, through its middle in each plane."""
     stages, scan = stages_of(result), result.scan
-    findings, mask, window = findings_of(stages), stages.mask(), rendering.default_window(scan)
+    findings, mask, window = (
+        brain_measurements_of(stages),
+        stages.mask(),
+        rendering.default_window(scan),
+    )
     page = Page(width, _CAPTION + _TILE + _GAP)
     left = (width - planes_width(result)) // 2 + _GAP
     for plane in planes_of(scan):
         cut = Cut.whole(plane, _telling_slice(result, plane), plane.drawn_shape(_TILE))
-        tile = rendering.original(scan, cut, window)
+        tile = rendering.render_scan(scan, cut, window)
         if findings:
-            tile = rendering.overlaid(tile, cut.of(findings.numbers), STRUCTURE_COLOURS)
+            tile = rendering.overlay_labels(tile, cut.of(findings.numbers), STRUCTURE_COLOURS)
         tile = tile.copy()
         tile[rendering.rim(cut.of(mask))] = rendering.EDGE_COLOUR
         caption = "Structures and brain mask" if findings else "Brain mask"
@@ -54,7 +58,7 @@ def planes_panel(result: Segmentation, width: int) -> Array:
 
 def lesions_panel(result: Segmentation, width: int) -> Array:
     """The lesions' edges on the FLAIR, in slices that share their volume evenly."""
-    findings, plane = findings_of(stages_of(result)), planes_of(result.scan)[0]
+    findings, plane = brain_measurements_of(stages_of(result)), planes_of(result.scan)[0]
     assert findings
     labels, flair = findings.lesion_labels, findings.flair
     amounts = np.cbrt(np.count_nonzero(labels, axis=plane.axes[:2]))
@@ -64,13 +68,13 @@ def lesions_panel(result: Segmentation, width: int) -> Array:
     shares = (np.arange(count) + 0.5) / count * amounts.sum()
     indices = np.unique(np.searchsorted(amounts.cumsum(), shares)).tolist()
     page = Page(width, 2 * _CAPTION + _LESION_TILE + _GAP + _KEY_LINE)
-    page.write(lesions_text(findings.lesions), _MARGIN, 13, LIGHT.ink, 17, bold=True, anchor="lm")
+    page.write(format_lesions(findings.lesions), _MARGIN, 13, LIGHT.ink, 17, bold=True, anchor="lm")
     left, top = (width - len(indices) * (_LESION_TILE + _GAP) + _GAP) // 2, 2 * _CAPTION - 8
     rows, columns = _around(flair.data != 0, plane)
     for index in indices:
         cut = Cut(plane, index, rows, columns)
-        tile = rendering.shown(flair, cut.of(flair.data), flair.window or (0, 1))
-        tile = rendering.overlaid(tile, rendering.outlines(cut.of(labels)), COLOURS, 1)
+        tile = rendering.apply_window(flair, cut.of(flair.data), flair.window or (0, 1))
+        tile = rendering.overlay_labels(tile, rendering.outlines(cut.of(labels)), COLOURS, 1)
         page.write(f"{plane.name} {index}", left + _LESION_TILE // 2, top - 13, LIGHT.ink, 15)
         _paste_centred(page, tile, left, top, _LESION_TILE, findings, plane)
         left += _LESION_TILE + _GAP
@@ -96,10 +100,16 @@ def _around(brain: Array, plane: Plane) -> tuple[Array, Array]:
 
 
 def _paste_centred(
-    page: Page, tile: Array, left: int, top: int, side: int, findings: Findings | None, plane: Plane
+    page: Page,
+    tile: Array,
+    left: int,
+    top: int,
+    side: int,
+    findings: BrainMeasurements | None,
+    plane: Plane,
 ) -> None:
     page.paste_on_black(tile, left, top, side, side)
-    letters = plane.letters if findings and findings.survey.has_sides else ""
+    letters = plane.letters if findings and findings.brain_segmentation.has_sides else ""
     page.write_sides(letters, (left + 10, top + 12), (left + side - 10, top + 12))
 
 
@@ -126,10 +136,10 @@ def _write_key(page: Page, name: str, colour: tuple[int, int, int], left: int, t
     page.write(name, left + _SWATCH + 6, top + _SWATCH // 2, LIGHT.ink, 14, anchor="lm")
 
 
-def doubts_panel(warnings: Sequence[str], width: int) -> Array:
+def qc_panel(warnings: Sequence[str], width: int) -> Array:
     """The warnings that put the volumes in doubt. It has no height if there are none."""
     parts, inner = [Page(width, 0).pixels], width - 2 * _MARGIN
-    for note in (note for note in warnings if note.startswith(doubts.ALL)):
+    for note in (note for note in warnings if note.startswith(warning_codes.ALL)):
         lines = _wrapped(printable(note), inner - 4 * _NOTE_PADDING)
         height = len(lines) * _NOTE_LINE + 2 * _NOTE_PADDING
         page = Page(width, height + _NOTE_PADDING)

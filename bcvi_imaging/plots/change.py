@@ -6,9 +6,9 @@ import numpy as np
 from PIL import Image
 
 from .._support.types import Array
-from ..scan.planes import Cut, Plane, planes_of
-from ..scan.scan import Scan
-from ..scan.shapes import bounding_box
+from ..image.morphology import bounding_box
+from ..image.planes import Cut, Plane, planes_of
+from ..image.scan import Scan
 from . import rendering
 from .page import Page
 from .style import LIGHT
@@ -33,7 +33,7 @@ def shift_levels(shifts: Array) -> Array:
     return np.asarray(127.5 + 127 * (shifts / FULL_MM).clip(-1, 1)).astype(np.uint8)
 
 
-def with_shifts(base: Array, shifts: Array) -> Array:
+def overlay_shifts(base: Array, shifts: Array) -> Array:
     colours = SHIFT_COLOURS[shift_levels(shifts)].astype(float)
     return np.asarray(base + colours[..., 3:] / 255 * (colours[..., :3] - base)).astype(np.uint8)
 
@@ -66,15 +66,15 @@ def _tile(
     cut = Cut.whole(plane, int(span.start + depth * (span.stop - span.start - 1)), plane.shape)
     base, moved = (
         np.asarray(Image.fromarray(each).resize((width, height), Image.Resampling.BILINEAR))
-        for each in (rendering.original(scan, cut, window), cut.of(shifts))
+        for each in (rendering.render_scan(scan, cut, window), cut.of(shifts))
     )
-    return with_shifts(base, moved)
+    return overlay_shifts(base, moved)
 
 
 def _write_key(page: Page, top: int) -> None:
     width, middle = 400, page.pixels.shape[1] // 2
     ramp = np.tile(np.linspace(-FULL_MM, FULL_MM, width), (18, 1))
-    page.paste(with_shifts(np.full((18, width, 3), 120), ramp), middle - width // 2, top)
+    page.paste(overlay_shifts(np.full((18, width, 3), 120), ramp), middle - width // 2, top)
     for side, words, anchor in ((-1, "Tissue gave way", "rm"), (1, "Tissue advanced", "lm")):
         x = middle + side * width // 2
         page.write(words, x + side * 12, top + 9, LIGHT.ink, 16, anchor=anchor)

@@ -10,11 +10,11 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Patch
 
 from .._support import checks as check
-from ..bayes.posterior import Posterior, chosen_k, undefined_ks
-from ..bayes.verdict import CENTRES_COINCIDE, NO_CHOICE, NO_CLUSTERS
 from ..errors import DataError
+from ..selection.posterior import Posterior, chosen_k, undefined_ks
+from ..selection.verdict import CENTRES_COINCIDE, NO_CHOICE, NO_CLUSTERS
 from .bcvi_marks import BAR_WIDTH, CAP_WIDTH, ERROR_BAR_SDS, BcviMarks
-from .style import LIGHT, Theme, axes_or_new, frame_over_k
+from .style import LIGHT, Theme, axes_or_new, style_k_axes
 
 
 def plot_bcvi(
@@ -87,7 +87,7 @@ class BcviChart:
         self.ax = ax
         self._describe = partial(BcviMarks.of, theme=theme, sds=error_bars, parts=parts)
         marks = self._describe(posterior)
-        frame_over_k(ax, theme, marks.ks, marks.y_label)
+        style_k_axes(ax, theme, marks.ks, marks.y_label)
         self._bars = ax.bar(marks.ks, marks.heights, width=BAR_WIDTH)
         (self._errors,) = ax.plot([], [], color=theme.ink, linewidth=1)
         look: dict[str, Any] = {"ms": 5.5, "mec": theme.paper, "mew": 0.6, "clip_on": False}
@@ -131,7 +131,7 @@ class BcviChart:
 
 def draw_index(ax: Axes, posterior: Posterior, theme: Theme) -> Axes:
     better = "higher" if posterior.best == "max" else "lower"
-    frame_over_k(ax, theme, posterior.k_values, f"{posterior.index} ({better} is better)")
+    style_k_axes(ax, theme, posterior.k_values, f"{posterior.index} ({better} is better)")
     ax.plot(posterior.k_values, posterior.values, marker="o", markersize=5, color=theme.data)
     if doubts := _doubts(posterior):
         ax.set_title("\n".join(doubts), color=theme.ink)
@@ -147,7 +147,7 @@ def draw_comparison(ax: Axes, posteriors: list[Posterior], theme: Theme) -> Axes
     ax.imshow(
         means, shades, aspect="auto", vmin=0, extent=(1.5, ks[-1] + 0.5, len(means) - 0.5, -0.5)
     )
-    frame_over_k(ax, theme, ks, "")
+    style_k_axes(ax, theme, ks, "")
     ax.grid(False)
     ax.set_yticks(
         range(len(means)), [posterior.index for posterior in posteriors], fontsize="small"

@@ -6,10 +6,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
 from .._support.types import Array
-from ..labelling.appearance import colours_of
-from ..preparing.features import LUMA
-from ..segmenting.segmentation import Segmentation, require_segmentation, stages_of
-from .style import LIGHT, Theme, axes_or_new, frame
+from ..pipeline.segmentation import Segmentation, require_segmentation, stages_of
+from ..segmentation.appearance import label_colours
+from ..segmentation.features import LUMA
+from .style import LIGHT, Theme, axes_or_new, style_axes
 
 _BINS = 100
 
@@ -18,7 +18,7 @@ def plot_histogram(result: Segmentation, *, ax: Axes | None = None, k: int | Non
     """The pixels by value, coloured by cluster, with a line at each centre."""
     require_segmentation(result)
     chart = Histogram(axes_or_new(ax), result, LIGHT)
-    chart.update(result, k or result.k, colours_of(stages_of(result), k, "distinct"))
+    chart.update(result, k or result.k, label_colours(stages_of(result), k, "distinct"))
     return chart.ax
 
 
@@ -32,7 +32,7 @@ class Histogram:
         self._edges = _edges(values)
         self._bins = np.searchsorted(self._edges[1:-1], values, side="right")
         heights = np.bincount(self._bins, table.counts)
-        frame(ax, theme, "Brightness" if is_colour else "Value", "")
+        style_axes(ax, theme, "Brightness" if is_colour else "Value", "")
         # A background spike is cut off, or it would flatten everything else.
         top = min(heights.max(), 2.5 * np.quantile(heights[heights > 0], 0.9))
         ax.set(xlim=self._edges[[0, -1]], ylim=(0, 1.05 * top), yticks=[])

@@ -7,9 +7,9 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from .._support.types import Array
-from ..regions.region import Region, describe
-from ..scan.planes import Cut, Plane, planes_of
-from ..scan.scan import Scan, is_volume
+from ..image.planes import Cut, Plane, planes_of
+from ..image.scan import Scan, is_volume
+from ..regions.region import Region, format_region
 from . import rendering
 from .fonts import font
 from .page import LETTER_COLOUR
@@ -21,7 +21,7 @@ _STEPS = [digit * 10**power for power in range(9) for digit in (1, 2, 5)]
 _SIDE, _CAPTION = 768, 36
 
 
-def plane_of(scan: Scan, region: Region) -> tuple[Plane, int]:
+def diameter_plane(scan: Scan, region: Region) -> tuple[Plane, int]:
     """The slice in which the diameters lie."""
     ends = (*region.long_axis_ends, *region.short_axis_ends)
     planes = planes_of(scan)
@@ -30,10 +30,10 @@ def plane_of(scan: Scan, region: Region) -> tuple[Plane, int]:
 
 
 def outline_picture(scan: Scan, region: Region, prompts: Mapping[str, Any]) -> Array:
-    plane, index = plane_of(scan, region)
+    plane, index = diameter_plane(scan, region)
     shape = plane.drawn_shape(_SIDE)
     cut = Cut.whole(plane, index, shape)
-    pixels = rendering.original(scan, cut, rendering.default_window(scan)).copy()
+    pixels = rendering.render_scan(scan, cut, rendering.default_window(scan)).copy()
     pixels[rendering.rim(cut.of(region.mask))] = rendering.EDGE_COLOUR
     left = (_SIDE - shape[1]) // 2
     page = Image.new("RGB", (_SIDE, shape[0] + _CAPTION))
@@ -61,7 +61,7 @@ def outline_picture(scan: Scan, region: Region, prompts: Mapping[str, Any]) -> A
     )
     for letter, side in zip(plane.letters, sides, strict=False):
         pen.text(side, letter, LETTER_COLOUR, font(16), "mm")
-    caption = describe(vars(region)) + f"  ·  {plane.name} {index}" * (plane.count > 1)
+    caption = format_region(vars(region)) + f"  ·  {plane.name} {index}" * (plane.count > 1)
     pen.text((_SIDE / 2, shape[0] + _CAPTION / 2), caption, "white", font(16), "mm")
     return np.asarray(page)
 

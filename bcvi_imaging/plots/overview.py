@@ -5,14 +5,14 @@ from PIL import Image
 
 from .._support.text import printable
 from .._support.types import Array
-from ..anatomy.findings import has_atlas
-from ..anatomy.presets import finds_brain
-from ..labelling.appearance import overview_colours_of
-from ..scan.planes import Cut, Plane, planes_of
-from ..segmenting.segmentation import Segmentation, stages_of
+from ..brain.presets import finds_brain
+from ..brain.result import has_atlas
+from ..image.planes import Cut, Plane, planes_of
+from ..pipeline.segmentation import Segmentation, stages_of
+from ..segmentation.appearance import overview_colours
 from . import rendering
-from .brain_panels import doubts_panel, lesions_panel, planes_panel, planes_width
-from .page import Page, halved_in_colour
+from .brain_panels import lesions_panel, planes_panel, planes_width, qc_panel
+from .page import Page, halve_in_colour
 from .painted_chart import paint_chart
 from .style import LIGHT
 
@@ -61,7 +61,7 @@ def overview_picture(result: Segmentation, k: int) -> Array:
         page.write_sides(plane.letters if place == 0 else "", *sides)
     below = [planes_panel(result, width)] if has_planes else []
     below += [lesions_panel(result, width)] if result.settings.lesions else []
-    doubts = doubts_panel(result.warnings, width)
+    doubts = qc_panel(result.warnings, width)
     if not (len(doubts) or below):
         return page.pixels
     return np.vstack([page.pixels[:_HEADER], doubts, page.pixels[_HEADER:], *below])
@@ -72,11 +72,11 @@ def _tiles(result: Segmentation, plane: Plane, index: int, ks: list[int]) -> lis
     # Drawn at twice the size and averaged down, so that fine detail does not alias.
     factor = 2 if max(plane.shape) > _TILE else 1
     cut = Cut.whole(plane, index, (shape[0] * factor, shape[1] * factor))
-    original = rendering.original(result.scan, cut, rendering.default_window(result.scan))
+    original = rendering.render_scan(result.scan, cut, rendering.default_window(result.scan))
     tiles = [np.asarray(Image.fromarray(original).reduce(factor))]
     for k in ks:
-        labels, colours = stages.preview(k).labels_in(cut), overview_colours_of(stages, k)
-        tiles.append(halved_in_colour(labels, colours) if factor == 2 else colours.take(labels, 0))
+        labels, colours = stages.preview(k).labels_in(cut), overview_colours(stages, k)
+        tiles.append(halve_in_colour(labels, colours) if factor == 2 else colours.take(labels, 0))
     return tiles
 
 

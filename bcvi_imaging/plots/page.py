@@ -71,12 +71,12 @@ class Page:
         paper: str = "white",
     ) -> None:
         """``anchor`` is Pillow's: "mm" centres the text on x and y, and "lm" starts it there."""
-        picture, left, top = lettering(text, ink, size, bold, anchor, paper)
+        picture, left, top = render_text(text, ink, size, bold, anchor, paper)
         self.paste(picture, x + left, y + top)
 
 
 @lru_cache(maxsize=512)
-def lettering(
+def render_text(
     text: str, ink: str, size: int, bold: bool = False, anchor: str = "mm", paper: str = "white"
 ) -> tuple[Array, int, int]:
     """The text's picture, and where its top left lies from the anchor."""
@@ -87,7 +87,7 @@ def lettering(
     return np.asarray(picture).reshape(picture.height, picture.width, 3), left, top
 
 
-def halved_in_colour(labels: Array, colours: Array) -> Array:
+def halve_in_colour(labels: Array, colours: Array) -> Array:
     """Each pixel is the mean colour of four labels."""
     shifts = np.arange(0, 3 * _LANE, _LANE)
     picture = np.empty((labels.shape[0] // 2, labels.shape[1] // 2, 3), np.uint8)

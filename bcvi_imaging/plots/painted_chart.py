@@ -6,9 +6,9 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from .._support.types import Array
-from ..bayes.posterior import Posterior
-from .bcvi_marks import BAR_WIDTH, CAP_WIDTH, BcviMarks, Key
-from .page import Page, lettering
+from ..selection.posterior import Posterior
+from .bcvi_marks import BAR_WIDTH, CAP_WIDTH, BcviMarks, LegendKey
+from .page import Page, render_text
 from .style import K_LABEL, K_MARGIN, LIGHT, k_ticks
 
 _LEFT, _RIGHT, _ABOVE, _BELOW = 96, 34, 36, 74  # margins, in pixels
@@ -54,7 +54,7 @@ def paint_chart(page: Page, posterior: Posterior, top: int, width: int, height: 
 
 
 @lru_cache(maxsize=12)
-def _frame(scale: tuple[int, float, int, int], y_label: str, keys: tuple[Key, ...]) -> Array:
+def _frame(scale: tuple[int, float, int, int], y_label: str, keys: tuple[LegendKey, ...]) -> Array:
     """All but the marks. A study needs only a few."""
     last_k, top, width, height = scale
     page, axes = Page(width, height), _Axes(*scale)
@@ -70,9 +70,9 @@ def _frame(scale: tuple[int, float, int, int], y_label: str, keys: tuple[Key, ..
         page.write(str(k), axes.x(k), axes.bottom + 21, LIGHT.ink, _TEXT)
     middle = (_LEFT + axes.right) // 2
     page.write(K_LABEL, middle, axes.bottom + 48, LIGHT.ink, _TEXT)
-    upright = np.rot90(lettering(y_label, LIGHT.ink, _TEXT)[0])
+    upright = np.rot90(render_text(y_label, LIGHT.ink, _TEXT)[0])
     page.paste(upright, 14 if step < 0.1 else 24, (_ABOVE + axes.bottom - len(upright)) // 2)
-    widths = [lettering(key.label, LIGHT.ink, _SMALL_TEXT)[0].shape[1] + 38 for key in keys]
+    widths = [render_text(key.label, LIGHT.ink, _SMALL_TEXT)[0].shape[1] + 38 for key in keys]
     for key, x in zip(keys, middle + 16 - sum(widths) // 2 + np.cumsum([0, *widths]), strict=False):
         page.stamp(_marker(key), x, _ABOVE - 16)
         page.write(key.label, x + 13, _ABOVE - 16, LIGHT.ink, _SMALL_TEXT, anchor="lm")
@@ -80,7 +80,7 @@ def _frame(scale: tuple[int, float, int, int], y_label: str, keys: tuple[Key, ..
 
 
 @cache
-def _marker(key: Key) -> Array:
+def _marker(key: LegendKey) -> Array:
     """RGBA, with a rim of paper that sets it off from a bar."""
     side = _DOT * _FINE
     picture = Image.new("RGBA", (side, side), f"{LIGHT.paper}00")

@@ -7,20 +7,20 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from .._support.types import Array
-from ..labelling.appearance import colours_of, overview_colours_of
-from ..labelling.palettes import telling_palette
-from ..scan.extremes import fences, quantiles
-from ..scan.planes import Cut, Plane, planes_of, resized
-from ..scan.scan import (
+from ..image.extremes import outlier_fences, weighted_quantiles
+from ..image.planes import Cut, Plane, planes_of, resize_nearest
+from ..image.scan import (
     Scan,
     channels_last,
     is_picture,
     is_plain_picture,
     is_volume,
     origin_of,
-    sample_of,
+    sample_pixels,
 )
-from ..segmenting.segmentation import Segmentation, stages_of
+from ..pipeline.segmentation import Segmentation, stages_of
+from ..segmentation.appearance import label_colours, overview_colours
+from ..segmentation.palettes import overlay_palette
 from .page import LETTER_COLOUR
 
 OPACITY = 0.45
@@ -34,21 +34,21 @@ def default_window(scan: Scan) -> tuple[float, float]:
     """The values to show as black and white."""
     if scan.window:
         return scan.window
-    sample = sample_of(scan, _WINDOW_SAMPLE)
+    sample = sample_pixels(scan, _WINDOW_SAMPLE)
     sample = sample[..., 0] if origin_of(scan).has_contrasts else sample
     if is_plain_picture(scan, sample.max()):
         return 0.0, 255.0
     values, counts = np.unique(sample[np.isfinite(sample)].astype(float), return_counts=True)
     if len(values) < 2:
         return 0.0, float(max(1, *values, 1))
-    low, high = fences(values, counts)
+    low, high = outlier_fences(values, counts)
     counts[(values < low) | (values > high)] = 0
     counts[counts.argmax()] = min(counts.max(), counts.sum() - counts.max())  # the background
-    low, high = quantiles(values, counts, (0.001, 0.999))
+    low, high = weighted_quantiles(values, counts, (0.001, 0.999))
     return (float(low), float(high)) if high > low else (float(values[0]), float(values[-1]))
 
 
-def shown(scan: Scan, pixels: Array, window: tuple[float, float]) -> Array:
+def apply_window(scan: Scan, pixels: Array, window: tuple[float, float]) -> Array:
     """A slice of the scan's data, through the window."""
     if pixels.ndim == 3 and (pixels.shape[-1] != 3 or origin_of(scan).has_contrasts):
         pixels = pixels[..., 0]
@@ -62,11 +62,11 @@ def shown(scan: Scan, pixels: Array, window: tuple[float, float]) -> Array:
     return pixels if pixels.ndim == 3 else np.stack([pixels] * 3, axis=-1)
 
 
-def original(scan: Scan, cut: Cut, window: tuple[float, float]) -> Array:
-    return shown(scan, cut.of(channels_last(scan)), window)
+def render_scan(scan: Scan, cut: Cut, window: tuple[float, float]) -> Array:
+    return apply_window(scan, cut.of(channels_last(scan)), window)
 
 
-def overlaid(base: Array, labels: Array, colours: Array, opacity: float = OPACITY) -> Array:
+def overlay_labels(base: Array, labels: Array, colours: Array, opacity: float = OPACITY) -> Array:
     painted = Image.fromarray(colours.take(labels, axis=0))
     cover = Image.fromarray((labels > 0) * np.uint8(round(255 * opacity)))
     return np.asarray(Image.composite(painted, Image.fromarray(base), cover))
@@ -97,15 +97,17 @@ def middle_slice(result: Segmentation, plane: Plane) -> int:
 
 def segmented_picture(result: Segmentation, k: int, colours: Array | None = None) -> Array:
     stages = stages_of(result)
-    table = colours_of(stages, k) if colours is None else colours
+    table = label_colours(stages, k) if colours is None else colours
     return _picture(result, lambda cut: table.take(stages.labelling(k).labels_in(cut), axis=0))
 
 
 def overlay_picture(result: Segmentation, k: int, colours: Array | None = None) -> Array:
     stages, scan, window = stages_of(result), result.scan, default_window(result.scan)
-    palette, labels = telling_palette(result.settings.palette), stages.labelling(k).labels_in
-    table = colours_of(stages, k, palette) if colours is None else colours
-    return _picture(result, lambda cut: overlaid(original(scan, cut, window), labels(cut), table))
+    palette, labels = overlay_palette(result.settings.palette), stages.labelling(k).labels_in
+    table = label_colours(stages, k, palette) if colours is None else colours
+    return _picture(
+        result, lambda cut: overlay_labels(render_scan(scan, cut, window), labels(cut), table)
+    )
 
 
 def with_transparency(picture: Array, scan: Scan) -> Array:
@@ -123,10 +125,10 @@ def thumbnail(result: Segmentation) -> bytes:
     """A small PNG of the labels over the middle slice. A photograph shows its clusters alone."""
     plane, stages, buffer = planes_of(result.scan)[0], stages_of(result), io.BytesIO()
     cut = Cut.whole(plane, middle_slice(result, plane), plane.drawn_shape(THUMBNAIL_SIDE))
-    labels, colours = stages.labelling(None).labels_in(cut), overview_colours_of(stages, None)
+    labels, colours = stages.labelling(None).labels_in(cut), overview_colours(stages, None)
     if result.features not in ("rgb", "lab"):  # a palette of tinted greys keeps the file small
         levels = min(_THUMBNAIL_GREYS, 256 // len(colours))
-        greys = original(result.scan, cut, default_window(result.scan))[..., 0].astype(int)
+        greys = render_scan(result.scan, cut, default_window(result.scan))[..., 0].astype(int)
         tones = np.linspace(0, 255, levels)[:, None]
         cover = OPACITY * (np.arange(len(colours)) > 0)[:, None, None]
         colours = ((1 - cover) * tones + cover * colours[:, None]).astype(np.uint8)
@@ -143,7 +145,7 @@ def _picture(result: Segmentation, draw: Callable[[Cut], Array]) -> Array:
     if not is_volume(result.scan):
         return draw(Cut.whole(plane, 0, plane.drawn_shape()))
     filled = filled_slices(result, plane)
-    indices = resized(filled, (min(len(filled), _SHEET_SLICES),)).tolist()
+    indices = resize_nearest(filled, (min(len(filled), _SHEET_SLICES),)).tolist()
     shape = plane.drawn_shape(int(np.clip(max(plane.drawn_shape()), *_SHEET_SIDES)))
     font = ImageFont.load_default(14)
     margin, columns = 20, min(len(indices), _SHEET_COLUMNS)

@@ -14,9 +14,9 @@ from ..cluster.partitions import Partition, points_in
 from ..cluster.points import Points
 from ..cluster.shapes import NOISE, DensityPartition
 from ..errors import DataError, SettingsError
-from ..labelling.palettes import distinct_colours
-from ..selection import Selection
-from .style import LIGHT, Theme, axes_or_new, frame
+from ..segmentation.palettes import distinct_colours
+from ..selection.selection import Selection
+from .style import LIGHT, Theme, axes_or_new, style_axes
 
 _MOST_DOTS = 50_000
 _NOISE_GREY = (150, 150, 150)
@@ -45,12 +45,12 @@ def plot_partition(
         The name of each feature.
     """
     partition = _partition_of(result, k)
-    flat = flattened(points_in(partition), columns, names)
+    flat = project_points(points_in(partition), columns, names)
     return draw_partition(axes_or_new(ax), flat, partition, LIGHT)
 
 
 @dataclass(frozen=True, eq=False)
-class Flattened:
+class Projection:
     """How rows are laid on the plane. A single feature is drawn against the cluster's number."""
 
     points: Points
@@ -69,25 +69,25 @@ class Flattened:
         return self.placed(self.points.rows[every], labels), labels
 
 
-def flattened(
+def project_points(
     points: Points, columns: tuple[int, int] | None, names: Sequence[str] | None
-) -> Flattened:
+) -> Projection:
     count = points.n_features
     names = [f"Feature {j + 1}" for j in range(count)] if names is None else list(map(str, names))
     if len(names) != count:
         raise SettingsError(f"names must name each of the {count} features.")
     if columns is not None or count == 2:
         x, y = (check.whole("Each of columns", j, 0, count - 1) for j in columns or (0, 1))
-        return Flattened(points, np.eye(count)[:, [x, y]], 0, (names[x], names[y]))
+        return Projection(points, np.eye(count)[:, [x, y]], 0, (names[x], names[y]))
     if count == 1:
-        return Flattened(points, np.eye(1), 0, (names[0], "Cluster"))
+        return Projection(points, np.eye(1), 0, (names[0], "Cluster"))
     centred = points.values - points.mean
     basis = np.linalg.eigh(centred.T * points.weights @ centred)[1][:, :-3:-1]
-    return Flattened(points, basis, points.mean, ("First principal axis", "Second principal axis"))
+    return Projection(points, basis, points.mean, ("First principal axis", "Second principal axis"))
 
 
 def draw_partition(
-    ax: Axes, flat: Flattened, partition: Partition, theme: Theme, hidden: Collection[int] = ()
+    ax: Axes, flat: Projection, partition: Partition, theme: Theme, hidden: Collection[int] = ()
 ) -> Axes:
     """``hidden`` clusters, numbered from 1, are drawn faintly."""
     rows, labels = flat.dots(partition)
@@ -98,7 +98,7 @@ def draw_partition(
             centers[n] = own[np.square(own - centers[n]).sum(axis=1).argmin()]
     if flat.basis.shape[1] == 1:
         ax.set_yticks(centers[:, 1])
-    frame(ax, theme, *map(printable, flat.titles))
+    style_axes(ax, theme, *map(printable, flat.titles))
     size = np.clip(12_000 / len(rows), 3, 36) * np.where(labels == NOISE, 0.35, 1)
     colours = np.vstack([distinct_colours(partition.k), _NOISE_GREY])[labels] / 255
     opacity = np.where(np.isin(labels + 1, list(hidden)), 0.08, 1)[:, None]

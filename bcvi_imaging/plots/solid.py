@@ -8,7 +8,7 @@ import numpy as np
 
 from .._support.jit import kernel
 from .._support.types import Array
-from ..regions.surfaces import normals_of
+from ..regions.surfaces import triangle_normals
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Solid:
         triangles -= (corners.min(axis=0) + corners.max(axis=0)) / 2
         triangles /= np.linalg.norm(corners, axis=1).max()
         each = np.repeat(np.array(colours, np.uint8), list(map(len, surfaces)), axis=0)
-        return cls(triangles, normals_of(triangles), each)
+        return cls(triangles, triangle_normals(triangles), each)
 
     def picture(self, turn: Array, zoom: float, height: int, width: int) -> Array:
         """RGB. The rows of ``turn`` point right, up and at the viewer."""
@@ -36,7 +36,7 @@ class Solid:
         return pixels
 
 
-def turned(azimuth: float, elevation: float) -> Array:
+def view_rotation(azimuth: float, elevation: float) -> Array:
     """For RAS coordinates and degrees. At 0 and 0 the head faces the viewer."""
     (sin, rise), (cos, level) = (f(np.radians([azimuth, elevation])) for f in (np.sin, np.cos))
     right, toward = np.array([-cos, sin, 0]), np.array([sin * level, cos * level, rise])

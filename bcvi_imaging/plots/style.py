@@ -44,7 +44,7 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return pyplot.subplots(figsize=(6.4, 4), layout="constrained")[1]
 
 
-def frame(ax: Axes, theme: Theme, x_label: str, y_label: str) -> None:
+def style_axes(ax: Axes, theme: Theme, x_label: str, y_label: str) -> None:
     ax.set_facecolor(theme.paper)
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(theme.unlikely)
@@ -57,8 +57,8 @@ def k_ticks(ks: list[int]) -> list[int]:
     return ks[:: 1 if len(ks) <= 16 else 2]
 
 
-def frame_over_k(ax: Axes, theme: Theme, ks: list[int], y_label: str) -> None:
-    frame(ax, theme, K_LABEL, y_label)
+def style_k_axes(ax: Axes, theme: Theme, ks: list[int], y_label: str) -> None:
+    style_axes(ax, theme, K_LABEL, y_label)
     ax.set_xticks(k_ticks(ks))
     ax.set_xlim(ks[0] - K_MARGIN, ks[-1] + K_MARGIN)
     ax.grid(axis="y", color=theme.faint)
@@ -66,7 +66,7 @@ def frame_over_k(ax: Axes, theme: Theme, ks: list[int], y_label: str) -> None:
 
 
 @contextmanager
-def own_look() -> Iterator[None]:
+def default_style() -> Iterator[None]:
     """For files that we write: the user's Matplotlib settings do not apply."""
     from matplotlib import rc_context, rcParams
 

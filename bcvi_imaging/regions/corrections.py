@@ -6,11 +6,19 @@ import numpy as np
 from scipy import ndimage
 
 from .._support.types import Array
-from ..scan.shapes import parts_at
-from .lobes import lobe_at, summit
-from .neighbourhood import Costs, Image, Neighbourhood, Point, box_of, distances_from, widened
+from ..image.morphology import components_at
+from .lobes import climb_to_peak, lobe_at
+from .neighbourhood import (
+    CutCosts,
+    Neighbourhood,
+    OutlineImage,
+    Point,
+    box_limits,
+    distances_from,
+    widen_to_points,
+)
 
-_COSTS = Costs(46, edge=3, blur=0.6)
+_COSTS = CutCosts(46, edge=3, blur=0.6)
 _ROOM = 0.15  # around the outline, as a share of its size; a point to add has twice as much
 _ALIKE = 0.11  # values this far apart, as a share of their range
 _REACH, _LEAST_REACH = 1.4, 1.5  # for each cell of the mistake's depth, and in cells
@@ -21,7 +29,9 @@ _SURE = 20.0
 _DISTINCT, _DEEPER = 0.25, 1.5  # of a patch: in value, and in cells beyond the point
 
 
-def corrected(image: Image, mask: Array, point: Point, earlier: Mapping[Point, bool]) -> Array:
+def apply_correction(
+    image: OutlineImage, mask: Array, point: Point, earlier: Mapping[Point, bool]
+) -> Array:
     """The mask with the point on its other side. ``earlier`` says which points are inside."""
     adds, result = not mask[point], mask.copy(order="K")
     near = Neighbourhood.of(image, _surroundings(image, mask, point), _COSTS)
@@ -29,7 +39,7 @@ def corrected(image: Image, mask: Array, point: Point, earlier: Mapping[Point, b
     assert cell is not None
     before[cell] = not adds
     known = {at: side for each, side in earlier.items() if (at := near.cell_of(each))}
-    change = _change(near, before, cell, known)
+    change = _cells_to_flip(near, before, cell, known)
     # Away from the change, the mask keeps the detail that the grid is too coarse for.
     zone = near.on_image(ndimage.maximum_filter(change, 3))
     result[near.window][zone & (near.on_image(before ^ change) == adds)] = adds
@@ -37,20 +47,22 @@ def corrected(image: Image, mask: Array, point: Point, earlier: Mapping[Point, b
         result[each] = side
     if not adds:
         kept = [tuple(each - near.low) for each in earlier if near.cell_of(each)]
-        result[near.window] = _without_crumbs(result[near.window], mask[near.window], kept)
+        result[near.window] = _remove_fragments(result[near.window], mask[near.window], kept)
     return result
 
 
-def _surroundings(image: Image, mask: Array, point: Point) -> Array:
-    box = widened(box_of(mask), [point], 0)
+def _surroundings(image: OutlineImage, mask: Array, point: Point) -> Array:
+    box = widen_to_points(box_limits(mask), [point], 0)
     room = np.maximum(_ROOM * np.mean(np.ptp(box, axis=1) * image.spacing) / image.spacing, 2)
     box = box + room[:, None] * (-1, 1) / 2
     if mask[point]:
         return np.asarray(box)
-    return widened(box, [tuple(point + way * room) for way in (-3, 3)], 0)
+    return widen_to_points(box, [tuple(point + way * room) for way in (-3, 3)], 0)
 
 
-def _change(near: Neighbourhood, mask: Array, cell: Point, known: Mapping[Point, bool]) -> Array:
+def _cells_to_flip(
+    near: Neighbourhood, mask: Array, cell: Point, known: Mapping[Point, bool]
+) -> Array:
     """The cells that cross over with ``cell``. None crosses the other way."""
     adds = not mask[cell]
     free = mask != adds
@@ -65,14 +77,16 @@ def _change(near: Neighbourhood, mask: Array, cell: Point, known: Mapping[Point,
     apart = np.linalg.norm(own - np.median(values[:, tissue], axis=1))
     if apart > _DISTINCT:
         patch = ndimage.distance_transform_edt(free & (gaps < min(apart / 2, 1.5 * _ALIKE)))
-        middle = summit(patch, cell)
+        middle = climb_to_peak(patch, cell)
         if patch[middle] > depth + _DEEPER:
             distances = np.minimum(distances, distances_from(middle, mask.shape))
             depth = patch[middle]
 
     reaches = distances / (_REACH * depth + _LEAST_REACH)
     gain = _NEAR * np.exp(-(reaches**2 + (gaps / _ALIKE) ** 2) / 2) - _INERTIA - _FADE * reaches
-    gain += _VALUE * _likeness(values, own, np.median(values[:, tissue & (reaches < 4)], axis=1))
+    gain += _VALUE * _value_similarity(
+        values, own, np.median(values[:, tissue & (reaches < 4)], axis=1)
+    )
     gain += (_LOOK if adds else -_LOOK) * near.evidence(mask, ~mask)[0].clip(-3, 3)
     gain += _SURE * ((distances < 0.75 * depth) & (gaps < 2.5 * _ALIKE))
     opposed = [each for each, side in known.items() if side != adds]
@@ -84,17 +98,17 @@ def _change(near: Neighbourhood, mask: Array, cell: Point, known: Mapping[Point,
     for each in opposed:
         gain[distances_from(each, mask.shape) <= 0.3 * distances[each]] = -np.inf
     gain[cell] = np.inf
-    return parts_at(near.cut(np.where(free, gain, np.inf)) & free, [cell])
+    return components_at(near.cut(np.where(free, gain, np.inf)) & free, [cell])
 
 
-def _likeness(values: Array, own: Array, rest: Array) -> Array:
+def _value_similarity(values: Array, own: Array, rest: Array) -> Array:
     """Up to 1 for values on the side of ``own``, and down to -2 on the side of ``rest``."""
     apart = float(np.linalg.norm(own - rest)) + 1e-6
     along = (np.moveaxis(values, 0, -1) - (own + rest) / 2) @ (own - rest) / apart
     return np.asarray((1.5 * along / _ALIKE).clip(-2, 1) * min(1, 0.75 * apart / _ALIKE))
 
 
-def _without_crumbs(after: Array, before: Array, kept: list[Point]) -> Array:
+def _remove_fragments(after: Array, before: Array, kept: list[Point]) -> Array:
     """Small parts that a removal has cut off go with it, unless they hold a point."""
     parts = ndimage.label(after)[0]
     sizes = np.bincount(parts.ravel())

@@ -9,7 +9,7 @@ from .._support.types import Array
 _THICK = 2
 
 
-def longest(mask: Array, steps: Array) -> tuple[float, Array]:
+def longest_diameter(mask: Array, steps: Array) -> tuple[float, Array]:
     """The length and the two ends. ``steps`` has a column for one step along each axis."""
     ends = _line_ends(mask)
     if len(ends) > 500:
@@ -21,8 +21,8 @@ def longest(mask: Array, steps: Array) -> tuple[float, Array]:
 def crossing_diameters(mask: Array, steps: Array) -> tuple[Array, Array]:
     """The ends of the longest diameter in any one slice, and of the longest at right angles."""
     if mask.ndim == 2:
-        ends = longest(mask, steps)[1]
-        return ends, _across(mask, steps, ends)
+        ends = longest_diameter(mask, steps)[1]
+        return ends, _short_axis(mask, steps, ends)
     sizes, best = np.linalg.norm(steps, axis=0), (-1.0, 0, 0)
     is_stack = sizes.max() > _THICK * sizes.min() and 1 not in mask.shape
     for axis in [int(sizes.argmax())] if is_stack else (2, 1, 0):
@@ -39,7 +39,7 @@ def crossing_diameters(mask: Array, steps: Array) -> tuple[Array, Array]:
             -bounds * slices.any(axis=(1, 2)) - slices.mean(axis=(1, 2)), kind="stable"
         ).tolist():
             if bounds[index] > best[0] + 1e-9 and slices[index].any():
-                length = longest(slices[index], flat_steps)[0]
+                length = longest_diameter(slices[index], flat_steps)[0]
                 best = (length, axis, index) if length > best[0] + 1e-9 else best
     _, axis, index = best
     first, second = crossing_diameters(mask.take(index, axis), np.delete(steps, axis, 1))
@@ -50,7 +50,7 @@ def _span(line: Array) -> int:
     return int(len(line) - 1 - line[::-1].argmax() - line.argmax())
 
 
-def _across(mask: Array, steps: Array, ends: Array) -> Array:
+def _short_axis(mask: Array, steps: Array, ends: Array) -> Array:
     """The widest of the strips, one pixel wide, that cross the line between ``ends``."""
     flat = np.linalg.qr(steps)[1]  # millimetres within the slice
     along = flat @ (ends[1] - ends[0])

@@ -15,7 +15,7 @@ _CONTACT = 0.45  # likewise for its area, as a share of a face of a cube of the 
 def lobe_at(mask: Array, cell: Point, kept: Sequence[Point]) -> Array:
     """The lobe that holds ``cell``. It is empty if there is none, or if it holds a kept cell."""
     depths, nothing = ndimage.distance_transform_edt(mask), np.zeros_like(mask)
-    middle = summit(depths, cell)
+    middle = climb_to_peak(depths, cell)
     cores, count = ndimage.label(depths > _NECK * depths[middle])
     if count < 2 or not cores[middle]:
         return nothing
@@ -27,7 +27,7 @@ def lobe_at(mask: Array, cell: Point, kept: Sequence[Point]) -> Array:
     return nothing if is_body or contact > _CONTACT * lobe.sum() ** (2 / 3) else np.asarray(lobe)
 
 
-def summit(depths: Array, cell: Point) -> Point:
+def climb_to_peak(depths: Array, cell: Point) -> Point:
     """Where a climb from ``cell`` ends."""
     heights = ndimage.gaussian_filter(depths, 1)
     while True:

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import ndimage
 
 from .._support.types import Array
-from ..scan.min_cut import Step, min_cut, neighbour_pairs
-from ..scan.resampling import resampled
-from ..scan.shapes import bounding_box, filled, largest_part
+from ..image.min_cut import Step, min_cut, neighbour_pairs
+from ..image.morphology import bounding_box, fill_mask_holes, largest_component
+from ..image.resizing import resize_linear
 
 Point = tuple[int, ...]
 _MARGIN = 0.1  # of the box, on each side
@@ -26,7 +26,7 @@ _STEPS: dict[int, list[Step]] = {
 
 
 @dataclass(frozen=True)
-class Costs:
+class CutCosts:
     """In log odds. A radius of 1 is the ellipse that fills the box."""
 
     side: int  # of the grid, across the box
@@ -41,7 +41,7 @@ class Costs:
 
 
 @dataclass(frozen=True, eq=False)
-class Image:
+class OutlineImage:
     """Two or three axes, and then the channels."""
 
     data: Array
@@ -76,10 +76,10 @@ class Neighbourhood:
     high: Array
     radii: Array  # infinite outside the box
     is_blank: Array
-    costs: Costs
+    costs: CutCosts
 
     @classmethod
-    def of(cls, image: Image, box: Array, costs: Costs) -> Self:
+    def of(cls, image: OutlineImage, box: Array, costs: CutCosts) -> Self:
         """``box`` has a row of start and stop for each axis, and may reach beyond the image."""
         size = box[:, 1] - box[:, 0]
         low = np.floor(box[:, 0] - _MARGIN * size).astype(int).clip(0)
@@ -95,7 +95,7 @@ class Neighbourhood:
             crop = np.where(
                 is_known[..., None], crop, crop[is_known].min() if is_known.any() else 0
             )
-        values = np.array([resampled(layer, shape) for layer in np.moveaxis(crop, -1, 0)])
+        values = np.array([resize_linear(layer, shape) for layer in np.moveaxis(crop, -1, 0)])
         flat = values.reshape(len(values), -1)
         is_blank = values[0] <= flat[0].min() + 1e-5 * np.ptp(flat[0])
         least, most = np.quantile(flat, (0.005, 0.995), axis=1, keepdims=True)
@@ -122,12 +122,12 @@ class Neighbourhood:
 
     def on_grid(self, mask: Array) -> Array:
         """The cells that a mask of the whole image covers."""
-        return resampled(mask[self.window], self.radii.shape) > 0.5
+        return resize_linear(mask[self.window], self.radii.shape) > 0.5
 
     def on_image(self, mask: Array) -> Array:
         """From `low` to `high`."""
         smooth = ndimage.gaussian_filter(mask.astype(np.float32), self.costs.blur)
-        return resampled(smooth, (self.high - self.low).tolist()) > min(
+        return resize_linear(smooth, (self.high - self.low).tolist()) > min(
             self.costs.level, smooth.max() / 2
         )
 
@@ -163,7 +163,7 @@ class Neighbourhood:
             found = self.cut(self.preference(mask, around))
             if found.sum() < 10:  # nothing stands out
                 return np.asarray(self.radii < self.costs.radius)
-            mask = filled(largest_part(found))
+            mask = fill_mask_holes(largest_component(found))
             around = ~mask
         return mask
 
@@ -218,7 +218,7 @@ def distances_from(cell: Point, shape: Sequence[int]) -> Array:
     return np.asarray(np.sqrt(sum(x * x for x in np.ix_(*offsets))))
 
 
-def box_of(mask: Array) -> Array:
+def box_limits(mask: Array) -> Array:
     return np.array([(side.start, side.stop) for side in bounding_box(mask)], float)
 
 
@@ -228,7 +228,7 @@ def clear_beyond(mask: Array, box: Array) -> None:
         turned[:start] = turned[stop:] = False
 
 
-def widened(box: Array, points: Sequence[Point], room: Array | float) -> Array:
+def widen_to_points(box: Array, points: Sequence[Point], room: Array | float) -> Array:
     for point in np.array(points):
         beyond = np.column_stack([point < box[:, 0], point >= box[:, 1]])
         box = np.where(beyond, np.column_stack([point - room, point + 1 + room]), box)

@@ -8,11 +8,11 @@ import numpy as np
 
 from .._support.progress import checkpoint
 from .._support.types import Array
-from ..scan.common_grid import on_common_grid
-from ..scan.label_map import label_counts
-from ..scan.scan import Scan, placement
-from ..scan.shapes import bounding_box
-from ..scan.sizes import area_mm2, volume_ml
+from ..image.common_grid import resample_to_common_grid
+from ..image.label_map import count_labels
+from ..image.morphology import bounding_box
+from ..image.scan import Scan, affine_of
+from ..image.sizes import area_mm2, volume_ml
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +44,7 @@ class Overlap:
     distance_unit: str
 
 
-def label_pairs(
+def pair_labels(
     a: Sequence[Array], b: Sequence[Array], *, match: bool
 ) -> list[tuple[int | None, int | None, float]]:
     """Each label of A, its partner in B and their Dice. Matching maximises the summed Dice.
@@ -53,7 +53,7 @@ def label_pairs(
     """
     from scipy.optimize import linear_sum_assignment  # slow to import
 
-    sizes_a, sizes_b = label_counts(a), label_counts(b)
+    sizes_a, sizes_b = count_labels(a), count_labels(b)
     ours, theirs = list(sizes_a), list(sizes_b)
     joint = np.zeros(len(ours) * len(theirs))
     for first, second in itertools.product(a, b):
@@ -74,21 +74,21 @@ def label_pairs(
     return [*((label, *found.get(label, (None, 0.0))) for label in ours), *unmatched]
 
 
-def overlaps(
+def measure_overlaps(
     name: str, a: Sequence[Scan], b: Sequence[Scan], *, match: bool
 ) -> tuple[list[Overlap], list[str]]:
     """Of two maps, each given as its layers, with warnings. Sizes are from a map's own grid."""
-    scan, (layers_a, layers_b), voxels, notes = on_common_grid(a, b)
+    scan, (layers_a, layers_b), voxels, notes = resample_to_common_grid(a, b)
     sizes = {"ml": volume_ml(scan, 1), "mm2": area_mm2(scan, 1), "pixels": 1}
     unit, size = next((unit, size) for unit, size in sizes.items() if size)
     sizes_a, sizes_b = (
         {
             label: size * voxel * count
-            for label, count in label_counts([each.data for each in layers]).items()
+            for label, count in count_labels([each.data for each in layers]).items()
         }
         for layers, voxel in zip((a, b), voxels, strict=True)
     )
-    pairs = label_pairs(layers_a, layers_b, match=match)
+    pairs = pair_labels(layers_a, layers_b, match=match)
     # A label that is smaller than the grid's voxels can fall between them.
     lost_a, lost_b = (
         sorted(each.keys() - {pair[side] for pair in pairs})
@@ -100,7 +100,7 @@ def overlaps(
         pairs += [(label, label, 0.0) for label in sorted({*lost_a, *lost_b})]
     found = []
     for label_a, label_b, score in pairs:
-        first, second = _where(layers_a, label_a), _where(layers_b, label_b)
+        first, second = _label_mask(layers_a, label_a), _label_mask(layers_b, label_b)
         size_a, size_b = sizes_a.get(label_a or 0, size * 0), sizes_b.get(label_b or 0, size * 0)
         found.append(
             Overlap(
@@ -119,7 +119,7 @@ def overlaps(
     return found, notes
 
 
-def _where(layers: Sequence[Array], label: int | None) -> Array:
+def _label_mask(layers: Sequence[Array], label: int | None) -> Array:
     return np.asarray(np.logical_or.reduce([layer == label for layer in layers]))
 
 
@@ -130,7 +130,7 @@ def _hausdorff95(first: Array, second: Array, scan: Scan) -> float | None:
     if not (first.any() and second.any()):
         return None
     box, thick = bounding_box(first | second), np.array(first.shape) > 1
-    directions = placement(scan)[:3, : first.ndim]  # not at right angles if the gantry was tilted
+    directions = affine_of(scan)[:3, : first.ndim]  # not at right angles if the gantry was tilted
     directions = directions / np.linalg.norm(directions, axis=0)
     steps, surfaces = (directions * (scan.spacing or 1)).T[thick], []
     for mask in (first, second):

@@ -9,23 +9,25 @@ import numpy as np
 
 from .._support.types import Array
 from ..errors import DataError, SettingsError
-from ..scan.scan import Scan, channel_stack, pixel_sides
-from ..scan.shapes import parts_at
-from .neighbourhood import Image, Point, widened
-from .outlining import outline_on_slice
-from .region import Region, checked_point, measured
-from .volumes import outline_in_volume
+from ..image.morphology import components_at
+from ..image.scan import Scan, channel_stack, pixel_sides
+from .neighbourhood import OutlineImage, Point, widen_to_points
+from .region import Region, check_point, measure_region
+from .slice_outline import outline_on_slice
+from .volume_outline import outline_in_volume
 
 
 def outline_region(
     scan: Scan, channels: Sequence[Scan], box: Any, inside: Any, outside: Any
 ) -> Region:
     """It keeps the prompts as plain lists, in whatever form they were given."""
-    inside, outside = _points("inside", inside, scan), _points("outside", outside, scan)
-    box = None if box is None else _box(box, scan).astype(int).tolist()
+    inside, outside = _check_points("inside", inside, scan), _check_points("outside", outside, scan)
+    box = None if box is None else _check_box(box, scan).astype(int).tolist()
     mask = outline_mask(scan, channels, box, inside, outside)
     prompts = {"box": box, "inside": list(map(list, inside)), "outside": list(map(list, outside))}
-    return replace(measured(scan, mask, inside[0] if inside else None), _origin=(scan, prompts))
+    return replace(
+        measure_region(scan, mask, inside[0] if inside else None), _origin=(scan, prompts)
+    )
 
 
 def outline_mask(
@@ -37,14 +39,16 @@ def outline_mask(
     drawn: Array | None = None,
 ) -> Array:
     """A mask that is ``drawn`` already changes only where the points are."""
-    inside, outside = _points("inside", inside, scan), _points("outside", outside, scan)
+    inside, outside = _check_points("inside", inside, scan), _check_points("outside", outside, scan)
     if box is None and not inside:
         raise SettingsError("Give a box, or at least one point inside.")
     if both := set(inside) & set(outside):
         raise SettingsError(f"The point {min(both)} is given as both inside and outside.")
-    sides = None if box is None else _box(box, scan)
+    sides = None if box is None else _check_box(box, scan)
     # A box on one slice asks for an outline on that slice.
-    spans = np.array(scan.shape) if sides is None else np.ptp(widened(sides, inside, 0), axis=1)
+    spans = (
+        np.array(scan.shape) if sides is None else np.ptp(widen_to_points(sides, inside, 0), axis=1)
+    )
     thick, anchor = spans > 1, inside[0] if sides is None else sides[:, 0]
     within = tuple(slice(None) if kept else int(at) for kept, at in zip(thick, anchor, strict=True))
     if thick.sum() < 2:
@@ -55,7 +59,7 @@ def outline_mask(
         return [tuple(np.compress(thick, each).tolist()) for each in in_view]
 
     layers = [channel_stack(each)[within] for each in (scan, *channels)]
-    image = Image(
+    image = OutlineImage(
         layers[0] if len(layers) == 1 else np.concatenate(layers, axis=-1),
         pixel_sides(scan)[thick],
         None if scan.valid is None else scan.valid[within],
@@ -77,21 +81,23 @@ def outline_mask(
         return mask
     if is_volume:  # the brush may have gone where the scan has no values
         return np.asarray(mask | drawn & found)
-    return np.asarray(drawn ^ parts_at(mask & ~drawn, inside) ^ parts_at(drawn & ~mask, outside))
+    return np.asarray(
+        drawn ^ components_at(mask & ~drawn, inside) ^ components_at(drawn & ~mask, outside)
+    )
 
 
-def _points(side: str, given: Any, scan: Scan) -> list[Point]:
+def _check_points(side: str, given: Any, scan: Scan) -> list[Point]:
     if isinstance(given, str) or not isinstance(given, Iterable | None):
         raise SettingsError(f"{side} must be a list of points, such as [(60, 80)], not {given!r}.")
     listed = [] if given is None else list(given)
     is_one = bool(listed) and np.isscalar(listed[0])
     return [
-        checked_point(f"the point {side}", each, scan.shape)
+        check_point(f"the point {side}", each, scan.shape)
         for each in ([listed] if is_one else listed)
     ]
 
 
-def _box(box: Any, scan: Scan) -> Array:
+def _check_box(box: Any, scan: Scan) -> Array:
     try:
         pairs = [(each.start, each.stop) if isinstance(each, slice) else each for each in box]
         sides = [(operator.index(start), operator.index(stop)) for start, stop in pairs]

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from .._support import checks as check
-from .._support.showing import Shown
+from .._support.notebook_display import NotebookDisplay
 from .._support.types import Array
 from ..errors import DataError, SettingsError
-from ..scan.scan import Scan, channels_last, origin_of, pixel_sides
-from ..scan.shapes import bounding_box, filled, most_central, parts_at
-from ..scan.sizes import area_mm2, size_text, volume_ml
+from ..image.morphology import bounding_box, components_at, fill_mask_holes, most_central
+from ..image.scan import Scan, channels_last, origin_of, pixel_sides
+from ..image.sizes import area_mm2, format_size, volume_ml
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Region(Shown):
+class Region(NotebookDisplay):
     """A connected region. A size is None where the spacing it needs is unknown.
 
     Attributes
@@ -55,12 +55,12 @@ class Region(Shown):
     _origin: tuple[Scan, dict[str, Any]] | None = field(default=None, repr=False)
 
 
-def drawn_on(region: Region) -> tuple[Scan, dict[str, Any]] | None:
+def outline_source(region: Region) -> tuple[Scan, dict[str, Any]] | None:
     """The scan that it was found on, and the box and points that it was found from."""
     return region._origin  # noqa: SLF001
 
 
-def checked_point(name: str, point: Any, shape: tuple[int, ...]) -> tuple[int, ...]:
+def check_point(name: str, point: Any, shape: tuple[int, ...]) -> tuple[int, ...]:
     if not isinstance(point, Sequence | np.ndarray) or len(point) != len(shape):
         raise SettingsError(f"{name.capitalize()} needs {len(shape)} indices, not {point!r}.")
     return tuple(
@@ -71,19 +71,24 @@ def checked_point(name: str, point: Any, shape: tuple[int, ...]) -> tuple[int, .
 
 def region_at(scan: Scan, labels: Array, point: Any, *, fill_holes: bool) -> Region:
     """The part of a cluster whose pixels are connected to the point through their faces."""
-    point = checked_point("the region's point", point, labels.shape)
+    point = check_point("the region's point", point, labels.shape)
     if not labels[point]:
         raise DataError(f"The point {point} is outside the mask, so it is in no region.")
-    mask = parts_at(labels == labels[point], [point])
+    mask = components_at(labels == labels[point], [point])
     if fill_holes:
         box = bounding_box(mask)
-        mask[box] = filled(mask[box])
-    return measured(scan, mask, point, int(labels[point]))
+        mask[box] = fill_mask_holes(mask[box])
+    return measure_region(scan, mask, point, int(labels[point]))
 
 
-def measured(scan: Scan, mask: Array, point: tuple[int, ...] | None, label: int = 1) -> Region:
+def measure_region(
+    scan: Scan, mask: Array, point: tuple[int, ...] | None, label: int = 1
+) -> Region:
     """``mask`` must not be empty."""
-    from .diameters import crossing_diameters, longest  # with SciPy, which is slow to import
+    from .diameters import (  # with SciPy, which is slow to import
+        crossing_diameters,
+        longest_diameter,
+    )
 
     box = bounding_box(mask)
     part, corner = mask[box], np.array([side.start for side in box])
@@ -106,8 +111,8 @@ def measured(scan: Scan, mask: Array, point: tuple[int, ...] | None, label: int 
         pixels=count,
         area_mm2=area_mm2(scan, count),
         volume_ml=volume_ml(scan, count),
-        diameter_pixels=longest(part, np.eye(mask.ndim))[0],
-        diameter_mm=longest(part, steps)[0] if has_mm else None,
+        diameter_pixels=longest_diameter(part, np.eye(mask.ndim))[0],
+        diameter_mm=longest_diameter(part, steps)[0] if has_mm else None,
         mean=tuple(values.mean(axis=0).tolist()) if len(values) else (),
         _origin=(scan, {"box": None, "inside": (), "outside": ()}),
         **axes,
@@ -118,9 +123,9 @@ def region_record(region: Region) -> dict[str, Any]:
     return {name: value for name, value in vars(region).items() if name not in ("mask", "_origin")}
 
 
-def describe(record: Mapping[str, Any]) -> str:
+def format_region(record: Mapping[str, Any]) -> str:
     """One line, from a `region_record`. Older result files have no long and short axis."""
-    size = size_text(record["pixels"], record["area_mm2"], record["volume_ml"])
+    size = format_size(record["pixels"], record["area_mm2"], record["volume_ml"])
     unit, digits = ("pixels", 0) if record["diameter_mm"] is None else ("mm", 1)
     names = ("long_axis", "short_axis") if "long_axis_ends" in record else ("diameter",)
     lengths = " × ".join(f"{record[f'{name}_{unit}']:.{digits}f}" for name in names)

@@ -6,13 +6,13 @@ from skimage.measure import marching_cubes
 
 from .._support.progress import checkpoint
 from .._support.types import Array
-from ..scan.shapes import bounding_box
+from ..image.morphology import bounding_box
 
 _BLUR, _MARGIN = 0.8, 0.04  # in voxels; and how far from the level each voxel's own value stays
 _SLAB = 8  # slices: marching cubes holds Python's lock, which would stall a window
 
 
-def surface(mask: Array, affine: Array) -> Array:
+def mesh_surface(mask: Array, affine: Array) -> Array:
     """(n, 3 corners, 3) float32 in the affine's millimetres. It is closed, and faces outwards.
 
     The steps between voxels are blurred, but no voxel changes sides, so thin parts stay.
@@ -34,6 +34,6 @@ def surface(mask: Array, affine: Array) -> Array:
     return triangles if np.linalg.det(affine[:3, :3]) > 0 else triangles[:, ::-1]
 
 
-def normals_of(triangles: Array) -> Array:
+def triangle_normals(triangles: Array) -> Array:
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     return np.asarray(normals / np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-12))

@@ -6,14 +6,14 @@ import numpy as np
 from scipy import ndimage
 
 from .._support.types import Array
-from ..scan.shapes import bounding_box, depths_of, filled, widened_box
+from ..image.morphology import bounding_box, fill_mask_holes, signed_distance, widen_box
 
 _SMOOTHING = 1.0  # a Gaussian's deviation, in the finest voxel side
 
 
-def between_slices(mask: Array, axis: int, spacing: Array) -> Array:
+def interpolate_slices(mask: Array, axis: int, spacing: Array) -> Array:
     """Each run of empty slices gets shapes that blend the two around it (Raya and Udupa 1990)."""
-    box, found = widened_box(bounding_box(mask), 2), mask.copy()
+    box, found = widen_box(bounding_box(mask), 2), mask.copy()
     slices, sizes = np.moveaxis(found[box], axis, 0), np.delete(spacing, axis)
     for first, last in pairwise(np.flatnonzero(slices.any(axis=(1, 2)))):
         if last - first < 2:
@@ -32,19 +32,19 @@ def between_slices(mask: Array, axis: int, spacing: Array) -> Array:
 
 
 def _depth(shape: Array, sizes: Array) -> Array:
-    return depths_of(np.pad(shape, 1), sizes)[1:-1, 1:-1]
+    return signed_distance(np.pad(shape, 1), sizes)[1:-1, 1:-1]
 
 
-def without_holes(mask: Array, slices_along: int | None = None) -> Array:
+def fill_region_holes(mask: Array, slices_along: int | None = None) -> Array:
     """With an axis, what is enclosed within any slice across it is filled too."""
     box, found = bounding_box(mask), mask.copy()
-    found[box] = filled(mask[box], slices_along)
+    found[box] = fill_mask_holes(mask[box], slices_along)
     return found
 
 
-def smoothed(mask: Array, spacing: Array) -> Array:
+def smooth_region(mask: Array, spacing: Array) -> Array:
     """Spikes and pits go. The threshold keeps the size, which blurring alone would shrink."""
-    box, found = widened_box(bounding_box(mask), 3), np.zeros_like(mask)
+    box, found = widen_box(bounding_box(mask), 3), np.zeros_like(mask)
     blur = ndimage.gaussian_filter(
         mask[box].astype(np.float32), _SMOOTHING * spacing.min() / spacing
     )
@@ -53,9 +53,9 @@ def smoothed(mask: Array, spacing: Array) -> Array:
     return found
 
 
-def nearest_others(labels: Array, label: int, freed: Array, spacing: Array) -> Array:
+def nearest_other_labels(labels: Array, label: int, freed: Array, spacing: Array) -> Array:
     """For each freed voxel, in C order, the nearest label but its own. That may be 0."""
-    box = widened_box(bounding_box(freed), 4)
+    box = widen_box(bounding_box(freed), 4)
     is_own = labels[box] == label
     if is_own.all():
         return np.zeros(np.count_nonzero(freed), labels.dtype)

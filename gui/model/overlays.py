@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from bcvi_imaging._support.types import Array
-from bcvi_imaging.anatomy.findings import lesion_changes
-from bcvi_imaging.anatomy.lesions.rows import COLOURS, LEGEND
-from bcvi_imaging.anatomy.structures import STRUCTURE_COLOURS, Structure
-from bcvi_imaging.labelling.edits import Edits, drawn_over
-from bcvi_imaging.scan.planes import Cut
-from bcvi_imaging.segmenting.segmentation import stages_of
+from bcvi_imaging.brain.lesions.rows import COLOURS, LEGEND
+from bcvi_imaging.brain.result import lesion_edits
+from bcvi_imaging.brain.structures.rows import STRUCTURE_COLOURS, Structure
+from bcvi_imaging.image.planes import Cut
+from bcvi_imaging.pipeline.segmentation import stages_of
+from bcvi_imaging.segmentation.edits import Edits, draw_marks
 
 from .session import Session
 
@@ -56,10 +56,10 @@ def overlays_of(session: Session) -> dict[str, Overlay]:
     elif subject:
         found["tissue"] = _of_map(subject.maps["labels"], *look)
     if (numbers := session.structures.numbers) is not None:
-        names = {each.number: name_of(each) for each in session.structures.rows}
+        names = {each.number: structure_name(each) for each in session.structures.rows}
         hidden = session.view.hidden_structures
         found["structures"] = _of_map(numbers, names, STRUCTURE_COLOURS, hidden)
-    if result and (survey := session.lesions.survey) and survey.lesions is not None:
+    if result and (survey := session.lesions.brain_segmentation) and survey.lesions is not None:
         in_cut = partial(_lesions_in, survey.lesions, session.history.edits)
         found["lesions"] = Overlay(in_cut, result.lesion_labels, _LESIONS, np.array(COLOURS))
     elif subject and "lesions" in subject.maps:
@@ -73,7 +73,7 @@ def shown_overlays(session: Session) -> dict[str, Overlay]:
     }
 
 
-def name_of(structure: Structure) -> str:
+def structure_name(structure: Structure) -> str:
     has_side = structure.side in ("left", "right")
     return f"{structure.side} {structure.name}" if has_side else structure.name
 
@@ -92,7 +92,7 @@ def colour_key(session: Session) -> list[tuple[str, list[int]]]:
     return [(name, colour) for name, *colour in key]
 
 
-def go_to(session: Session, layer: str, label: int) -> None:
+def go_to_label(session: Session, layer: str, label: int) -> None:
     """Show the layer, and put the crosshair on the voxel of that label nearest to its middle."""
     if overlay := overlays_of(session).get(layer):
         session.viewport.show_layer(layer)
@@ -118,6 +118,6 @@ def _of_map(labels: Array, *look: Any) -> Overlay:
 
 def _lesions_in(found: Array, edits: Edits, cut: Cut) -> Array:
     labels = cut.of(found)
-    for marks in lesion_changes(edits):
-        labels = drawn_over(labels, cut, marks)
+    for marks in lesion_edits(edits):
+        labels = draw_marks(labels, cut, marks)
     return labels

@@ -7,60 +7,62 @@ from pathlib import Path
 from typing import Any
 
 from bcvi_imaging._support.types import Array
+from bcvi_imaging.api.samples import PRESETS, sample_folder
 from bcvi_imaging.errors import BcviError
-from bcvi_imaging.labelling.appearance import names_of
-from bcvi_imaging.labelling.edits import Edits
-from bcvi_imaging.labelling.palettes import distinct_colours
-from bcvi_imaging.options.clustering import PriorOptions
-from bcvi_imaging.options.declaring import options_of
-from bcvi_imaging.preparing.pixel_table import with_outside
-from bcvi_imaging.reading.sources import Source
-from bcvi_imaging.resolving import image_settings
-from bcvi_imaging.samples import PRESETS, sample_folder
-from bcvi_imaging.scan.scan import origin_of
-from bcvi_imaging.scan.sizes import Cluster
-from bcvi_imaging.segmenting.segmentation import Segmentation, stages_of, with_edits, with_settings
-from bcvi_imaging.selection import Selection
-from bcvi_imaging.settings import DEFAULTS, Settings
+from bcvi_imaging.image.scan import origin_of
+from bcvi_imaging.image.sizes import Cluster
+from bcvi_imaging.io.sources import Source
+from bcvi_imaging.pipeline.resolve_settings import image_settings
+from bcvi_imaging.pipeline.segmentation import Segmentation, stages_of, with_edits, with_settings
+from bcvi_imaging.segmentation.appearance import label_names
+from bcvi_imaging.segmentation.edits import Edits
+from bcvi_imaging.segmentation.palettes import distinct_colours
+from bcvi_imaging.segmentation.pixel_table import with_background
+from bcvi_imaging.selection.selection import Selection
+from bcvi_imaging.settings.clustering import PriorOptions
+from bcvi_imaging.settings.declarations import options_of
+from bcvi_imaging.settings.settings import DEFAULTS, Settings
 
-from . import work
-from .choosing.table import Rows, Tables
-from .editing.handwork import State
-from .editing.history import History
-from .editing.lesions import Lesions
-from .editing.outlines import Outlines
-from .editing.reference import Reference
-from .editing.reshaping import Reshaping
-from .editing.styles import Styles, handwork_in
-from .editing.tools import Tools
-from .hub import Change, Hub, Message
-from .reviewing.listing import Listing
-from .reviewing.reports import Reports
-from .reviewing.review import Review
+from . import jobs
+from .app_state import AppState, Changed, Message
+from .edits.handwork import EditState
+from .edits.history import History
+from .edits.lesions import LesionEditor
+from .edits.morphology import Morphology
+from .edits.outlines import OutlineEditor
+from .edits.reference import ReferenceLabels
+from .edits.styles import ClusterStyles, stored_handwork
+from .edits.tools import Tools
+from .review.listing import ReviewList
+from .review.reports import ReportUpdater
+from .review.review import StudyReview
+from .scan.measurements import LiveMeasurements
 from .scan.region import RegionPick
-from .scan.structures import Structures
 from .scan.viewport import View, Viewport
-from .scan.visits import Visits
-from .storing.document import Document
-from .storing.losses import NEW_PALETTE, after_new_fit
-from .storing.recovery import Copy
-from .subject import Subject
+from .scan.visits import OtherVisit
+from .storage.loss_messages import NEW_PALETTE, set_aside_message
+from .storage.recovery import RecoveryCopy
+from .storage.save_state import SaveState
+from .subject import StoredSubject
+from .table import TableInput, Tables
 
 _INSTANT_OPTIONS = (*options_of(PriorOptions), "palette", "overview_palette")
 _IS_SHARED = "Its centres are its study's. Another k, or a new fit, would give it its own."
 _NOT_AS_SAVED = "These labels were made anew, and differ from the saved ones, which are untouched."
-_NEW_RESULT = Change.FITS | Change.POSTERIOR | Change.SHOWN | Change.STYLE | Change.SETTINGS
-_ANOTHER = _NEW_RESULT | Change.MESSAGE | Change.FILES | Change.EDITS
+_NEW_RESULT = Changed.FITS | Changed.POSTERIOR | Changed.SHOWN | Changed.STYLE | Changed.SETTINGS
+_ANOTHER = _NEW_RESULT | Changed.MESSAGE | Changed.FILES | Changed.EDITS
 
 
-class Session(Hub):
+class Session(AppState):
     def __init__(self, post: Callable[[Callable[[], None]], None]) -> None:
         super().__init__(post)
         self.choose_source: Callable[[list[Source], list[str]], int | None] = lambda *_: 0
         self.may_lose: Callable[[list[str]], bool] = lambda _: True
-        self.locate: Callable[[work.Blocked], work.Stored | None] = lambda _: None
+        self.locate: Callable[[jobs.MissingInput], jobs.StoredWork | None] = lambda _: None
         self.recovered_from: Path | None = None
-        self._given_up: State | None = None  # what the user agreed to lose for what is on its way
+        self._given_up: EditState | None = (
+            None  # what the user agreed to lose for what is on its way
+        )
         self.opened: Path | None = None
         self.sources: list[Source] = []
         self.position = 0
@@ -68,20 +70,26 @@ class Session(Hub):
         self.picked_k: int | None = None  # None follows the recommendation
         self.comparison: Segmentation | Selection | None = None
         self.is_dark = False
-        self._wanted: work.Request | None = None
+        self._wanted: jobs.FitRequest | None = None
         self._palette_is_chosen = self._palette_is_stored = False
         self._smoothing: object = None  # the labelling that the "detail" task is making
         self.viewport, self.region, self.history = Viewport(self), RegionPick(self), History(self)
-        self.styles, self.document = Styles(self, self.history), Document(self, self.history)
-        self.outlines = Outlines(self, self.viewport, self.history)
-        self.structures = Structures(self)
-        self.lesions = Lesions(self, self.viewport, self.history, self.structures)
+        self.styles, self.document = (
+            ClusterStyles(self, self.history),
+            SaveState(self, self.history),
+        )
+        self.outlines = OutlineEditor(self, self.viewport, self.history)
+        self.structures = LiveMeasurements(self)
+        self.lesions = LesionEditor(self, self.viewport, self.history, self.structures)
         self.tools = Tools(self, self.viewport, self.history, self.outlines, self.lesions)
-        self.reshaping = Reshaping(self, self.history, self.tools)
-        self.reports = Reports(self)
-        self.review, self.tables = Review(self, self), Tables(self, self._show_table)
-        self.listen(Change.TOOL, self._fit_for_tool)
-        self.reference, self.visits = Reference(self, self.outlines), Visits(self, self.viewport)
+        self.reshaping = Morphology(self, self.history, self.tools)
+        self.reports = ReportUpdater(self)
+        self.review, self.tables = StudyReview(self, self), Tables(self, self._show_table)
+        self.listen(Changed.TOOL, self._fit_for_tool)
+        self.reference, self.visits = (
+            ReferenceLabels(self, self.outlines),
+            OtherVisit(self, self.viewport),
+        )
 
     # Opening
 
@@ -89,16 +97,16 @@ class Session(Hub):
         """Scans, folders, or one result file, which brings its own preset."""
         self.review.keep_note()
         if paths and self.may_leave():
-            self._find(paths[0].name, partial(work.find, paths), preset)
+            self._find(paths[0].name, partial(jobs.find_contents, paths), preset)
 
-    def recover(self, copy: Copy) -> None:
+    def recover(self, copy: RecoveryCopy) -> None:
         if self.may_leave():
-            self._find_inputs(work.Stored(copy.recorded, copy.home, copy))
+            self._find_inputs(jobs.StoredWork(copy.recorded, copy.home, copy))
 
-    def _find_inputs(self, stored: work.Stored) -> None:
-        self._find(stored.recorded.name, partial(work.find_inputs, stored), None)
+    def _find_inputs(self, stored: jobs.StoredWork) -> None:
+        self._find(stored.recorded.name, partial(jobs.find_inputs, stored), None)
 
-    def _find(self, name: str, find: Callable[[], work.Opened], preset: str | None) -> None:
+    def _find(self, name: str, find: Callable[[], jobs.Opened], preset: str | None) -> None:
         self.tasks.cancel("open", "result")
         self._forget_request()
         self.tasks.start("open", f"Opening {name}", find, partial(self._found, preset), self._stay)
@@ -106,12 +114,12 @@ class Session(Hub):
     def open_sample(self, name: str) -> None:
         self.open(sample_folder() / name, preset=PRESETS.get(name))
 
-    def _found(self, preset: str | None, found: work.Opened) -> None:
-        if isinstance(found, Listing):
+    def _found(self, preset: str | None, found: jobs.Opened) -> None:
+        if isinstance(found, ReviewList):
             return self.review.start(found) if self.may_leave() else None
-        if isinstance(found, Rows):
+        if isinstance(found, TableInput):
             return self.tables.open(found)
-        if isinstance(found, work.Blocked):
+        if isinstance(found, jobs.MissingInput):
             stored = self.locate(found)
             return self._find_inputs(stored) if stored else self._keep_last_result()
         position = (
@@ -123,9 +131,9 @@ class Session(Hub):
         if found.reopened:
             self.settings = found.reopened.result.settings
         else:
-            kept = DEFAULTS if self.selection else work.without_files(self.settings)
-            self.settings = kept.replace(**work.options_for(preset))
-        self._compute(work.Request(found.sources[position], found))
+            kept = DEFAULTS if self.selection else jobs.settings_for_new_file(self.settings)
+            self.settings = kept.replace(**jobs.options_for(preset))
+        self._compute(jobs.FitRequest(found.sources[position], found))
 
     def step(self, offset: int) -> None:
         """Another subject of the study, or another file of the folder with the same settings."""
@@ -134,10 +142,10 @@ class Session(Hub):
         elif 0 <= self.position + offset < len(self.sources) and self.may_leave():
             self.tasks.cancel("open")
             source, following = self.sources[self.position], self.sources[self.position + offset]
-            self.settings, note = work.for_next_file(self.settings, source, following)
+            self.settings, note = jobs.for_next_file(self.settings, source, following)
             self.position += offset
-            self.announce(Change.FILES)
-            self._compute(work.Request(following, note=note))
+            self.announce(Changed.FILES)
+            self._compute(jobs.FitRequest(following, note=note))
 
     def finish_work(self) -> bool:
         """Take in a name being typed, an outline being found and a save under way."""
@@ -156,7 +164,7 @@ class Session(Hub):
         self._given_up = self.document.state
         return True
 
-    def _compute(self, request: work.Request) -> None:
+    def _compute(self, request: jobs.FitRequest) -> None:
         reopened = request.found and request.found.reopened
         self._wanted, settings, picked_k = request, self.settings, self.picked_k
         previous = reopened.result if reopened else self.result
@@ -164,12 +172,12 @@ class Session(Hub):
         self.tasks.start(
             "result",
             "Segmenting",
-            lambda: work.compute(request.source, settings, previous, picked_k),
+            lambda: jobs.segment_source(request.source, settings, previous, picked_k),
             lambda answer: self._show(request, *answer),
             lambda text: self._give_up(request, text),
         )
 
-    def _show(self, request: work.Request, result: Segmentation, volume_count: int) -> None:
+    def _show(self, request: jobs.FitRequest, result: Segmentation, volume_count: int) -> None:
         earlier = self.result if self.source is request.source else None
         is_refit = earlier is not None and earlier.settings.slice == result.settings.slice
         if not (is_refit or self.may_leave()):  # more may have been done in the meantime
@@ -178,7 +186,7 @@ class Session(Hub):
         keeps_view = bool(self.subject and self.subject.saved.path == self.opened)
         self._wanted = self._given_up = self.message = self.comparison = None
         self.subject = self.selection = None
-        change = _NEW_RESULT | Change.MESSAGE | (Change(0) if earlier else Change.FILES)
+        change = _NEW_RESULT | Changed.MESSAGE | (Changed(0) if earlier else Changed.FILES)
         if earlier and is_refit:
             self._carry_over(earlier, result)
         else:
@@ -207,7 +215,7 @@ class Session(Hub):
             self.tasks.finish()
             self.document.home = None  # that holds another volume's result
         self.styles.carry_over(earlier, result)
-        self.message = after_new_fit(self.history.carry_over(earlier, result))
+        self.message = set_aside_message(self.history.carry_over(earlier, result))
 
     def _start_afresh(self, other_slice: Segmentation | None, result: Segmentation | None) -> None:
         self.tasks.cancel("outline", "go to", "channels")
@@ -216,14 +224,14 @@ class Session(Hub):
         self.styles.hidden.clear()
         if other_slice and result:  # which keeps the names and colours that still hold
             self.history.carry_over(other_slice, result)
-            self.history.start(State(replace(self.history.state.current, edits=Edits())))
+            self.history.start(EditState(replace(self.history.state.current, edits=Edits())))
         else:
-            self.history.start(State())
+            self.history.start(EditState())
             self.picked_k = None
-        self.document.start(State(), None)
+        self.document.start(EditState(), None)
         self.recovered_from = None
 
-    def _restore(self, found: work.Found, result: Segmentation) -> None:
+    def _restore(self, found: jobs.FoundScans, result: Segmentation) -> None:
         if not (found.stored and found.reopened):
             return
         recorded, copy, moved = found.stored.recorded, found.stored.copy, found.reopened.moved
@@ -240,17 +248,17 @@ class Session(Hub):
             self.recovered_from, k = copy.path, copy.k
         else:
             assert recorded.saved
-            self.history.start(State(handwork_in(recorded.saved, result)))
+            self.history.start(EditState(stored_handwork(recorded.saved, result)))
             k = recorded.saved.k
         self.picked_k = settings.k or (None if k == result.k else k)
         self.document.start(None if copy else self.document.state, found.stored.home)
 
-    def _adopt_files(self, request: work.Request) -> None:
+    def _adopt_files(self, request: jobs.FitRequest) -> None:
         if request.found:
             self.opened, self.sources = request.found.path, request.found.sources
             self.position = self.sources.index(request.source)
 
-    def _give_up(self, request: work.Request, text: str) -> None:
+    def _give_up(self, request: jobs.FitRequest, text: str) -> None:
         if request.found and len(request.found.sources) > 1:  # so that one can step past it
             self._adopt_files(request)
         self._stay(text)
@@ -283,7 +291,7 @@ class Session(Hub):
         self._wanted = self._given_up = None
         self.sources = []
 
-    def show_subject(self, subject: Subject | None) -> None:
+    def show_subject(self, subject: StoredSubject | None) -> None:
         self._put_away()
         self.subject, self.shown_k = subject, subject.saved.k if subject else 0
         self.tools.choose(name="look")
@@ -302,8 +310,8 @@ class Session(Hub):
 
     def _show_table(self, selection: Selection, is_new: bool) -> None:
         assert self.tables.rows
-        change = Change.POSTERIOR | Change.SETTINGS
-        change |= Change.SHOWN if selection.k != self.shown_k else change
+        change = Changed.POSTERIOR | Changed.SETTINGS
+        change |= Changed.SHOWN if selection.k != self.shown_k else change
         if is_new:
             if not self.may_leave():
                 return self._keep_last_result()
@@ -320,22 +328,22 @@ class Session(Hub):
 
     def change(self, **options: Any) -> None:
         if self.selection:
-            return self.tables.change(work.with_fitting_prior(options, self.settings))
+            return self.tables.change(jobs.with_fitting_prior(options, self.settings))
         try:
-            options = work.with_fitting_prior(work.with_lesions_in_step(options), self.settings)
+            options = jobs.with_fitting_prior(jobs.with_lesions_in_step(options), self.settings)
             settings = image_settings(options, self.settings)
         except BcviError as error:
-            self.announce(Change.SETTINGS)
+            self.announce(Changed.SETTINGS)
             return self.fail(str(error))
         if settings.slice != self.settings.slice and not self.may_leave():
-            return self.announce(Change.SETTINGS)
+            return self.announce(Changed.SETTINGS)
         before, self.settings = self.settings, settings
         changed = {name for name, value in vars(settings).items() if value != getattr(before, name)}
         if "palette" in changed:
             self._palette_is_chosen = True
             if self.styles.set_colours_aside():
                 self.tell(NEW_PALETTE)
-        request = self._wanted or (self.source and work.Request(self.source))
+        request = self._wanted or (self.source and jobs.FitRequest(self.source))
         if request and not changed <= set(_INSTANT_OPTIONS):
             self._compute(request)
         elif self.result and changed and self.result.settings.kmax == settings.kmax:
@@ -343,9 +351,9 @@ class Session(Hub):
             self.result = with_settings(self.result, self.result.settings.replace(**instant))
             if changed & set(options_of(PriorOptions)):
                 self.picked_k = None  # whoever moves the prior wants to see its answer
-            restyled = Change.STYLE if "palette" in changed else Change.SETTINGS
-            return self._follow_k(Change.POSTERIOR | Change.SETTINGS | restyled)
-        self.announce(Change.SETTINGS)
+            restyled = Changed.STYLE if "palette" in changed else Changed.SETTINGS
+            return self._follow_k(Changed.POSTERIOR | Changed.SETTINGS | restyled)
+        self.announce(Changed.SETTINGS)
 
     def reset_settings(self) -> None:
         self.change(**vars(DEFAULTS.replace(palette=self.settings.palette)))
@@ -356,24 +364,24 @@ class Session(Hub):
     def pick_k(self, k: int | None) -> None:
         if self.result and (k is None or k in self.result.k_values):
             self.picked_k = None if k == self.result.k else k
-            self._follow_k(Change(0))
+            self._follow_k(Changed(0))
         elif self.selection and (k is None or k in self.selection.posterior.k_values):
             self.shown_k = k or self.selection.k
-            self.announce(Change.SHOWN)
+            self.announce(Changed.SHOWN)
 
-    def _follow_k(self, change: Change) -> None:
+    def _follow_k(self, change: Changed) -> None:
         assert self.result
         result, k = self.result, self.picked_k or self.result.k
         labelling = stages_of(result).labelling(k)
         if labelling.is_ready:
             self.tasks.cancel("detail")
             if k != self.shown_k:
-                self.shown_k, change = k, change | Change.SHOWN
+                self.shown_k, change = k, change | Changed.SHOWN
         elif labelling is not self._smoothing or not self.tasks.is_running("detail"):
             self._smoothing = labelling
             title = f"Smoothing k = {k}"
             self.tasks.start(
-                "detail", title, lambda: labelling.sizes, lambda _: self._follow_k(Change(0))
+                "detail", title, lambda: labelling.sizes, lambda _: self._follow_k(Changed(0))
             )
         self.announce(change)
 
@@ -381,16 +389,16 @@ class Session(Hub):
         is_needless = self.comparison or self._wanted or self.tasks.is_running("compare")
         if (result := self.result or self.selection) and not is_needless:
             self.tasks.start(
-                "compare", "Comparing indices", lambda: work.compare(result), self._compared
+                "compare", "Comparing indices", lambda: jobs.compare_indices(result), self._compared
             )
 
     def _compared(self, comparison: Segmentation | Selection) -> None:
         self.comparison = comparison
-        self.announce(Change.COMPARISON)
+        self.announce(Changed.COMPARISON)
 
     def set_dark(self, is_dark: bool) -> None:
         self.is_dark = is_dark
-        self.announce(Change.THEME)
+        self.announce(Changed.THEME)
 
     # What is on screen
 
@@ -428,13 +436,13 @@ class Session(Hub):
     @property
     def own_names(self) -> tuple[str, ...]:
         """The names on screen if the user gave any of them, and else none."""
-        usual = names_of(stages_of(self.result), self.shown_k) if self.result else []
+        usual = label_names(stages_of(self.result), self.shown_k) if self.result else []
         return () if self.names == usual else tuple(self.names)
 
     def colours(self, k: int, *, over_scan: bool = False) -> Array:
         if self.result:
             return self.styles.colours(self.result, k, over_scan=over_scan)
-        return self.subject.colours if self.subject else with_outside(distinct_colours(k))
+        return self.subject.colours if self.subject else with_background(distinct_colours(k))
 
     @property
     def shown_colours(self) -> Array:

@@ -10,24 +10,24 @@ import numpy as np
 
 from bcvi_imaging._support.threads import in_parallel
 from bcvi_imaging._support.types import Array
-from bcvi_imaging.anatomy.lesions.rows import Lesion
-from bcvi_imaging.anatomy.structures import Structure
-from bcvi_imaging.arguments import inputs_for
+from bcvi_imaging.brain.lesions.rows import Lesion
+from bcvi_imaging.brain.structures.rows import Structure
 from bcvi_imaging.errors import ReadError
-from bcvi_imaging.labelling.edits import Edits
-from bcvi_imaging.labelling.palettes import distinct_colours
-from bcvi_imaging.options.imaging import ReadOptions
+from bcvi_imaging.image.content_hash import content_hash
+from bcvi_imaging.image.scan import Scan, take_slice
+from bcvi_imaging.io.loading import load_scan
+from bcvi_imaging.pipeline.inputs import load_inputs
 from bcvi_imaging.plots.rendering import default_window
-from bcvi_imaging.reading.loading import load
-from bcvi_imaging.reopening import Recorded
-from bcvi_imaging.scan.content_hash import content_hash
-from bcvi_imaging.scan.scan import Scan, slice_of
-from bcvi_imaging.writing.locating import places, sources_at
-from bcvi_imaging.writing.saved_result import SavedResult, edits_of, load_result, record_of
+from bcvi_imaging.results.moved_inputs import find_candidate_paths, find_sources_at
+from bcvi_imaging.results.reopening import RecordedInputs
+from bcvi_imaging.results.saved_result import SavedResult, load_result, record_of, stored_edits
+from bcvi_imaging.segmentation.edits import Edits
+from bcvi_imaging.segmentation.palettes import distinct_colours
+from bcvi_imaging.settings.imaging import ReadOptions
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class StoredSubject:
     saved: SavedResult
     scan: Scan  # black, if it cannot be found
     maps: dict[str, Array]  # the labels, and any structures and lesions
@@ -52,7 +52,7 @@ class Subject:
 
     @cached_property
     def edits(self) -> Edits:
-        return edits_of(self.saved)
+        return stored_edits(self.saved)
 
     @cached_property
     def colours(self) -> Array:
@@ -81,17 +81,17 @@ class Subject:
         settings = self.saved.settings
         if settings.slice is not None or self.warnings:
             return ()
-        return inputs_for(self.scan, settings.replace(mask="none")).channels
+        return load_inputs(self.scan, settings.replace(mask="none")).channels
 
 
 def _scan_of(saved: SavedResult) -> tuple[Scan, list[str]]:
     """Labels are never drawn on a scan that is known to be another."""
     try:
-        recorded, why = Recorded.of(saved), "cannot be found"
-        for place in places([recorded.path], recorded.folder):
-            for source in sources_at(place, recorded.series):
+        recorded, why = RecordedInputs.of(saved), "cannot be found"
+        for place in find_candidate_paths([recorded.path], recorded.folder):
+            for source in find_sources_at(place, recorded.series):
                 whole, index = source.read(saved.settings), saved.settings.slice
-                scan = whole if index is None else slice_of(whole, index)
+                scan = whole if index is None else take_slice(whole, index)
                 is_same = content_hash(whole) == recorded.hashes[0] if recorded.hashes else None
                 if scan.shape == saved.shape and (
                     is_same or (is_same is None and place == recorded.path)
@@ -101,6 +101,6 @@ def _scan_of(saved: SavedResult) -> tuple[Scan, list[str]]:
         note = f"Its scan {why}: {recorded.path}."
     except ReadError as error:
         note = str(error)
-    labels = load(saved.outputs["labels"], ReadOptions(max_pixels=saved.settings.max_pixels))
+    labels = load_scan(saved.outputs["labels"], ReadOptions(max_pixels=saved.settings.max_pixels))
     blank = replace(labels, data=np.zeros_like(labels.data))
     return blank, [f"{note} Only the labels are shown."]

@@ -9,22 +9,22 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from bcvi_imaging._support.text import printable
-from bcvi_imaging.batch.marks import CHECKED, EXCLUDED
-from bcvi_imaging.samples import TITLES
+from bcvi_imaging.api.samples import TITLES
+from bcvi_imaging.study.marks import CHECKED, EXCLUDED
 
-from ..model.editing.tools import TOOLS
-from ..model.exporting.exports import EXPORTS
-from ..model.hub import Change
-from ..model.layers import MODES
+from ..model.app_state import Changed
+from ..model.edits.tools import TOOLS
+from ..model.export.formats import EXPORTS
 from ..model.overlays import LAYERS
+from ..model.pane_images import MODES
 from ..model.session import Session
 from .common import dialogs, questions
 from .common.preferences import Preferences
-from .editing.cluster_table import list_merges
-from .files.saving import Saver
+from .files.saver import Saver
+from .measurements.cluster_table import list_merges
 
 
-class Frame(Protocol):
+class MenuHost(Protocol):
     """What the menus ask of the window."""
 
     shows_side: bool
@@ -43,7 +43,7 @@ class Menus:
         session: Session,
         saver: Saver,
         preferences: Preferences,
-        frame: Frame,
+        frame: MenuHost,
     ) -> None:
         self._session, self._preferences, self._recover = session, preferences, frame.offer_recovery
         self.actions: dict[str, QAction] = {}  # by text, without "&" and "…"
@@ -60,8 +60,8 @@ class Menus:
             help_menu, "&Mouse and keys", lambda: dialogs.show_gestures(window), "F1", needs=""
         )
         self._add(help_menu, "&About", lambda: dialogs.show_about(window), needs="")
-        shown = Change.FITS | Change.VIEW | Change.STRUCTURES | Change.STUDY | Change.VISIT
-        session.listen(shown | Change.EDITED | Change.STYLE | Change.TOOL, self._enable)
+        shown = Changed.FITS | Changed.VIEW | Changed.STRUCTURES | Changed.STUDY | Changed.VISIT
+        session.listen(shown | Changed.EDITED | Changed.STYLE | Changed.TOOL, self._enable)
         self._enable()
 
     def _add(
@@ -171,7 +171,7 @@ class Menus:
         if not self._session.tools.tool.is_for_outlines:
             self._session.tools.choose(name="outline")
 
-    def _view_menu(self, menu: QMenu, window: Frame) -> None:
+    def _view_menu(self, menu: QMenu, window: MenuHost) -> None:
         session, viewport = self._session, self._session.viewport
         add = partial(self._add, menu, needs="image")
         for number, (mode, title) in enumerate(MODES.items(), 1):
@@ -198,7 +198,7 @@ class Menus:
             action.setChecked(name == self._preferences.theme_name)
             themes.addAction(action)
 
-    def _go_menu(self, menu: QMenu, window: Frame) -> None:
+    def _go_menu(self, menu: QMenu, window: MenuHost) -> None:
         session = self._session
         self._add(menu, "Fewer clusters", lambda: session.step_k(-1), "Left", needs="live")
         self._add(menu, "More clusters", lambda: session.step_k(1), "Right", needs="live")
@@ -217,7 +217,7 @@ class Menus:
         self._add(menu, "Keyboard to the image", window.focus_image, "F6", needs="")
         self._add(menu, "Cancel", window.cancel, "Esc", needs="")
 
-    def _study_menu(self, menu: QMenu, window: Frame) -> None:
+    def _study_menu(self, menu: QMenu, window: MenuHost) -> None:
         review, add = self._session.review, partial(self._add, menu, needs="study")
         add("Mark as checked", lambda: review.mark(CHECKED), "K")
         add("Exclude", lambda: review.mark(EXCLUDED), "X")

@@ -4,14 +4,14 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QFrame, QProgressBar, QSizePolicy, QStatusBar
 
-from bcvi_imaging._support.text import dimensions, printable
-from bcvi_imaging.scan.scan import is_volume
+from bcvi_imaging._support.text import format_shape, printable
+from bcvi_imaging.image.scan import is_volume
 
-from ..model.choosing.advice import in_the_apps_terms
-from ..model.choosing.changes import width_first
-from ..model.hub import Change, Message
+from ..model.app_state import Changed, Message
 from ..model.session import Session
-from ..model.study.folder_run import Report
+from ..model.settings.advice import reword_for_app
+from ..model.settings.phrases import width_first
+from ..model.study.folder_run import BatchReport
 from .common.widgets import button, column, holder, label, row
 
 # Background and text, for the light and the dark theme.
@@ -35,8 +35,8 @@ class Banner(QFrame):
         self._row = row((self.text, 1), column(dismiss, self.report, None), margin=5)
         self.setLayout(self._row)
         self.hide()
-        session.listen(Change.SCAN, lambda: self._dismissed.clear())
-        session.listen(Change.MESSAGE | Change.POSTERIOR | Change.THEME, self._show)
+        session.listen(Changed.SCAN, lambda: self._dismissed.clear())
+        session.listen(Changed.MESSAGE | Changed.POSTERIOR | Changed.THEME, self._show)
 
     def _warnings(self) -> list[str]:
         """The verdict carries the one about kmax: here it would shift the layout mid-drag."""
@@ -46,7 +46,7 @@ class Banner(QFrame):
         return [note for note in notes if "larger kmax" not in note]
 
     def _open_report(self) -> None:
-        if isinstance(message := self._session.message, Report):
+        if isinstance(message := self._session.message, BatchReport):
             QDesktopServices.openUrl(QUrl.fromLocalFile(message.page))
 
     def _dismiss(self) -> None:
@@ -63,10 +63,10 @@ class Banner(QFrame):
         if style != self.styleSheet():
             self.setStyleSheet(style)
         # News holds paths and commands, which must stay as they are.
-        text = (printable if kind == "news" else in_the_apps_terms)(message.text)
-        details = message.details if isinstance(message, Report) else ()
-        self.text.setText("\n".join([text, *map(in_the_apps_terms, details)]))
-        self.report.setVisible(isinstance(message, Report))
+        text = (printable if kind == "news" else reword_for_app)(message.text)
+        details = message.details if isinstance(message, BatchReport) else ()
+        self.text.setText("\n".join([text, *map(reword_for_app, details)]))
+        self.report.setVisible(isinstance(message, BatchReport))
         self.setVisible(bool(message.text))
         self._row.invalidate()  # it is given its size as it appears, which the layout misses
 
@@ -87,8 +87,8 @@ class StatusBar(QStatusBar):
         self._stepper = holder(row(self.previous, self._position, self.next))
         self.addWidget(holder(row((self.readout, 1), self._busy, self._about, self._stepper)), 1)
         self.setMinimumHeight(self.cancel.sizeHint().height() + 4)
-        session.listen(Change.TASKS, self._show_task)
-        session.listen(Change.FILES | Change.FITS, self._show_file)
+        session.listen(Changed.TASKS, self._show_task)
+        session.listen(Changed.FILES | Changed.FITS, self._show_file)
         self._show_task()
         self._show_file()
 
@@ -112,8 +112,8 @@ class StatusBar(QStatusBar):
         if result := session.result:
             scan = result.scan
             order = tuple if is_volume(scan) else width_first
-            parts = [dimensions(order(scan.shape)) + " (width × height)" * (order is width_first)]
-            parts += [f"{dimensions(order(scan.spacing))} mm"] if scan.spacing else []
+            parts = [format_shape(order(scan.shape)) + " (width × height)" * (order is width_first)]
+            parts += [f"{format_shape(order(scan.spacing))} mm"] if scan.spacing else []
             self._about.setText(
                 "  ·  ".join([*parts, "approximate" if result.shortcuts else "exact"])
             )

@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QSizePolicy, QToolBar, QToolButton, QWidget
 
 from bcvi_imaging._support.text import printable
 
-from ..model.editing.tools import TOOLS
-from ..model.hub import Change
-from ..model.layers import MODES
+from ..model.app_state import Changed
+from ..model.edits.tools import TOOLS
 from ..model.overlays import LAYERS
+from ..model.pane_images import MODES
 from ..model.session import Session
 from .common import widgets
 from .common.icons import icon
@@ -68,8 +68,8 @@ class Toolbar(QToolBar):
         self.addWidget(spring)
         self._add("Reset view", "fit")
         self._add("Side panels", "side")
-        session.listen(Change.THEME, self._draw_icons)
-        session.listen(Change.VIEW | Change.SETTINGS, self._show)
+        session.listen(Changed.THEME, self._draw_icons)
+        session.listen(Changed.VIEW | Changed.SETTINGS, self._show)
         self._draw_icons()
         self._show()
 

@@ -3,23 +3,23 @@
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QWidget
 
-from ..model.hub import Change
-from ..model.scan.structures import has_structures
+from ..model.app_state import Changed
+from ..model.scan.measurements import has_structures
 from ..model.session import Session
-from .choosing.charts import Charts
-from .choosing.prior_panel import PriorPanel
-from .choosing.settings_panel import SettingsPanel
-from .choosing.strip import Strip
-from .choosing.table_views import Scatter, TableSettings
-from .common.panels import Side, Tabs, split
+from .common.panels import SideColumn, TabPanel, split
 from .common.widgets import column, holder, row
-from .editing.change_table import ChangeTable
-from .editing.cluster_table import ClusterTable
-from .editing.lesion_table import LesionTable
-from .editing.structure_table import StructureTable
-from .reviewing.subjects import Subjects
+from .measurements.change_table import ChangeTable
+from .measurements.cluster_table import ClusterTable
+from .measurements.lesion_table import LesionTable
+from .measurements.structure_table import StructureTable
 from .scan.colour_key import ColourKey
 from .scan.viewer import Viewer
+from .selection.charts import ChartPanel
+from .selection.prior_panel import PriorPanel
+from .selection.settings_panel import SettingsPanel
+from .selection.strip import ThumbnailStrip
+from .selection.table_views import Scatter, TableSettings
+from .subject_panel import SubjectPanel
 
 
 class Workbench(QWidget):
@@ -27,13 +27,13 @@ class Workbench(QWidget):
         super().__init__()
         self._session, self.scatter = session, Scatter(session)
         self.viewer = Viewer(session, self.scatter, tool_options)
-        self.strip, self.key = Strip(session), ColourKey(session)
-        self.subjects, self.charts = Subjects(session), Charts(session)
+        self.strip, self.key = ThumbnailStrip(session), ColourKey(session)
+        self.subjects, self.charts = SubjectPanel(session), ChartPanel(session)
         self.prior, self.sizes = PriorPanel(session), self._sizes()
         self.settings, self.table_settings = SettingsPanel(session), TableSettings(session)
         panels = self.subjects, self.charts, self.prior, self.sizes, self.settings
         heights = 3800, 2500, 1000, 1700, 1000, 900
-        self.side = Side(dict(zip((*panels, self.table_settings), heights, strict=True)))
+        self.side = SideColumn(dict(zip((*panels, self.table_settings), heights, strict=True)))
         # A study has folds of its own, which at first leave the room to its list and the sizes.
         folded = self.charts, self.prior, self.settings
         self._other_folds = {panel: panel in folded for panel in self.side.panels}
@@ -48,26 +48,26 @@ class Workbench(QWidget):
         main = split(across, {left: 9700, self._right: 3800})
         self.splitters = {"across": main, "down": left, "side": self.side.splitter}
         self.setLayout(column(main, margin=3))
-        session.listen(Change.FITS | Change.STUDY, self._show_panels)
-        session.listen(Change.STUDY, lambda: self._swap_folds(bool(session.review.items)))
-        session.listen(Change.VIEW, self._follow_layer)
+        session.listen(Changed.FITS | Changed.STUDY, self._show_panels)
+        session.listen(Changed.STUDY, lambda: self._swap_folds(bool(session.review.items)))
+        session.listen(Changed.VIEW, self._follow_layer)
         session.end_typing = self.table.end_typing
         self._show_panels()
 
-    def _sizes(self) -> Tabs:
-        session, tabs = self._session, Tabs(self._session, "Sizes")
+    def _sizes(self) -> TabPanel:
+        session, tabs = self._session, TabPanel(self._session, "Sizes")
         self.table, self.structures = ClusterTable(session), StructureTable(session)
         self.lesions, self.change = LesionTable(session), ChangeTable(session)
         clusters = holder(column((self.table, 1), self.table.total, gap=1))
-        tabs.add(clusters, "Clusters", Change.FITS, lambda: True)
+        tabs.add(clusters, "Clusters", Changed.FITS, lambda: True)
         tabs.add(
             self.structures,
             "Structures",
-            Change.FITS,
+            Changed.FITS,
             lambda: has_structures(session.result) or session.structures.rows,
         )
-        tabs.add(self.lesions, "Lesions", Change.FITS, lambda: session.lesions.are_sought)
-        tabs.add(self.change, "Change", Change.VISIT, lambda: session.visits.shown)
+        tabs.add(self.lesions, "Lesions", Changed.FITS, lambda: session.lesions.are_sought)
+        tabs.add(self.change, "Changed", Changed.VISIT, lambda: session.visits.shown)
         return tabs
 
     def _swap_folds(self, is_in_study: bool) -> None:

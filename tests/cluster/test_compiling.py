@@ -2,13 +2,13 @@ import os
 import subprocess
 import sys
 
-from bcvi_imaging._support.compiling import NOTICE
-from bcvi_imaging.anatomy import voxels
-from bcvi_imaging.cli import rehearsal
+from bcvi_imaging._support.compile_notice import NOTICE
+from bcvi_imaging.brain.tissue import mean_field
+from bcvi_imaging.cli import precompile
 from bcvi_imaging.plots import page
 
-from ..fitted_head import fitted_head
-from ..support import bands, save_picture
+from ..helpers.files import bands, save_picture
+from ..helpers.fitted_head import fitted_head
 
 
 def test_only_the_first_run_compiles_and_it_says_so_and_gives_the_same_digits(tmp_path):
@@ -28,10 +28,12 @@ def test_only_the_first_run_compiles_and_it_says_so_and_gives_the_same_digits(tm
 
 
 def test_a_rehearsal_uses_the_types_of_real_runs():
-    rehearsal._head()
-    rehearsal._picture()
+    precompile._head()
+    precompile._picture()
     fitted_head()
-    assert [len(each.signatures) for each in (voxels._sweep, voxels._blend, page._halve)] == [1] * 3
+    assert [
+        len(each.signatures) for each in (mean_field._sweep, mean_field._blend, page._halve)
+    ] == [1] * 3
 
 
 def test_a_picture_and_its_overview_need_no_matplotlib(tmp_path):

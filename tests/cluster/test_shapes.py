@@ -15,9 +15,9 @@ from bcvi_imaging.cluster import density
 from bcvi_imaging.estimators import BCVISelector
 from bcvi_imaging.plots import plot_bcvi
 
-from ..known_k import groups
-from ..shapes import cloud, public_table, shapes
-from ..support import public
+from ..helpers.files import public
+from ..helpers.known_k import groups
+from ..helpers.shapes import cloud, public_table, shapes
 
 CIRCLES, RING = make_circles(400, noise=0.03, factor=0.5, random_state=0)
 STRAYS = [[3, 3], [-3, 2], [0, -4]]

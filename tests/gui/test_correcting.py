@@ -4,9 +4,9 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
 
-from bcvi_imaging.gui.model.exporting.exports import EXPORTS, snapshot
+from bcvi_imaging.gui.model.export.formats import EXPORTS, snapshot_outputs
 
-from ..support import SAMPLES, save_picture, summary_rows
+from ..helpers.files import SAMPLES, save_picture, summary_rows
 from .conftest import press
 
 LEFT = Qt.MouseButton.LeftButton
@@ -79,7 +79,7 @@ def test_saving_a_correction_brings_its_study_up_to_date(app, bcvi, tmp_path):
     app.trigger("Save the result")
     assert summary_rows(tmp_path / "out") == [*before[:2], before[2] | {"edited": "yes"}]
     assert "sub-1/a.png,1,3,1,Cluster 1,393," in (tmp_path / "out/clusters.csv").read_text()
-    shown = snapshot(app.session)
+    shown = snapshot_outputs(app.session)
     tables = (EXPORTS[key].make(shown, ".csv") for key in ("table", "outline table"))
     clusters, outlines = (table.decode().splitlines()[1] for table in tables)
     assert clusters.endswith(",sub-1/a.png,3,yes") and outlines == "sub-1/a.png,Spot,5,,,,,4.0,0.0"

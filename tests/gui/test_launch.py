@@ -9,7 +9,7 @@ import pytest
 
 from bcvi_imaging.gui import launch, system_libraries
 
-from ..support import SAMPLES
+from ..helpers.files import SAMPLES
 
 linux_only = pytest.mark.skipif(not sys.platform.startswith("linux"), reason="X11 is for Linux")
 
@@ -64,7 +64,7 @@ def test_a_missing_library_gives_the_install_line(monkeypatch, capsys):
 def test_no_display_is_explained(monkeypatch):
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
         monkeypatch.delenv(name, raising=False)
-    assert "no display" in launch.why_not()
+    assert "no display" in launch.launch_obstacle()
 
 
 def test_the_model_has_no_qt():

@@ -4,19 +4,19 @@ import numpy as np
 from PySide6.QtCore import Qt
 
 import bcvi_imaging as bi
-from bcvi_imaging.gui.model import work
-from bcvi_imaging.gui.model.layers import readout
-from bcvi_imaging.scan.shapes import dice
+from bcvi_imaging.gui.model import jobs
+from bcvi_imaging.gui.model.pane_images import describe_voxel
+from bcvi_imaging.image.morphology import dice
 
-from ..fitted_head import FLAIR, fitted_flair
-from ..support import save_picture
+from ..helpers.files import save_picture
+from ..helpers.fitted_head import FLAIR, fitted_flair
 from .conftest import into, press
 
 
 def test_step_reject_add_correct_and_save(app, qtbot, monkeypatch, tmp_path):
     result, session, window = fitted_flair(), app.session, app.window
     with monkeypatch.context() as patch:  # which saves fitting the atlas again
-        patch.setattr(work, "compute", lambda *_: (result, 1))
+        patch.setattr(jobs, "segment_source", lambda *_: (result, 1))
         session.change(kmax=3)
         session.open(FLAIR, preset="lesions")
         app.settle()
@@ -31,7 +31,7 @@ def test_step_reject_add_correct_and_save(app, qtbot, monkeypatch, tmp_path):
 
     app.trigger("Next lesion")
     assert session.view.point == first.point
-    assert "white-matter lesion" in readout(session, first.point)
+    assert "white-matter lesion" in describe_voxel(session, first.point)
     app.trigger("Reject the lesion")
     assert session.view.point == second.point and rows.rowCount() == 1 + len(rest)
     gone = result.lesion_labels() > session.result.lesion_labels()

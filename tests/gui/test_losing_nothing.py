@@ -8,18 +8,18 @@ import pytest
 from PySide6.QtWidgets import QFileDialog, QLineEdit
 
 import bcvi_imaging as bi
-from bcvi_imaging.gui.model.storing import destination
+from bcvi_imaging.gui.model.storage import destination
 from bcvi_imaging.gui.views.files.folder_dialogs import FolderDialog
-from bcvi_imaging.writing.contents import Contents
-from bcvi_imaging.writing.locks import holding
+from bcvi_imaging.io.locks import lock_folder
+from bcvi_imaging.results.encoding import ResultEncoder
 
-from ..support import bands, save_picture
+from ..helpers.files import bands, save_picture
 from .conftest import into, press
 
 
 @pytest.fixture(autouse=True)
 def quick_overview(monkeypatch):
-    monkeypatch.setattr(Contents, "overview", Contents.segmented)
+    monkeypatch.setattr(ResultEncoder, "overview", ResultEncoder.segmented)
 
 
 @pytest.fixture
@@ -114,14 +114,14 @@ def test_a_result_that_someone_else_changed_is_asked_about(painted, saved, new_a
 
 def test_labels_corrected_elsewhere_before_opening_are_asked_about(saved, monkeypatch):
     monkeypatch.setattr(destination, "_SECONDS_TO_COPY", 0)
-    assert destination.Home.of(bi.load_result(saved)).is_untouched
+    assert destination.ResultLocation.of(bi.load_result(saved)).is_untouched
     saved.with_name("T1_labels.png").touch()
-    assert not destination.Home.of(bi.load_result(saved)).is_untouched
+    assert not destination.ResultLocation.of(bi.load_result(saved)).is_untouched
 
 
 def test_quitting_waits_for_a_save_that_succeeds(painted, saved):
     paint(painted, 9)
-    with holding(saved.parent):
+    with lock_folder(saved.parent):
         press("Save")
         assert not painted.window.close()
     assert "A run is writing" in painted.session.message.text and copies(painted)
@@ -131,8 +131,10 @@ def test_quitting_waits_for_a_save_that_succeeds(painted, saved):
 
 
 def test_neither_escape_nor_quitting_stops_a_save(painted, saved, monkeypatch):
-    release, segmented = threading.Event(), Contents.segmented
-    monkeypatch.setattr(Contents, "overview", lambda *given: release.wait() and segmented(*given))
+    release, segmented = threading.Event(), ResultEncoder.segmented
+    monkeypatch.setattr(
+        ResultEncoder, "overview", lambda *given: release.wait() and segmented(*given)
+    )
     paint(painted, 9)
     painted.window.saver.save_result()
     painted.session.cancel()

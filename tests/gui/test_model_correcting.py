@@ -7,15 +7,15 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy import ndimage
 
-from bcvi_imaging.gui.model.editing.brushes import swept
-from bcvi_imaging.gui.model.exporting.exports import snapshot
-from bcvi_imaging.gui.model.exporting.saves import save
-from bcvi_imaging.gui.model.layers import readout
+from bcvi_imaging.gui.model.edits.brushes import sweep_disc
+from bcvi_imaging.gui.model.export.formats import snapshot_outputs
+from bcvi_imaging.gui.model.export.result import save_in_background
+from bcvi_imaging.gui.model.pane_images import describe_voxel
 from bcvi_imaging.gui.model.session import Session
-from bcvi_imaging.gui.model.storing.destination import state_of
-from bcvi_imaging.gui.model.storing.losses import warning
+from bcvi_imaging.gui.model.storage.destination import fingerprint_files
+from bcvi_imaging.gui.model.storage.loss_messages import describe_losses
 
-from ..support import bands, save_nifti, save_picture
+from ..helpers.files import bands, save_nifti, save_picture
 
 AFFINE = np.diag([1.0, 1.0, 2.0, 1.0])
 
@@ -81,7 +81,7 @@ def test_the_planes_share_one_point_and_the_readout_is_in_mm(lesion):
     lesion.viewport.set_plane(coronal)
     lesion.viewport.step(2)
     assert [lesion.view.index_in(each) for each in (axial, coronal, sagittal)] == [7, 8, 5]
-    assert "R 5.0 A 8.0 S 14.0 mm" in readout(lesion, lesion.view.point)
+    assert "R 5.0 A 8.0 S 14.0 mm" in describe_voxel(lesion, lesion.view.point)
 
 
 def test_a_picture_has_no_three_planes(banded):
@@ -93,13 +93,13 @@ def test_the_brush_is_round_in_mm_and_leaves_no_gaps(lesion):
     coronal = lesion.viewport.planes[1]
 
     def covered(*stroke):
-        return np.unravel_index(swept(coronal, 3, *stroke), coronal.scan_shape)
+        return np.unravel_index(sweep_disc(coronal, 3, *stroke), coronal.scan_shape)
 
     assert [np.ptp(along) for along in covered((10, 20), (10, 20), 8)] == [8, 0, 4]
     line = np.zeros(coronal.scan_shape, bool)
     line[covered((-5, 2), (22, 60), 0.1)] = True
     assert ndimage.label(line, np.ones((3, 3, 3)))[1] == 1
-    assert not len(swept(coronal, 3, (-30, -30), (-20, -20), 4))
+    assert not len(sweep_disc(coronal, 3, (-30, -30), (-20, -20), 4))
 
 
 def test_strokes_and_merges_are_undone_and_redone_whole(banded):
@@ -162,7 +162,9 @@ def test_edits_come_back_whole_and_saving_ends_the_asking(banded, tmp_path):
     banded.open(tmp_path / "in" / "b.png")
     assert banded.asked == [["edits", "outlines", "names"]] * 2
     assert banded.settle().result.scan.name == "a.png"
-    save(banded, snapshot(banded, no_charts=True), tmp_path / "a", state_of([]))
+    save_in_background(
+        banded, snapshot_outputs(banded, no_charts=True), tmp_path / "a", fingerprint_files([])
+    )
     banded.settle()
     again = opened(tmp_path / "a_result.json")
     assert_array_equal(again.result.labels(), banded.result.labels())
@@ -174,7 +176,7 @@ def test_edits_come_back_whole_and_saving_ends_the_asking(banded, tmp_path):
 def test_only_quitting_asks_about_a_batch(banded):
     banded.tasks.start("folder", "", lambda: None, lambda _: None)
     assert banded.may_leave() and not banded.may_leave(quits=True)
-    assert "folder" in warning(banded.asked[0])
+    assert "folder" in describe_losses(banded.asked[0])
 
 
 def test_a_new_fit_keeps_what_holds_and_says_what_does_not(banded, tmp_path):

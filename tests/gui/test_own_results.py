@@ -7,9 +7,9 @@ import pytest
 from PIL import Image
 
 import bcvi_imaging as bi
-from bcvi_imaging.gui.model.subject import Subject
+from bcvi_imaging.gui.model.subject import StoredSubject
 
-from ..support import ROOT, SAMPLES, bands, save_picture, summary_rows
+from ..helpers.files import ROOT, SAMPLES, bands, save_picture, summary_rows
 
 STORED = ROOT / "tests/version3_records"
 
@@ -52,7 +52,7 @@ def test_a_stored_photograph_shows_the_colours_that_were_drawn(tmp_path):
     photo = np.array(Image.open(SAMPLES / "coffee.jpg"))[::10, ::10]
     photo[:9] = 255  # a grey among its colours stays grey
     new = bi.save_result(bi.segment(save_picture(tmp_path / "a.png", photo), k=4), tmp_path)
-    for subject in map(Subject.read, [new, STORED / "pictures/coffee_result.json"]):
+    for subject in map(StoredSubject.read, [new, STORED / "pictures/coffee_result.json"]):
         drawn = np.asarray(Image.open(subject.saved.outputs["segmented"]))
         assert np.array_equal(subject.colours[subject.maps["labels"]], drawn)
 

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 import bcvi_imaging as bi
-from bcvi_imaging.batch.jobs import Study
-from bcvi_imaging.batch.runner import Listener, run_batch
-from bcvi_imaging.gui.model.choosing.advice import background_hint, in_the_apps_terms
-from bcvi_imaging.gui.model.choosing.changes import changed, undoing
+from bcvi_imaging.gui.model.jobs import settings_for_new_file
+from bcvi_imaging.gui.model.settings.advice import background_hint, reword_for_app
+from bcvi_imaging.gui.model.settings.phrases import describe_changes, reset_option
 from bcvi_imaging.gui.model.study.folder_plan import pattern_for
-from bcvi_imaging.gui.model.work import without_files
-from bcvi_imaging.settings import DEFAULTS, idle_options
+from bcvi_imaging.settings.settings import DEFAULTS, unused_option_warnings
+from bcvi_imaging.study.runner import Listener, run_batch
+from bcvi_imaging.study.segmentation.jobs import SegmentationStudy
 
-from ..support import SAMPLES, save_picture
+from ..helpers.files import SAMPLES, save_picture
 
 UNUSUAL = DEFAULTS.replace(
     preset="tissue", downsample=85, denoise=True, spacing=(2, 0.5), mask="a/m.png", index="XB"
@@ -22,18 +22,20 @@ UNUSUAL = DEFAULTS.replace(
 
 
 def test_each_change_is_worded_and_can_be_undone():
-    assert changed(DEFAULTS) == {}
-    assert set(changed(UNUSUAL).values()) == {
+    assert describe_changes(DEFAULTS) == {}
+    assert set(describe_changes(UNUSUAL).values()) == {
         *("Image: Tissue preset", "Pixels: 85 × 85", "Denoise"),
         *("Pixel size: 0.5 × 2 mm", "Mask: m.png", "Index: XB"),
     }
     settings = UNUSUAL.replace(kmax=4, alpha=[1, 2], beta=[3, 4])
-    for name in changed(settings):
-        assert name not in changed(settings.replace(**undoing(name, settings)))
+    for name in describe_changes(settings):
+        assert name not in describe_changes(settings.replace(**reset_option(name, settings)))
 
 
 def test_only_the_choice_of_k_carries_over():
-    assert without_files(UNUSUAL.replace(prior="many")) == bi.Settings(index="XB", prior="many")
+    assert settings_for_new_file(UNUSUAL.replace(prior="many")) == bi.Settings(
+        index="XB", prior="many"
+    )
 
 
 @pytest.mark.parametrize(
@@ -53,9 +55,9 @@ def test_a_pattern_is_suggested(companion, scan, pattern):
 def test_advice_names_no_flags():
     idle = bi.Settings(index="XB", method="kmeans", fuzzifier=3, gamma=1, p=3, zero_start=True)
     notes = ["Use --preset brain.", "Try --mask auto, or --mask FILE.", "Pass --k 4 for that."]
-    for note in [*notes, "so --spacing was not used.", *idle_options(idle)]:
-        assert "--" not in in_the_apps_terms(note)
-    assert in_the_apps_terms("a--volume.png or --p.png") == "a--volume.png or --p.png"
+    for note in [*notes, "so --spacing was not used.", *unused_option_warnings(idle)]:
+        assert "--" not in reword_for_app(note)
+    assert reword_for_app("a--volume.png or --p.png") == "a--volume.png or --p.png"
 
 
 def test_a_mask_is_hinted_at_only_for_a_background():
@@ -71,7 +73,7 @@ def test_a_studys_names_resume_and_are_no_edit(tmp_path):
 
     def run(*names):
         settings = bi.Settings(k=3, no_charts=True)
-        study = Study.of(tmp_path / "out", settings, overwrite=False, names=names)
+        study = SegmentationStudy.of(tmp_path / "out", settings, overwrite=False, names=names)
         tally = run_batch([picture], study, Listener())
         saved = bi.load_result(tmp_path / "out" / "a_result.json")
         return tally.resumed, saved.names[0], saved.edited

@@ -11,13 +11,13 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QApplication, QFileDialog
 
 import bcvi_imaging as bi
-from bcvi_imaging.gui.model.exporting.exports import EXPORTS
+from bcvi_imaging.gui.model.export.formats import EXPORTS
 from bcvi_imaging.gui.views.files.series_chooser import SeriesChooser
-from bcvi_imaging.labelling.edits import Edits
-from bcvi_imaging.reading.loading import sources_in
-from bcvi_imaging.segmenting.segmentation import with_edits
+from bcvi_imaging.io.loading import find_sources
+from bcvi_imaging.pipeline.segmentation import with_edits
+from bcvi_imaging.segmentation.edits import Edits
 
-from ..support import SAMPLES, bands, save_nifti, save_picture, shell_words
+from ..helpers.files import SAMPLES, bands, save_nifti, save_picture, shell_words
 from .conftest import answer_next_dialog
 
 
@@ -149,7 +149,7 @@ def test_a_kept_outline_is_exported_and_saving_marks_the_result(app, tmp_path, m
 
 
 def test_the_series_chooser_gives_descriptions(app):
-    sources = sources_in(SAMPLES / "brain_dicom")
+    sources = find_sources(SAMPLES / "brain_dicom")
     chooser = SeriesChooser(app.window, app.session.tasks, sources, ["its size"])
     app.settle()
     assert chooser.list.topLevelItem(0).text(2) == "T1 average"

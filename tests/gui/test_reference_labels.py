@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from ..reading.test_label_maps import FILES, LABELS, SEGMENTS, save_segments
-from ..support import save_nifti, save_picture
+from ..helpers.files import save_nifti, save_picture
+from ..io.test_label_maps import FILES, LABELS, SEGMENTS, save_segments
 from .test_model_correcting import opened
 
 

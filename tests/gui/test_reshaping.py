@@ -7,10 +7,10 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy import ndimage
 
-from bcvi_imaging.gui.model.exporting.exports import snapshot
-from bcvi_imaging.scan.shapes import dice
+from bcvi_imaging.gui.model.export.formats import snapshot_outputs
+from bcvi_imaging.image.morphology import dice
 
-from ..support import save_nifti
+from ..helpers.files import save_nifti
 from .test_model_correcting import AFFINE, opened
 
 X, Y, Z = np.indices((48, 56, 24)) * np.array([1, 1, 2])[:, None, None, None]
@@ -99,7 +99,7 @@ def test_the_eraser_follows_what_was_drawn_and_rulers_are_saved(model, tmp_path)
     for ruler in (((0, 0, 0), (0, 3, 2)), ((10, 10, 12), (30, 10, 12))):
         model.tools.measure(ruler)
     dab(model, (20, 10, 12), name="eraser")
-    path = snapshot(model, no_charts=True).write(tmp_path / "out" / "a")
+    path = snapshot_outputs(model, no_charts=True).write(tmp_path / "out" / "a")
     (stored,) = json.loads(path.read_text())["rulers"]
     assert (stored["length"], stored["unit"]) == (5, "mm")
     assert opened(path).edits.rulers == (((0, 0, 0), (0, 3, 2)),)

@@ -7,10 +7,10 @@ import pytest
 from PySide6.QtCore import Qt
 
 import bcvi_imaging as bi
-from bcvi_imaging.gui.model import work
-from bcvi_imaging.gui.model.subject import Subject
+from bcvi_imaging.gui.model import jobs
+from bcvi_imaging.gui.model.subject import StoredSubject
 
-from ..support import ROOT, bands, save_nifti, summary_rows
+from ..helpers.files import ROOT, bands, save_nifti, summary_rows
 from .conftest import press
 
 QUICK = "--no-charts", "-j1", "--k", "3"
@@ -41,7 +41,7 @@ def test_check_exclude_mend_and_leave_with_the_table(app, qtbot, study, monkeypa
         app.settle()
 
     with monkeypatch.context() as patch:
-        patch.delattr(work, "compute")  # nothing may be fitted
+        patch.delattr(jobs, "segment_source")  # nothing may be fitted
         app.open(study / "out")
         assert [row.cells[0] for row in bench.subjects.table.rows] == list("dabcef")
         assert (
@@ -105,7 +105,7 @@ def test_a_mark_survives_a_rerun_unless_the_result_changed(app, bcvi, study):
 
 def test_labels_are_never_drawn_on_another_scan(study):
     shutil.copy(study / "in" / "b.nii", study / "in" / "a.nii")
-    subject = Subject.read(study / "out" / "a_result.json")
+    subject = StoredSubject.read(study / "out" / "a_result.json")
     assert "has changed" in subject.warnings[0] and not subject.scan.data.any()
 
 
@@ -114,7 +114,7 @@ def test_labels_are_never_drawn_on_another_scan(study):
 )
 def test_released_results_can_be_reviewed(folder):
     paths = sorted((ROOT / "tests" / folder).rglob("*_result.json"))
-    for subject in map(Subject.read, paths):
+    for subject in map(StoredSubject.read, paths):
         sizes = np.bincount(subject.maps["labels"].ravel(), minlength=subject.saved.k + 1)[1:]
         assert sizes.tolist() == [each.pixels for each in subject.saved.clusters()]
         assert subject.scan.shape == subject.saved.shape

@@ -9,16 +9,16 @@ import pytest
 from PySide6.QtCore import Qt
 
 import bcvi_imaging as bi
-from bcvi_imaging.batch import report
-from bcvi_imaging.batch.ledger import Ledger
-from bcvi_imaging.gui.model import work
-from bcvi_imaging.gui.model.exporting.exports import snapshot
-from bcvi_imaging.gui.model.subject import Subject
-from bcvi_imaging.gui.views.reviewing import subjects
-from bcvi_imaging.writing.contents import Contents
-from bcvi_imaging.writing.locks import holding
+from bcvi_imaging.gui.model import jobs
+from bcvi_imaging.gui.model.export.formats import snapshot_outputs
+from bcvi_imaging.gui.model.subject import StoredSubject
+from bcvi_imaging.gui.views import subject_panel
+from bcvi_imaging.io.locks import lock_folder
+from bcvi_imaging.results.encoding import ResultEncoder
+from bcvi_imaging.study.ledger import Ledger
+from bcvi_imaging.study.segmentation import report
 
-from ..support import bands, save_picture, summary_rows
+from ..helpers.files import bands, save_picture, summary_rows
 from .conftest import into, press
 
 Key = Qt.Key
@@ -37,7 +37,7 @@ def original(tmp_path_factory):
 @pytest.fixture
 def out(original, tmp_path, app, monkeypatch):
     """A study that is open at its first subject, a. The second has been read ahead."""
-    monkeypatch.setattr(Contents, "overview", Contents.segmented)
+    monkeypatch.setattr(ResultEncoder, "overview", ResultEncoder.segmented)
     shutil.copytree(original, tmp_path, dirs_exist_ok=True)
     app.open(tmp_path / "out")
     return tmp_path / "out"
@@ -86,10 +86,10 @@ def paint(app):
 
 
 def test_a_note_is_typed_on_while_its_subject_opens_and_refits(app, out, keys, delayed):
-    with delayed(Subject, "read"):
+    with delayed(StoredSubject, "read"):
         keys(Key.Key_PageDown, Key.Key_PageDown, "t", "mas")
     keys("k ")
-    with delayed(work, "compute"):
+    with delayed(jobs, "segment_source"):
         app.session.review.correct()
     keys("ok", Key.Key_Return)
     app.settle()
@@ -97,7 +97,7 @@ def test_a_note_is_typed_on_while_its_subject_opens_and_refits(app, out, keys, d
 
 
 def test_a_note_that_is_finished_early_waits_for_its_subject(app, out, keys, delayed):
-    with delayed(Subject, "read"):
+    with delayed(StoredSubject, "read"):
         keys(Key.Key_PageDown, Key.Key_PageDown, "t", "early", Key.Key_Return)
         assert not list(out.glob("*_review.json"))
     assert marks_in(out) == [("c.png", "", "early")]
@@ -108,7 +108,7 @@ def test_a_number_is_typed_on_while_a_fit_ends(app, out, keys, delayed):
     bench, session = app.window.bench, app.session
     fields = bench.prior.boxes[0], app.field("spacing"), bench.viewer.width_box, app.field("kmax")
     for starts, field in enumerate(fields, 1):
-        with delayed(work, "compute"):
+        with delayed(jobs, "segment_source"):
             field.setFocus()
             session.change(starts=starts)
             field.selectAll()
@@ -120,7 +120,7 @@ def test_a_number_is_typed_on_while_a_fit_ends(app, out, keys, delayed):
 def test_a_name_is_typed_on_while_a_fit_changes_k(app, out, keys, delayed):
     app.trigger("Correct this subject")
     table, session = app.window.bench.table, app.session
-    with delayed(work, "compute"):
+    with delayed(jobs, "segment_source"):
         session.change(kmax=2, k=None)
         table.editItem(table.item(2, 1))
         keys("Dar")
@@ -133,7 +133,7 @@ def test_a_name_is_typed_on_while_a_fit_changes_k(app, out, keys, delayed):
 def test_keys_for_a_field_that_went_away_are_no_commands(app, out, keys, delayed):
     app.trigger("Correct this subject")
     app.window.bench.prior.fold(False)
-    with delayed(Subject, "read"):
+    with delayed(StoredSubject, "read"):
         keys(Key.Key_PageDown, Key.Key_PageDown)
         app.window.bench.prior.boxes[0].setFocus()
         keys("1")
@@ -145,7 +145,7 @@ def test_keys_for_a_field_that_went_away_are_no_commands(app, out, keys, delayed
 
 
 def test_a_cancelled_opening_leaves_the_keys_with_the_subject_on_screen(app, out, keys, delayed):
-    with delayed(Subject, "read"):
+    with delayed(StoredSubject, "read"):
         keys(Key.Key_PageDown, Key.Key_PageDown, "x", Key.Key_Escape)
     keys("x")
     app.settle()
@@ -164,7 +164,7 @@ def test_a_subject_that_cannot_be_opened_takes_no_mark_and_no_note(app, out, key
 def test_edits_made_while_the_next_subject_opens_are_asked_about(app, out, keys, delayed):
     app.trigger("Correct this subject")
     app.session.may_lose = app.ask
-    with delayed(Subject, "read"):
+    with delayed(StoredSubject, "read"):
         keys(Key.Key_PageDown, Key.Key_PageDown)
         app.session.history.merge(1, 2)
         press("Cancel")
@@ -197,7 +197,7 @@ def test_keeping_both_leaves_one_row_which_is_the_one_on_screen(app, out, bcvi):
     bcvi("segment", out.parent / "in/a.png", "-o", out, "--no-charts", "--kmax", "4")
     assert [row["edited"] for row in summary_rows(out)] == ["yes", "", ""]
     assert marks_in(out) == [("a.png", "checked", "")]
-    kept = Subject.read(out / "kept/a/a.json")
+    kept = StoredSubject.read(out / "kept/a/a.json")
     assert kept.maps["labels"].max() == 2 and not kept.warnings
 
 
@@ -223,7 +223,7 @@ def test_work_that_was_saved_elsewhere_is_not_checked_in_the_study(app, out):
 
 def test_an_edited_copy_beside_its_original_is_listed_in_its_place(app, out):
     paint(app)
-    snapshot(app.session).write(out / "in_a")
+    snapshot_outputs(app.session).write(out / "in_a")
     report.refresh_report(out)
     rows = [row for row in summary_rows(out) if row["input"] == "a.png"]
     assert [row["result"] for row in rows] == ["in_a_result.json"]
@@ -233,8 +233,8 @@ def test_an_edited_copy_beside_its_original_is_listed_in_its_place(app, out):
 def test_marks_do_not_wait_for_the_tables_and_reach_them_on_closing(
     app, out, keys, delayed, qtbot, monkeypatch
 ):
-    made, row_of = [], subjects._row_of
-    monkeypatch.setattr(subjects, "_row_of", lambda *given: made.append(1) or row_of(*given))
+    made, row_of = [], subject_panel._row_of
+    monkeypatch.setattr(subject_panel, "_row_of", lambda *given: made.append(1) or row_of(*given))
     with delayed(Ledger, "take_stock") as release:
         for key in "kx":
             keys(key)
@@ -256,6 +256,6 @@ def test_a_save_does_not_fail_while_the_tables_are_written(app, out, delayed):
 
 
 def test_tables_that_could_not_be_written_are_tried_again_on_closing(app, out):
-    with holding(out):
+    with lock_folder(out):
         app.trigger("Exclude")
     assert app.window.close() and marks_in(out) == [("a.png", "excluded", "")]

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 import bcvi_imaging as bi
-from bcvi_imaging.gui.model import work
-from bcvi_imaging.gui.model.choosing.advice import in_the_apps_terms
-from bcvi_imaging.gui.model.exporting.exports import EXPORTS, snapshot
-from bcvi_imaging.gui.model.layers import readout
+from bcvi_imaging.gui.model import jobs
+from bcvi_imaging.gui.model.export.formats import EXPORTS, snapshot_outputs
+from bcvi_imaging.gui.model.pane_images import describe_voxel
+from bcvi_imaging.gui.model.settings.advice import reword_for_app
 
-from ..fitted_head import HEAD, fitted_head
-from ..support import ROOT, save_picture
+from ..helpers.files import ROOT, save_picture
+from ..helpers.fitted_head import HEAD, fitted_head
 
 
 def row_of(table, name, side):
@@ -23,7 +23,7 @@ def row_of(table, name, side):
 def test_structures_are_shown_and_follow_an_edit(app, monkeypatch, tmp_path):
     result, session, window = fitted_head(), app.session, app.window
     with monkeypatch.context() as patch:  # which saves fitting the atlas again
-        patch.setattr(work, "compute", lambda *_: (result, 1))
+        patch.setattr(jobs, "segment_source", lambda *_: (result, 1))
         session.change(kmax=result.settings.kmax)
         session.open(HEAD, preset="brain")
         app.settle()
@@ -35,7 +35,7 @@ def test_structures_are_shown_and_follow_an_edit(app, monkeypatch, tmp_path):
         f"{100 * ml / result.icv_ml:.2f}",
     ]
     assert f"ICV {result.icv_ml:,.1f} ml" in window.bench.table.total.text()
-    assert "left hippocampus" in readout(session, voxel) and app.field("atlas").isEnabled()
+    assert "left hippocampus" in describe_voxel(session, voxel) and app.field("atlas").isEnabled()
 
     app.trigger("Structures")
     assert window.bench.structures.isVisible()
@@ -57,12 +57,12 @@ def test_structures_are_shown_and_follow_an_edit(app, monkeypatch, tmp_path):
     app.settle()
     assert row_of(window.bench.structures, "hippocampus", "left")[0] == "0.00"
     assert f"ICV {result.icv_ml - ml:,.1f} ml" in window.bench.table.total.text()
-    table = EXPORTS["structure table"].make(snapshot(session), ".csv").decode()
+    table = EXPORTS["structure table"].make(snapshot_outputs(session), ".csv").decode()
     row = next(row for row in csv.DictReader(io.StringIO(table)) if row["number"] == "17")
     assert (float(row["volume_ml"]), row["edited"]) == (0, "yes")
-    for suffix in EXPORTS["structures"].suffixes(snapshot(session)):
+    for suffix in EXPORTS["structures"].suffixes(snapshot_outputs(session)):
         path = tmp_path / f"map{suffix}"
-        path.write_bytes(EXPORTS["structures"].make(snapshot(session), suffix))
+        path.write_bytes(EXPORTS["structures"].make(snapshot_outputs(session), suffix))
         assert np.array_equal(bi.read_scan(path).data, session.result.structure_labels())
     app.trigger("Undo")
     assert float(row_of(window.bench.structures, "hippocampus", "left")[0]) == pytest.approx(
@@ -86,6 +86,6 @@ def test_an_older_result_has_no_atlas_and_the_next_scan_has(app, tmp_path):
 
 
 def test_advice_names_the_switch():
-    assert in_the_apps_terms("Look. --no-atlas keeps a mask as it is.") == (
+    assert reword_for_app("Look. --no-atlas keeps a mask as it is.") == (
         "Look. Unticking “Fit the atlas” in More settings keeps a mask as it is."
     )

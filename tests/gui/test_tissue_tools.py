@@ -7,9 +7,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QFileDialog
 
 import bcvi_imaging as bi
-from bcvi_imaging.gui.views.files import saving
+from bcvi_imaging.gui.views.files import saver
 
-from ..support import SAMPLES, bands, save_picture, shell_words, summary_rows
+from ..helpers.files import SAMPLES, bands, save_picture, shell_words, summary_rows
 from .conftest import answer_next_dialog
 
 VOLUME = SAMPLES / "brain_t1_2mm.nii.gz"
@@ -88,7 +88,7 @@ def apply_to(app, target):
 def test_settings_are_applied_to_a_folder_and_that_can_be_cancelled(
     app, qtbot, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(saving, "may_overwrite", lambda *_: True)
+    monkeypatch.setattr(saver, "may_overwrite", lambda *_: True)
     for number in range(60):
         save_picture(tmp_path / "in" / f"{number}.png", bands(seed=number)[0])
     app.open(tmp_path / "in")

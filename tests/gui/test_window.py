@@ -12,13 +12,13 @@ from PySide6.QtGui import QDropEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 import bcvi_imaging as bi
-from bcvi_imaging._support.compiling import NOTICE
+from bcvi_imaging._support.compile_notice import NOTICE
 from bcvi_imaging._support.progress import checkpoint
-from bcvi_imaging.gui.model import work
-from bcvi_imaging.gui.model.hub import Change
-from bcvi_imaging.segmenting.segmentation import stages_of
+from bcvi_imaging.gui.model import jobs
+from bcvi_imaging.gui.model.app_state import Changed
+from bcvi_imaging.pipeline.segmentation import stages_of
 
-from ..support import SAMPLES, bands, save_picture, save_series, shell_words, summary_rows
+from ..helpers.files import SAMPLES, bands, save_picture, save_series, shell_words, summary_rows
 from .conftest import answer_next_dialog, into, press
 
 LEFT, RIGHT, PLAIN = (
@@ -68,14 +68,14 @@ def save_as(monkeypatch):
 @pytest.fixture
 def slow_work(monkeypatch):
     """Work with kmax 5 waits, as a long fit would, until it is released or cancelled."""
-    release, compute = threading.Event(), work.compute
+    release, compute = threading.Event(), jobs.segment_source
 
     def slow(source, settings, *rest):
         while settings.kmax == 5 and not release.wait(0.01):
             checkpoint()
         return compute(source, settings, *rest)
 
-    monkeypatch.setattr(work, "compute", slow)
+    monkeypatch.setattr(jobs, "segment_source", slow)
     return release
 
 
@@ -242,7 +242,7 @@ def test_a_bad_file_or_setting_leaves_the_last_result(banded, tmp_path):
 
 def test_a_newer_request_replaces_an_older_one(banded, slow_work):
     seen = []
-    banded.session.listen(Change.FITS, lambda: seen.append(banded.session.result.settings.kmax))
+    banded.session.listen(Changed.FITS, lambda: seen.append(banded.session.result.settings.kmax))
     for kmax in (5, 6):
         banded.field("kmax").setValue(kmax)
     slow_work.set()
@@ -339,7 +339,7 @@ def test_a_saved_result_reopens_and_the_window_remembers(banded, new_app, tmp_pa
 
 def test_the_first_run_says_why_it_is_slow_and_about_gives_the_notice(app):
     shown = []
-    app.session.listen(Change.MESSAGE, lambda: shown.append(app.window.banner.text.text()))
+    app.session.listen(Changed.MESSAGE, lambda: shown.append(app.window.banner.text.text()))
     app.window.start()
     numba.njit(lambda: 1)()
     app.settle()

@@ -12,7 +12,7 @@ import bcvi_imaging as bi
 from bcvi_imaging.gui.views.common.icons import icon
 from bcvi_imaging.gui.views.common.widgets import label
 
-from ..support import SAMPLES, save_nifti, save_picture
+from ..helpers.files import SAMPLES, save_nifti, save_picture
 from .conftest import into, press
 
 

@@ -13,7 +13,7 @@ from bcvi_imaging.cluster.points import Points
 from bcvi_imaging.indices import evaluate
 from bcvi_imaging.indices.pearson import distance_correlations
 
-from ..support import bands, warned
+from ..helpers.files import bands, warned
 
 NAMES = [index.name for index in bi.indices.available()]
 RANKED = [(name, {"correlation": how}) for name in ("WI", "PB") for how in ("spearman", "kendall")]

@@ -11,7 +11,7 @@ from scipy import ndimage
 
 import bcvi_imaging as bi
 
-from ..support import bands, save_nifti, save_picture
+from ..helpers.files import bands, save_nifti, save_picture
 
 
 def surface_distances(first, second):

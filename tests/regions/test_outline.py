@@ -10,12 +10,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import pdist
 
 import bcvi_imaging as bi
+from bcvi_imaging.image.morphology import dice
 from bcvi_imaging.regions.prompts import outline_mask
-from bcvi_imaging.regions.region import measured
-from bcvi_imaging.scan.shapes import dice
+from bcvi_imaging.regions.region import measure_region
 
-from ..prompts import SLACKS, box_around, clicked, tumour_slices, tumour_volumes
-from ..support import SAMPLES, public, save_picture, warned
+from ..helpers.files import SAMPLES, public, save_picture, warned
+from ..helpers.prompts import SLACKS, box_around, clicked, tumour_slices, tumour_volumes
 
 
 def lesion(look="bright", spacing=(1, 1), side=160):
@@ -104,7 +104,7 @@ def test_the_diameters_of_an_ellipse(angle, spacing):
     x, y = np.ix_(*(np.arange(-25, 25, step) for step in spacing))
     u, v = x * np.cos(angle) + y * np.sin(angle), y * np.cos(angle) - x * np.sin(angle)
     mask = (u / 20) ** 2 + (v / 9) ** 2 < 1
-    region = measured(bi.Scan(mask, spacing=spacing), mask, None)
+    region = measure_region(bi.Scan(mask, spacing=spacing), mask, None)
     long, short = (
         np.diff(ends, axis=0)[0] * spacing
         for ends in (region.long_axis_ends, region.short_axis_ends)
@@ -122,7 +122,7 @@ def test_the_long_axis_is_the_longest_in_any_slice(seed):
         for axis in range(3)
         for index in range(mask.shape[axis])
     )
-    assert measured(bi.Scan(mask, spacing=spacing), mask, None).long_axis_mm == pytest.approx(
+    assert measure_region(bi.Scan(mask, spacing=spacing), mask, None).long_axis_mm == pytest.approx(
         expected
     )
 

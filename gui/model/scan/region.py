@@ -5,20 +5,20 @@ from functools import partial
 
 import numpy as np
 
+from bcvi_imaging.image.planes import Cut, planes_of
+from bcvi_imaging.pipeline.segmentation import Segmentation, stages_of
 from bcvi_imaging.regions.region import Region
-from bcvi_imaging.scan.planes import Cut, planes_of
-from bcvi_imaging.segmenting.segmentation import Segmentation, stages_of
 
-from ..hub import Change, Hub
+from ..app_state import AppState, Changed
 
 
 class RegionPick:
-    def __init__(self, hub: Hub) -> None:
+    def __init__(self, hub: AppState) -> None:
         self._hub = hub
         self.point: tuple[int, ...] | None = None
         self.fill_holes = False
         self.found: Region | None = None
-        hub.listen(Change.SHOWN | Change.EDITED, self._measure)
+        hub.listen(Changed.SHOWN | Changed.EDITED, self._measure)
 
     def pick(self, point: tuple[int, ...] | None) -> None:
         self.point = point
@@ -42,7 +42,7 @@ class RegionPick:
 
     def _show(self, region: Region | None) -> None:
         self.found = region
-        self._hub.announce(Change.REGION)
+        self._hub.announce(Changed.REGION)
 
 
 def _is_inside(result: Segmentation, k: int, point: tuple[int, ...]) -> bool:

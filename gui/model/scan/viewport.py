@@ -7,24 +7,24 @@ from typing import Any
 import numpy as np
 
 from bcvi_imaging._support.types import Array
-from bcvi_imaging.anatomy.findings import findings_of
-from bcvi_imaging.anatomy.regions import REGIONS
+from bcvi_imaging.brain.atlas.regions import REGIONS
+from bcvi_imaging.brain.result import brain_measurements_of
+from bcvi_imaging.image.planes import Plane, planes_of
+from bcvi_imaging.image.scan import Scan
+from bcvi_imaging.pipeline.segmentation import Segmentation, stages_of
 from bcvi_imaging.plots import rendering
-from bcvi_imaging.scan.planes import Plane, planes_of
-from bcvi_imaging.scan.scan import Scan
-from bcvi_imaging.segmenting.segmentation import Segmentation, stages_of
 
-from ..hub import Change, Hub, Message
-from ..subject import Subject
-from .structures import has_structures
+from ..app_state import AppState, Changed, Message
+from ..subject import StoredSubject
+from .measurements import has_structures
 
-NO_SHADING = (
+NO_BIAS_FIELD = (
     "No shading was corrected. Tick “Tissue preset”, or “Correct shading” in More settings."
 )
 _LEAST_ZOOM, _MOST_ZOOM = 1.0, 200.0
 OVERLAID = ("overlay", "planes", "solid")
-SHADING_MODES = ("corrected", "field")
-_FIT_MODES = ("membership", "uncertainty", *SHADING_MODES)
+BIAS_MODES = ("corrected", "field")
+_FIT_MODES = ("membership", "uncertainty", *BIAS_MODES)
 _NO_FIT = "A stored result has only its labels. Choose “Correct” to fit it again."
 _ONE_PLANE = "This image has only one plane."
 Shares = tuple[float, float]
@@ -75,7 +75,7 @@ _WHOLE: dict[str, Any] = {"zoom": 1.0, "centre": View.centre, "centres": {}}
 
 
 class Viewport:
-    def __init__(self, hub: Hub) -> None:
+    def __init__(self, hub: AppState) -> None:
         self._hub, self.view = hub, View()
         self.planes: list[Plane] = []
         self.contrasts: list[Scan] = []
@@ -83,12 +83,12 @@ class Viewport:
         self._result: Segmentation | None = None
         self._is_reviewing = False
 
-    def follow(self, result: Segmentation, *, keeps_view: bool = False) -> Change:
+    def follow(self, result: Segmentation, *, keeps_view: bool = False) -> Changed:
         """Take a new result, and say what that changed. Another scan is shown from its middle."""
         earlier, self._result = self._result, result
-        change, stages = Change(0), stages_of(result)
+        change, stages = Changed(0), stages_of(result)
         if earlier is None or earlier.scan.data is not result.scan.data:
-            change = Change.SCAN | Change.SLICE | Change.VIEW
+            change = Changed.SCAN | Changed.SLICE | Changed.VIEW
             self._is_reviewing = keeps_view
             if self.view.mode == "solid" and not keeps_view:  # with no mask yet, it would be a box
                 self.view = replace(self.view, mode=View.mode)
@@ -99,7 +99,7 @@ class Viewport:
             change |= self._list_contrasts(result, is_new=bool(change))
         return change | self._check_mode()
 
-    def follow_subject(self, subject: Subject | None) -> Change:
+    def follow_subject(self, subject: StoredSubject | None) -> Changed:
         """The first of a study is shown with its labels over the scan, in every plane."""
         is_first, self._result, name = not self._is_reviewing, None, self.view.plane
         self.contrasts, self.planes, self.view = [], [], replace(self.view, plane=None, contrast=0)
@@ -112,7 +112,7 @@ class Viewport:
                 self.view = replace(self.view, mode="planes" if self.planes[1:] else "overlay")
             self._is_reviewing = True
             self._check_layers("structures" in subject.maps)
-        return Change.SCAN | Change.SLICE | Change.VIEW
+        return Changed.SCAN | Changed.SLICE | Changed.VIEW
 
     def add_channels(self, channels: Sequence[Scan], *, shows_last: bool) -> None:
         self.contrasts = [self.contrasts[0], *channels]
@@ -133,28 +133,28 @@ class Viewport:
         if "structures" in self.view.layers and not has_structures:
             self.view = replace(self.view, layers=self.view.layers - {"structures"} | {"tissue"})
 
-    def _check_mode(self) -> Change:
+    def _check_mode(self) -> Changed:
         if not self._why_not(self.view.mode):
-            return Change(0)
+            return Changed(0)
         self.view = replace(self.view, mode=View.mode)
-        return Change.VIEW
+        return Changed.VIEW
 
-    def _list_contrasts(self, result: Segmentation, *, is_new: bool) -> Change:
+    def _list_contrasts(self, result: Segmentation, *, is_new: bool) -> Changed:
         """Lesions are shown on the FLAIR that they were found on."""
         stages, before = stages_of(result), len(self.contrasts)
-        self.contrasts = [result.scan, *stages.inputs.sliced(result.settings.slice).channels]
+        self.contrasts = [result.scan, *stages.inputs.take_slice(result.settings.slice).channels]
         wanted = 0 if is_new or len(self.contrasts) != before else self.view.contrast
-        if result.settings.lesions and (findings := findings_of(stages)):
-            located = findings.survey.located
-            assert located.lesions
+        if result.settings.lesions and (findings := brain_measurements_of(stages)):
+            registered = findings.brain_segmentation.registered
+            assert registered.lesions
             wanted = max(
-                0, located.lesions.contrast + len(self.contrasts) - len(located.brain.layers)
+                0, registered.lesions.contrast + len(self.contrasts) - len(registered.brain.layers)
             )
         if wanted == self.view.contrast and not (is_new and wanted):
-            return Change.VIEW
+            return Changed.VIEW
         window = rendering.default_window(self.contrasts[wanted])
         self.view = replace(self.view, contrast=wanted, window=window)
-        return Change.VIEW
+        return Changed.VIEW
 
     @property
     def contrast(self) -> Scan:
@@ -197,7 +197,7 @@ class Viewport:
 
     def look(self, **view: Any) -> None:
         self.view = replace(self.view, **view)
-        self._hub.announce(Change.VIEW)
+        self._hub.announce(Changed.VIEW)
 
     def reset(self) -> None:
         if self.view.plane:
@@ -241,7 +241,7 @@ class Viewport:
     def move_to(self, point: tuple[int, ...], plane: Plane | None = None) -> None:
         """Put the crosshair there. The slider and the keys then move through ``plane``."""
         self.view = replace(self.view, point=point, plane=plane or self.view.plane)
-        self._hub.announce(Change.SLICE)
+        self._hub.announce(Changed.SLICE)
 
     def set_slice(self, index: int) -> None:
         plane = self.view.plane
@@ -256,8 +256,8 @@ class Viewport:
         result = self._result
         if mode in _FIT_MODES and not result:
             return _NO_FIT
-        if mode in SHADING_MODES and not (result and stages_of(result).pixels.field):
-            return NO_SHADING
+        if mode in BIAS_MODES and not (result and stages_of(result).pixels.field):
+            return NO_BIAS_FIELD
         return _ONE_PLANE if mode in ("planes", "solid") and len(self.planes) < 2 else ""
 
 

@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import Any, Self
 
 from bcvi_imaging._support.text import printable
-from bcvi_imaging.batch.picking import Picker
-from bcvi_imaging.companions import settings_for
-from bcvi_imaging.options.imaging import NAMED_MASKS, companion_files
-from bcvi_imaging.options.patterns import as_companion, is_pattern
-from bcvi_imaging.reading.formats import without_suffix
-from bcvi_imaging.reading.sources import Source
-from bcvi_imaging.segmenting.segmentation import stages_of
-from bcvi_imaging.settings import Settings, fixed_k, in_effect, with_paths
+from bcvi_imaging.io.formats import without_suffix
+from bcvi_imaging.io.sources import Source
+from bcvi_imaging.pipeline.companions import settings_for
+from bcvi_imaging.pipeline.segmentation import stages_of
+from bcvi_imaging.settings.companion_paths import as_companion, is_pattern
+from bcvi_imaging.settings.imaging import NAMED_MASKS, companion_files
+from bcvi_imaging.settings.settings import Settings, effective_settings, fixed_k, map_paths
+from bcvi_imaging.study.inputs import InputFilter
 
-from ..choosing.changes import changed, phrase
 from ..session import Session
+from ..settings.phrases import describe_changes, describe_option
 
 _ALWAYS_SAID = ("preset", "index", "kmax", "method")
 
@@ -28,7 +28,7 @@ class FolderPlan:
     example: Source  # the scan on screen
     names: tuple[str, ...]  # the user's own, if there are any
     has_edits: bool
-    picker: Picker = field(default_factory=Picker)
+    picker: InputFilter = field(default_factory=InputFilter)
 
     @classmethod
     def of(cls, session: Session) -> Self:
@@ -36,7 +36,7 @@ class FolderPlan:
         result, source, k = session.result, session.source, session.shown_k
         assert result and source
         names = session.own_names
-        settings = with_paths(
+        settings = map_paths(
             result.settings,
             lambda path: as_companion(path).pattern or pattern_for(Path(path), source.path),
         )
@@ -56,11 +56,13 @@ class FolderPlan:
     def lines(self) -> list[str]:
         settings, own = self.settings, settings_for(self.example, self.settings)
         usual = [*_ALWAYS_SAID, "alpha" if settings.alpha else "prior"]
-        phrases = {name: phrase(settings, name) for name in usual} | changed(settings)
+        phrases = {name: describe_option(settings, name) for name in usual} | describe_changes(
+            settings
+        )
         lines = [" · ".join(v for name, v in phrases.items() if name not in ("mask", "channel"))]
         for title, patterns in (("Only", self.picker.include), ("Not", self.picker.exclude)):
             lines += [f"{title}: {', '.join(patterns)}"] * bool(patterns)
-        if (mask := in_effect(settings).mask) not in NAMED_MASKS:
+        if (mask := effective_settings(settings).mask) not in NAMED_MASKS:
             lines.append(_file_line("Mask", mask, own.mask))
         else:
             by_preset = settings.preset and mask == "none"

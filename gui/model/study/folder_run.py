@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from bcvi_imaging._support.text import listed
-from bcvi_imaging.batch import gallery
-from bcvi_imaging.batch.jobs import Study
-from bcvi_imaging.batch.listening import Reporter
-from bcvi_imaging.batch.runner import run_batch
+from bcvi_imaging._support.text import format_list
+from bcvi_imaging.study.listener import ProgressListener
+from bcvi_imaging.study.runner import run_batch
+from bcvi_imaging.study.segmentation import page as gallery
+from bcvi_imaging.study.segmentation.jobs import SegmentationStudy
 
-from ..hub import Message
+from ..app_state import Message
 from ..session import Session
 from .folder_plan import FolderPlan
 
@@ -17,7 +17,7 @@ _MOST_NAMED = 5  # of the failures, and of the scans that were skipped
 
 
 @dataclass(frozen=True, kw_only=True)
-class Report(Message):
+class BatchReport(Message):
     """How a batch ended."""
 
     page: Path
@@ -25,18 +25,18 @@ class Report(Message):
 
 
 def apply_to_folder(session: Session, source: Path, target: Path, plan: FolderPlan) -> None:
-    def run() -> Report:
-        study = Study.of(target, plan.settings, overwrite=False, names=plan.names)
-        reporter = Reporter(1 + plan.settings.shared_k)
+    def run() -> BatchReport:
+        study = SegmentationStudy.of(target, plan.settings, overwrite=False, names=plan.names)
+        reporter = ProgressListener(1 + plan.settings.shared_k)
         tally = run_batch([source], study, reporter, picker=plan.picker)
         names = [name for name, _ in reporter.skipped]
         if len(names) > _MOST_NAMED:
             names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED:,} more"]
-        skips = [f"Skipped: {listed(names)}."] * bool(names)
-        return Report(
+        skips = [f"Skipped: {format_list(names)}."] * bool(names)
+        return BatchReport(
             f"{tally}. The results are in {target}. Open that folder to review them.",
             is_error=tally.failed > 0,
-            page=target / gallery.FILE_NAME,
+            page=target / gallery.INDEX_PAGE,
             details=(*tally.failure_notes(_MOST_NAMED), *skips, *tally.closing_notes()),
         )
 

@@ -14,9 +14,8 @@ from matplotlib.transforms import Bbox
 from PySide6.QtCore import QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap
 
-from bcvi_imaging.plots.redrawing import Redrawer
-
 from ...model.session import Session
+from .redrawer import Redrawer
 from .theme import theme_of
 
 _PAUSE_MS = 12  # between steps, in which the window answers

@@ -29,12 +29,12 @@ _PATHS = {
 
 def icon(name: str, is_dark: bool) -> QIcon:
     """Qt's own way to grey an icon leaves a light one as it is."""
-    made = QIcon(_drawn(name, theme_of(is_dark).ink))
-    made.addPixmap(_drawn(name, "#5c646f" if is_dark else "#a9b0b9"), QIcon.Mode.Disabled)
+    made = QIcon(_draw_icon(name, theme_of(is_dark).ink))
+    made.addPixmap(_draw_icon(name, "#5c646f" if is_dark else "#a9b0b9"), QIcon.Mode.Disabled)
     return made
 
 
-def _drawn(name: str, ink: str) -> QPixmap:
+def _draw_icon(name: str, ink: str) -> QPixmap:
     pen = f'stroke="{ink}" stroke-width="1.7" stroke-linejoin="round"'
     path = f'<path d="{_PATHS[name]}" fill="none" stroke-linecap="round" {pen}/>'
     pixmap = QPixmap(_SIDE, _SIDE)

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ...model.hub import Change
+from ...model.app_state import Changed
 from ...model.session import Session
 from .icons import icon
 from .widgets import Part, button, column, holder, row
@@ -30,7 +30,7 @@ class Panel(QWidget):
         self.folder.setAutoRaise(True)
         self.folder.setIconSize(QSize(14, 14))
         self.is_folded = False
-        session.listen(Change.THEME, lambda: self.fold(self.is_folded))
+        session.listen(Changed.THEME, lambda: self.fold(self.is_folded))
 
     def lay_out(self, heading: list[Part], body: QLayout) -> None:
         self._heading, self._body = holder(row(self.folder, *heading)), holder(body)
@@ -44,7 +44,7 @@ class Panel(QWidget):
         self.setMaximumHeight(self._heading.sizeHint().height() if is_folded else _NO_LIMIT)
 
 
-class Tabs(Panel):
+class TabPanel(Panel):
     """Its pages come and go with what is open."""
 
     def __init__(self, session: Session, title: str) -> None:
@@ -55,7 +55,9 @@ class Tabs(Panel):
         self.bar.tabBarClicked.connect(lambda: self.fold(False))
         self.lay_out([(self.bar, 1)], column(self._pages))
 
-    def add(self, page: QWidget, title: str, when: Change, is_wanted: Callable[[], object]) -> None:
+    def add(
+        self, page: QWidget, title: str, when: Changed, is_wanted: Callable[[], object]
+    ) -> None:
         """A page that appears for the scan on screen is brought to the front."""
         self._pages.addWidget(page)
         place = self.bar.addTab(title)
@@ -71,7 +73,7 @@ class Tabs(Panel):
         self._session.listen(when, follow)
 
 
-class Side(QScrollArea):
+class SideColumn(QScrollArea):
     """It scrolls only on a screen that is too low for the panels that are open."""
 
     def __init__(self, heights: Mapping[Panel, int]) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QSettings
 from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 
-from ...model.hub import Change
+from ...model.app_state import Changed
 from ...model.session import Session
 from .theme import apply_theme, system_is_dark
 
@@ -19,7 +19,7 @@ class Preferences(QObject):
         self._parent, self._session, self._memory = parent, session, memory
         self.set_theme(str(memory.value("theme", "system")))
         QApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
-        session.listen(Change.SCAN, self._remember_path)
+        session.listen(Changed.SCAN, self._remember_path)
 
     def _remember_path(self) -> None:
         if not self._session.opened:

@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
 from bcvi_imaging._support.text import printable
 
-from ...model.editing.outlines import Outlines
+from ...model.edits.outlines import OutlineEditor
+from ...model.jobs import MissingInput, StoredWork
 from ...model.session import Session
-from ...model.storing.losses import warning
-from ...model.work import Blocked, Stored
+from ...model.storage.loss_messages import describe_losses
 
 _Role = QMessageBox.ButtonRole
 
@@ -44,12 +44,12 @@ def ask(
 
 def may_lose(parent: QWidget, lost: list[str], save: Callable[[], bool]) -> bool:
     if lost == ["batch"]:
-        return bool(ask(parent, "Quit?", warning(lost), risky="Quit anyway"))
-    answer = ask(parent, "Save your work?", warning(lost), safe=["Save"], risky="Discard")
+        return bool(ask(parent, "Quit?", describe_losses(lost), risky="Quit anyway"))
+    answer = ask(parent, "Save your work?", describe_losses(lost), safe=["Save"], risky="Discard")
     return save() if answer == "Save" else bool(answer)
 
 
-def locate(parent: QWidget, blocked: Blocked) -> Stored | None:
+def locate(parent: QWidget, blocked: MissingInput) -> StoredWork | None:
     recorded, obstacle = blocked.stored.recorded, blocked.obstacle
     role, tried = recorded.role_of(obstacle.file), obstacle.tried
     text = f"The {role} of this work cannot be found. It should be at:\n{obstacle.file}"
@@ -69,7 +69,7 @@ def locate(parent: QWidget, blocked: Blocked) -> Stored | None:
     return blocked.answered(Path(name)) if name else None
 
 
-def name_outline(parent: QWidget, outlines: Outlines) -> None:
+def name_outline(parent: QWidget, outlines: OutlineEditor) -> None:
     name, is_given = QInputDialog.getText(
         parent, "Rename the outline", "Name", text=outlines.current or ""
     )

@@ -12,11 +12,11 @@ from .widgets import plain_tip
 
 _Role = Qt.ItemDataRole
 _Index = QModelIndex | QPersistentModelIndex
-Heard = Callable[[int], object]  # with a row's place
+RowListener = Callable[[int], object]  # with a row's place
 _MEASURED_ROWS = 50  # to size a column by
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     cells: Sequence[str]
     colour: Sequence[int] | None = None  # of a swatch before the first cell
     tip: str = ""
@@ -58,11 +58,11 @@ def swatch_of(*colour: int) -> QIcon:
     return icon
 
 
-class _Rows(QAbstractTableModel):
-    def __init__(self, headings: Sequence[str], first_number: int, ticked: Heard) -> None:
+class _RowModel(QAbstractTableModel):
+    def __init__(self, headings: Sequence[str], first_number: int, ticked: RowListener) -> None:
         super().__init__()
         self._ticked = ticked
-        self.headings, self.rows, self._first_number = headings, list[Row](), first_number
+        self.headings, self.rows, self._first_number = headings, list[TableRow](), first_number
 
     def rowCount(self, parent: _Index | None = None) -> int:
         return len(self.rows)
@@ -102,14 +102,14 @@ class RowTable(QTableView):
         self,
         name: str,
         headings: Sequence[str],
-        picked: Heard = lambda _: None,
+        picked: RowListener = lambda _: None,
         *,
-        ticked: Heard = lambda _: None,
+        ticked: RowListener = lambda _: None,
         first_number: int,
         stretched: int = 0,
     ) -> None:
         super().__init__()
-        self._rows = _Rows(headings, first_number, ticked)
+        self._rows = _RowModel(headings, first_number, ticked)
         self._picked, self._is_filling = picked, False
         self.setModel(self._rows)
         self.setAccessibleName(name)
@@ -117,10 +117,10 @@ class RowTable(QTableView):
         self.selectionModel().selectionChanged.connect(self._pick)
 
     @property
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[TableRow]:
         return self._rows.rows
 
-    def show_rows(self, rows: list[Row], current: int | None = None) -> None:
+    def show_rows(self, rows: list[TableRow], current: int | None = None) -> None:
         """Without ``current``, the same row stays picked."""
         current = self.currentIndex().row() if current is None else current
         self._is_filling = True

@@ -14,8 +14,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from bcvi_imaging.batch.picking import Picker
-from bcvi_imaging.settings import OPTIONS, fixed_k
+from bcvi_imaging.settings.settings import OPTIONS, fixed_k
+from bcvi_imaging.study.inputs import InputFilter
 
 from ...model.study.folder_plan import FolderPlan
 from ..common.dialogs import dialog_buttons
@@ -104,7 +104,7 @@ class BatchDialog(FolderDialog):
         self.resize(760, 490)
 
     def _follow(self) -> None:
-        picker = Picker(None, _parts_of(self.include), _parts_of(self.exclude))
+        picker = InputFilter(None, _parts_of(self.include), _parts_of(self.exclude))
         self.plan = replace(self.plan, picker=picker).with_options(
             mask=self.mask_box.text().strip() or None,
             channel=_parts_of(self.channels),

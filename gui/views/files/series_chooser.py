@@ -16,10 +16,10 @@ from PySide6.QtWidgets import (
 
 from bcvi_imaging._support.text import printable
 from bcvi_imaging._support.types import Array
-from bcvi_imaging.options.imaging import ReadOptions
+from bcvi_imaging.image.planes import Cut, planes_of
+from bcvi_imaging.io.sources import Source
 from bcvi_imaging.plots import rendering
-from bcvi_imaging.reading.sources import Source
-from bcvi_imaging.scan.planes import Cut, planes_of
+from bcvi_imaging.settings.imaging import ReadOptions
 
 from ...model.tasks import Tasks
 from ..common.dialogs import dialog_buttons
@@ -36,7 +36,7 @@ def _picture_of(source: Source) -> Array:
     scan = source.read(ReadOptions())
     plane = planes_of(scan)[0]
     cut = Cut.whole(plane, plane.count // 2, plane.drawn_shape(2 * _SIDE))
-    return rendering.original(scan, cut, rendering.default_window(scan))
+    return rendering.render_scan(scan, cut, rendering.default_window(scan))
 
 
 class SeriesChooser(QDialog):

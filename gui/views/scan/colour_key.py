@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from bcvi_imaging._support.text import printable
 
-from ...model.hub import Change
+from ...model.app_state import Changed
 from ...model.overlays import colour_key
 from ...model.session import Session
 from ..common.widgets import plain_tip
@@ -23,7 +23,7 @@ class ColourKey(QWidget):
         self.setFont(font)
         self.setMinimumSize(100, 2 * self.fontMetrics().height())
         self.setAccessibleName("Colour key")
-        changes = Change.SHOWN | Change.STYLE | Change.VIEW | Change.STRUCTURES | Change.VISIT
+        changes = Changed.SHOWN | Changed.STYLE | Changed.VIEW | Changed.STRUCTURES | Changed.VISIT
         session.listen(changes, self._follow)
 
     def _follow(self) -> None:

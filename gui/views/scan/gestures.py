@@ -5,8 +5,8 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from bcvi_imaging.labelling.edits import Ruler
-from bcvi_imaging.scan.planes import Plane
+from bcvi_imaging.image.planes import Plane
+from bcvi_imaging.segmentation.edits import Ruler
 
 from ...model.scan.viewport import View
 from ...model.session import Session
@@ -18,7 +18,7 @@ _WHEEL_NOTCH = 120
 _Button, _Modifier = Qt.MouseButton, Qt.KeyboardModifier
 
 
-class Surface(QWidget):
+class GestureArea(QWidget):
     """It shows the plane of this number, or else the view's own."""
 
     pointed = Signal()

@@ -7,22 +7,22 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 
 from bcvi_imaging._support.types import Array
+from bcvi_imaging.image.planes import Cut, Plane
+from bcvi_imaging.image.sizes import measure_length
 from bcvi_imaging.plots.page import LETTER_COLOUR
-from bcvi_imaging.scan.planes import Cut, Plane
-from bcvi_imaging.scan.sizes import length_of
 
-from ...model.hub import Change
-from ...model.layers import Picture, picture_of
+from ...model.app_state import Changed
+from ...model.pane_images import PaneImage, render_pane
 from ...model.session import Session
 from ..common.theme import VIEWER_BACKGROUND
 from ..common.widgets import to_image
-from .gestures import Surface
+from .gestures import GestureArea
 
 _GAP = 6  # round the crosshair's middle, so that the pixel there shows
 _Align = Qt.AlignmentFlag
 
 
-class Pane(Surface):
+class Pane(GestureArea):
     def __init__(
         self, session: Session, *, is_original: bool = False, number: int | None = None
     ) -> None:
@@ -33,12 +33,12 @@ class Pane(Surface):
         self.setAccessibleName("The scan" if is_original else "The labels on the scan")
         self.setCursor(Qt.CursorShape.CrossCursor)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        moved = Change.SCAN | Change.SLICE | Change.VIEW | Change.SHOWN | Change.STYLE
-        drawn = Change.REGION | Change.EDITS | Change.TOOL | Change.OUTLINE | Change.REFERENCE
+        moved = Changed.SCAN | Changed.SLICE | Changed.VIEW | Changed.SHOWN | Changed.STYLE
+        drawn = Changed.REGION | Changed.EDITS | Changed.TOOL | Changed.OUTLINE | Changed.REFERENCE
         session.listen(
-            moved | drawn | Change.STRUCTURES | Change.LESION | Change.VISIT, self.update
+            moved | drawn | Changed.STRUCTURES | Changed.LESION | Changed.VISIT, self.update
         )
-        session.listen(Change.TASKS, self._dim)
+        session.listen(Changed.TASKS, self._dim)
 
     def _dim(self) -> None:
         if self._is_dim != self._session.is_stale:
@@ -65,7 +65,7 @@ class Pane(Surface):
                 visible.left() - whole.left(), visible.width(), whole.width(), plane.shape[1]
             )
             cut = Cut(plane, self._session.view.index_in(plane), rows, columns)
-            picture = picture_of(self._session, cut, is_original=self._is_original)
+            picture = render_pane(self._session, cut, is_original=self._is_original)
             painter.fillRect(visible, Qt.GlobalColor.black)
             for pixels, table in picture.layers:
                 painter.drawImage(visible, to_image(pixels, table))
@@ -125,7 +125,7 @@ class Pane(Surface):
             if cut.plane.place(start)[2] == cut.plane.place(end)[2] == cut.index:
                 line, words = (
                     QLineF(self.point_of(start), self.point_of(end)),
-                    length_of(scan, start, end),
+                    measure_length(scan, start, end),
                 )
                 for colour, width in (("black", 3.5), ("#7df9ff", 1.5)):
                     painter.setPen(QPen(QColor(colour), width))
@@ -147,7 +147,7 @@ class Pane(Surface):
             elif self.pointer is not None and self._gesture == "outline" and self._is_drag:
                 painter.drawRect(QRectF(self._start, self.pointer).normalized())
 
-    def _annotate(self, painter: QPainter, picture: Picture, letters: str) -> None:
+    def _annotate(self, painter: QPainter, picture: PaneImage, letters: str) -> None:
         def write(text: str, where: _Align, colour: str, inset: int = 0) -> None:
             area = self.rect().adjusted(6, 2, -6 - inset, -2)
             for shade, offset in (("black", 1), (colour, 0)):

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from bcvi_imaging.regions.region import describe
+from bcvi_imaging.regions.region import format_region
 
-from ...model.hub import Change
+from ...model.app_state import Changed
 from ...model.session import Session
 from ..common.widgets import button, label, row, silently
 
@@ -25,13 +25,13 @@ class RegionBar(QWidget):
         self.export = button("Export…", "Save the region as a mask", export)
         self.clear = button("Clear", "Forget the region", lambda: pick.pick(None))
         self.setLayout(row((self.text, 1), self.fill, self.export, self.clear))
-        session.listen(Change.REGION | Change.VIEW, self._show)
+        session.listen(Changed.REGION | Changed.VIEW, self._show)
         self._show()
 
     def _show(self) -> None:
         region = self._session.region.found
         hint = _PLANES_HINT if self._session.view.has_three_planes else _HINT
-        self.text.setText(f"Region: {describe(vars(region))}" if region else hint)
+        self.text.setText(f"Region: {format_region(vars(region))}" if region else hint)
         self.text.setEnabled(region is not None)
         with silently(self.fill):
             self.fill.setChecked(self._session.region.fill_holes)

@@ -6,11 +6,11 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent,
 from PySide6.QtWidgets import QWidget
 
 from bcvi_imaging.plots.page import LETTER_COLOUR
-from bcvi_imaging.plots.solid import turned
+from bcvi_imaging.plots.solid import view_rotation
 
-from ...model.hub import Change
+from ...model.app_state import Changed
 from ...model.session import Session
-from ...model.solids import Solids
+from ...model.surfaces import SurfaceBuilder
 from ..common.widgets import ARROWS, to_image
 
 _DEGREES_A_PIXEL, _DEGREES_A_KEY = 0.5, 10
@@ -20,15 +20,15 @@ _HINT = "Drag to turn it. Untick rows of the table to see inside. File › Expor
 class SolidPane(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self.solids = session, Solids(session, self.update)
+        self._session, self.solids = session, SurfaceBuilder(session, self.update)
         self.angles, self._last = (-50.0, 20.0), QPointF()
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName("3-D view")
         self.setCursor(Qt.CursorShape.OpenHandCursor)
-        session.listen(Change.VIEW, self.update)
+        session.listen(Changed.VIEW, self.update)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        solid, turn, view = self.solids.solid, turned(*self.angles), self._session.view
+        solid, turn, view = self.solids.solid, view_rotation(*self.angles), self._session.view
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), Qt.GlobalColor.black)
             painter.setPen(QColor("#e4e8ed"))

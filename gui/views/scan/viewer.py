@@ -3,8 +3,8 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDoubleSpinBox, QGridLayout, QStackedWidget, QWidget
 
-from ...model.hub import Change
-from ...model.layers import readout
+from ...model.app_state import Changed
+from ...model.pane_images import describe_voxel
 from ...model.scan.viewport import OVERLAID
 from ...model.session import Session
 from ..common import widgets
@@ -51,10 +51,10 @@ class Viewer(QWidget):
         self._slice_row = holder(row((self._slice_group, 100), None, *window))
         self._controls = holder(column(self._slice_row, tool_options, gap=2))
         self.setLayout(column((self.stage, 1), self._controls, gap=3))
-        session.listen(Change.SCAN, self._list_planes)
-        session.listen(Change.VIEW | Change.SLICE, self._show_view)
-        moved = Change.SLICE | Change.VIEW
-        relabelled = Change.SHOWN | Change.STYLE | Change.EDITS | Change.STRUCTURES
+        session.listen(Changed.SCAN, self._list_planes)
+        session.listen(Changed.VIEW | Changed.SLICE, self._show_view)
+        moved = Changed.SLICE | Changed.VIEW
+        relabelled = Changed.SHOWN | Changed.STYLE | Changed.EDITS | Changed.STRUCTURES
         session.listen(moved | relabelled, self._read_out)
         for pane in self._panes:
             pane.pointed.connect(self._read_out)
@@ -75,7 +75,7 @@ class Viewer(QWidget):
         view = self._session.view
         pointed = (pane.voxel_at(pane.pointer) for pane in self._panes if pane.isVisible())
         voxel = next(filter(None, pointed), view.point if view.shows_crosshair else None)
-        self.hovered.emit(readout(self._session, voxel) if voxel and view.plane else "")
+        self.hovered.emit(describe_voxel(self._session, voxel) if voxel and view.plane else "")
 
     def _window_box(self, tip: str) -> QDoubleSpinBox:
         box = widgets.number_box(-1e30, 1e30, tip=tip)

@@ -8,7 +8,7 @@ from PySide6.QtGui import QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QLabel, QPushButton, QWidget
 
 from bcvi_imaging._version import NOTICE
-from bcvi_imaging.samples import TITLES
+from bcvi_imaging.api.samples import TITLES
 
 from ...model.session import Session
 from ..common.theme import app_icon

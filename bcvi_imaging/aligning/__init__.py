@@ -1,1 +1,0 @@
-"""Registration: rigid, affine and deformable fits of one scan to another, and resampling."""

@@ -1,1 +1,0 @@
-"""All that knows of brains. General code is handed a mask and a model from here."""

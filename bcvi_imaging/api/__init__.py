@@ -1,0 +1,1 @@
+"""The public functions: their docstrings, their checks of arguments, and their warnings."""

@@ -1,1 +1,0 @@
-"""Segmenting many inputs into a folder."""

@@ -1,1 +1,0 @@
-"""Priors on k, and the posterior that is the BCVI."""

@@ -1,0 +1,100 @@
+"""From a map of lesions to a row for each."""
+
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from ..._support.types import Array
+from ...image.morphology import bounding_box, most_central, widen_box
+from ...image.scan import Scan
+from ...image.sizes import volume_ml
+from ...regions.diameters import longest_diameter
+from ..atlas import data
+from ..atlas.regions import REGION_INDEX, REGIONS
+from ..atlas.registration import AtlasRegistration
+from ..cropping import CroppedBrain
+from .rows import KINDS, PLACES, Lesion
+
+_TOUCHING = np.ones((3, 3, 3), bool)  # voxels that share a corner are one lesion
+_VENTRICLE_MM, _CORTEX_MM = 3.0, 1.5
+_LEAST_GREY = 0.5  # in the atlas: a lesion's own rim is often labelled as cortex
+_LEAST_OF_A_SIDE, _SAMPLE = 0.2, 2000
+_VENTRICLES, _CORTEX = (
+    REGIONS[REGION_INDEX[name]].numbers for name in ("lateral ventricle", "cortex")
+)
+_HINDBRAIN = [
+    number
+    for name in ("cerebellum cortex", "cerebellum white matter", "brainstem", "fourth ventricle")
+    for number in REGIONS[REGION_INDEX[name]].numbers
+]
+
+
+def measure_lesions(
+    labels: Array,
+    structures: Array,
+    scan: Scan,
+    brain: CroppedBrain,
+    fit: AtlasRegistration,
+    *,
+    has_sides: bool,
+) -> tuple[list[Lesion], Array]:
+    """The rows, and a map of their numbers. The structures go on beneath the lesions."""
+    numbers = np.zeros(labels.shape, np.uint16)
+    if not labels.any():
+        return [], numbers
+    to_world = brain.ras_order.stored_affine
+    spacing = np.linalg.norm(to_world[:3, :3], axis=0) / fit.unit_mm
+    margin = np.ceil(_VENTRICLE_MM / spacing).astype(int)
+    box = widen_box(bounding_box(labels > 0), margin)
+    labels, structures, corner = labels[box], structures[box], [side.start for side in box]
+    rows: list[tuple[int, dict[str, Any]]] = []
+    samples = []  # of each one's own voxels, and of the cortex beside it
+    for label in reversed(KINDS):
+        parts = ndimage.label(labels == label, _TOUCHING)[0]
+        for number, tight in enumerate(ndimage.find_objects(parts), 1):
+            window = widen_box(tight, margin)
+            part, around = parts[window] == number, structures[window]
+            start = np.add(corner, [side.start for side in window])
+            own = np.argwhere(part)
+            middle = most_central(own, spacing)
+            cortex = _beside(part, _CORTEX_MM / spacing) & np.isin(around, _CORTEX)
+            samples += [_subsample(each) + start for each in (own, np.argwhere(cortex))]
+            is_low = np.isin(around[part], _HINDBRAIN).mean() > 0.5
+            is_inner = np.isin(around[_beside(part, _VENTRICLE_MM / spacing)], _VENTRICLES).any()
+            row = {
+                "label": label,
+                "volume_ml": volume_ml(scan, len(own)),
+                "diameter_mm": longest_diameter(part, to_world[:3, :3])[0]
+                if scan.spacing
+                else None,
+                "place": PLACES[3] if is_low else PLACES[0] if is_inner else PLACES[2],
+                "point": tuple((middle + start).tolist()),
+            }
+            rows.append((len(own), row))
+            numbers[box][window][part] = len(rows)
+    points = fit.to_atlas_mm(np.concatenate(samples).astype(np.float32), to_world)
+    ends = np.cumsum([len(each) for each in samples])
+    across = np.split(points[:, 0], ends)[::2]
+    grey = np.split(data.probability_at("grey", data.half_indices(points)), ends)[1::2]
+    for (_, row), xs, shares in zip(rows, across, grey, strict=False):
+        row["side"] = _side(xs) if has_sides else "unknown"
+        if row["place"] == PLACES[2] and (shares > _LEAST_GREY).any():
+            row["place"] = PLACES[1]
+    order = np.lexsort(([-size for size, _ in rows], [-row["label"] for _, row in rows]))
+    numbers[box] = np.append(0, 1 + np.argsort(order))[numbers[box]]
+    ranked = enumerate((rows[place][1] for place in order), 1)
+    return [Lesion(number=n, kind=KINDS[row["label"]], **row) for n, row in ranked], numbers
+
+
+def _beside(part: Array, reach: Array) -> Array:
+    return np.asarray(ndimage.maximum_filter(part, 2 * np.rint(reach).astype(int) + 1) & ~part)
+
+
+def _subsample(places: Array) -> Array:
+    return places[:: 1 + len(places) // _SAMPLE]
+
+
+def _side(across: Array) -> str:
+    right = float(np.mean(across > 0))
+    return "both" if min(right, 1 - right) > _LEAST_OF_A_SIDE else ("left", "right")[right > 0.5]

@@ -1,0 +1,127 @@
+"""What the settings ask of anatomy: the mask to cluster within, and the model to label by."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._support.threads import start_in_pool
+from .._support.types import Array
+from ..errors import DataError
+from ..image.scan import Scan, origin_of
+from ..segmentation.edits import Edits
+from ..segmentation.features import feature_layers
+from ..segmentation.labelling import LabelModel, SmoothLabelling
+from ..segmentation.masks import FoundMask, find_object, resolve_mask
+from ..segmentation.preprocessing import Inputs
+from ..settings.settings import Settings, effective_settings
+from .extraction.extent import check_for_whole_head, check_mask_coverage
+from .result import BrainMeasurements
+from .tissue.labelling import TissueLabelling
+
+_FEWEST_SLICES = 8
+_LEAST_COVERED = 0.95
+
+
+@dataclass(frozen=True, eq=False)
+class Guidance:
+    inputs: Inputs
+    inside: Array | None
+    notes: list[str]
+    model: LabelModel = SmoothLabelling
+    corrects_bias_field: bool = False  # by itself, whatever the values
+
+
+def measures_tissue(settings: Settings) -> bool:
+    return settings.preset == "brain"
+
+
+def finds_brain(settings: Settings) -> bool:
+    return effective_settings(settings).mask == "brain"
+
+
+def plan_guidance(inputs: Inputs, settings: Settings) -> Guidance:
+    if measures_tissue(settings) and settings.atlas and _suits_the_atlas(inputs.scan):
+        return _atlas_guidance(inputs, settings)
+    if settings.lesions:
+        raise DataError(
+            f"Finding lesions needs a grey volume of at least {_FEWEST_SLICES} slices. On a "
+            "picture or a single slice, use bcvi outline."
+        )
+    mask = inputs.mask or _named_mask(inputs.scan, settings)
+    inside, notes = resolve_mask([inputs.scan, *inputs.channels], mask)
+    if not measures_tissue(settings):
+        return Guidance(inputs, inside, notes)
+    return Guidance(inputs, inside, notes + check_mask_coverage(inside), TissueLabelling)
+
+
+def measure_brain(inputs: Inputs, settings: Settings) -> tuple[BrainMeasurements | None, list[str]]:
+    """What the atlas says, with warnings, and without the cost of choosing k."""
+    guidance = plan_guidance(inputs, settings)
+    if not hasattr(guidance.model, "brain_segmentation"):
+        return None, guidance.notes
+    survey = guidance.model.brain_segmentation(effective_settings(settings).smooth)
+    read = [note for each in (inputs.scan, *inputs.channels) for note in each.warnings]
+    return BrainMeasurements(inputs.scan, survey, Edits(), None), [
+        *read,
+        *guidance.notes,
+        *survey.warnings,
+    ]
+
+
+def _suits_the_atlas(scan: Scan) -> bool:
+    """A grey volume, and not just a few slices."""
+    is_grey = scan.channel_axis is None or origin_of(scan).has_contrasts
+    return is_grey and len(scan.shape) == 3 and min(scan.shape) >= _FEWEST_SLICES
+
+
+def _atlas_guidance(inputs: Inputs, settings: Settings) -> Guidance:
+    from .atlas.data import load_all
+
+    start_in_pool(load_all)  # beside the imports and the search for the brain
+    from .labelling import AtlasModel  # with SciPy, which is slow to import
+    from .preprocessing import extract_brain_in_ras, impute_channel, register_brain
+
+    scan, given = inputs.scan, inputs.channels
+    is_given = bool(inputs.mask) or not finds_brain(settings)
+    mask = (inputs.mask or settings.mask) if is_given else FoundMask(*extract_brain_in_ras(scan))
+    inputs = replace(inputs, channels=tuple(impute_channel(each, scan) for each in given))
+    inside, notes = resolve_mask([scan, *inputs.channels], mask)
+    within = np.ones(scan.shape, bool) if inside is None else inside
+    for each in given:
+        if each.valid is not None and (share := each.valid[within].mean()) < _LEAST_COVERED:
+            name = each.name or "A channel"
+            notes.append(f"{name} covers only {share:.0%} of the brain; the scan labels the rest.")
+    contrasts = [
+        replace(scan, data=each, channel_axis=None)
+        for each in feature_layers(scan, "auto", inside)[1]
+    ]
+    contrasts += [
+        replace(
+            scan, data=feature_layers(each, "grey", inside)[1][0], channel_axis=None, inverted=False
+        )
+        for each in inputs.channels
+    ]
+    sensitivity = settings.lesion_sensitivity if settings.lesions else None
+    located, more = register_brain(contrasts, within, is_given=is_given, sensitivity=sensitivity)
+    if settings.lesions and not located:
+        raise DataError(
+            "Lesions cannot be found, since the atlas does not fit. Check that this is an MRI of "
+            "a whole brain, and look at the mask that a run without --lesions gives."
+        )
+    if not located:
+        return Guidance(inputs, inside, notes + check_mask_coverage(inside) + more, TissueLabelling)
+    inside = located.brain.uncrop(located.brain.mask)
+    return Guidance(inputs, inside, notes + more, AtlasModel(located), corrects_bias_field=True)
+
+
+def _named_mask(scan: Scan, settings: Settings) -> str | FoundMask:
+    if finds_brain(settings):
+        from .extraction.stripping import extract_brain  # with SciPy, which is slow to import
+
+        return FoundMask(*extract_brain(scan))
+    if settings.preset and settings.mask == "none":
+        found, notes = find_object(scan)
+        return FoundMask(
+            found, notes + ([] if found is None else check_for_whole_head(scan, found))
+        )
+    return settings.mask

@@ -1,0 +1,1 @@
+"""Quality control: checks that a scan is a whole, plausible brain."""

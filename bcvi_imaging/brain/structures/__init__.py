@@ -1,0 +1,1 @@
+"""Named structures, and the intracranial volume."""

@@ -1,0 +1,1 @@
+"""Models of CSF, grey matter and white matter."""

@@ -1,0 +1,1 @@
+"""Scans, their grids, and operations on their voxels."""

@@ -1,0 +1,25 @@
+"""Naming the DICOM series that one folder's files make up."""
+
+from collections import Counter
+from pathlib import Path, PurePosixPath
+
+from ...sources import Source
+from .frames import DicomFrame
+from .series import sort_into_series
+
+
+def series_sources(frames: list[DicomFrame], names: dict[Path, str]) -> list[Source]:
+    sources, taken = [], Counter[str]()
+    for series in sort_into_series(frames):
+        path, number = series.paths[0], series.frames[0].series_number
+        name = names[path]
+        if len(series.paths) > 1:
+            path, name = (
+                path.parent,
+                str(PurePosixPath(name).with_name(f"series{'' if number is None else number}")),
+            )
+        taken[name] += 1
+        sources.append(
+            Source(name if taken[name] == 1 else f"{name}-{taken[name]}", path, "dicom", series)
+        )
+    return sources

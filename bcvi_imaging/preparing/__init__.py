@@ -1,1 +1,0 @@
-"""From a scan to weighted points: masks, shading, features and pooling."""

@@ -1,1 +1,0 @@
-"""Readers, one format a file. Each gives a scan or a table."""

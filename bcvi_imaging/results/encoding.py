@@ -1,0 +1,164 @@
+"""What each file of a segmented input holds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._support.types import Array
+from ..brain.lesions.rows import LEGEND
+from ..brain.result import BrainMeasurements, brain_measurements_of
+from ..io.writers.pictures import png_bytes, tiff_bytes
+from ..pipeline.segmentation import Segmentation, stages_of
+from ..plots import rendering
+from ..regions.region import Region
+from ..segmentation.appearance import label_colours, label_names
+from ..segmentation.palettes import overlay_palette
+
+NIFTI, SLICER = ".nii.gz", ".seg.nrrd"
+
+
+@dataclass
+class ResultEncoder:
+    """``names`` and ``colours`` are the user's own for the chosen k, if there are any."""
+
+    result: Segmentation
+    names: Sequence[str] | None = None
+    colours: Array | None = None
+    named_by_hand: bool = True  # a study's names are no edit, since a run gives them again
+
+    def __post_init__(self) -> None:
+        self.notes: list[str] = []
+        self.label_names = self.names or label_names(stages_of(self.result), None)
+
+    @cached_property
+    def drawn_colours(self) -> Array:
+        """Those of the segmented picture."""
+        return label_colours(stages_of(self.result), None) if self.colours is None else self.colours
+
+    @cached_property
+    def label_colours(self) -> Array:
+        """For viewers, which lay the labels over the scan."""
+        if self.colours is not None:
+            return self.colours
+        return label_colours(
+            stages_of(self.result), None, overlay_palette(self.result.settings.palette)
+        )
+
+    @property
+    def is_renamed(self) -> bool:
+        return self.named_by_hand and [*self.label_names] != label_names(
+            stages_of(self.result), None
+        )
+
+    # Each of these makes a file's content, in the format of that suffix.
+
+    def labels(self, suffix: str, k: int | None = None) -> bytes:
+        return self._encoded(self.result.labels(k), suffix, is_labels=True)
+
+    def structures(self, suffix: str) -> bytes:
+        if suffix == NIFTI:
+            return self._encoded(self._findings.numbers, suffix, is_labels=True)
+        from ..io.writers.viewers import slicer_segmentation_bytes
+
+        return slicer_segmentation_bytes(
+            self._findings.numbers, self.result.scan, self._findings.legend
+        )
+
+    def lesions(self, suffix: str) -> bytes:
+        return self._encoded(self._findings.lesion_labels, suffix, is_labels=True)
+
+    def segmented(self, suffix: str, k: int | None = None) -> bytes:
+        return self._picture(rendering.segmented_picture(self.result, *self._with_colours(k)))
+
+    def overlay(self, suffix: str, k: int | None = None) -> bytes:
+        return self._picture(rendering.overlay_picture(self.result, *self._with_colours(k)))
+
+    def _picture(self, pixels: Array) -> bytes:
+        return png_bytes(rendering.with_transparency(pixels, self.result.scan))
+
+    def overview(self, suffix: str) -> bytes:
+        from ..plots.overview import overview_picture
+
+        return png_bytes(overview_picture(self.result, self.result.k), is_drawing=True)
+
+    def region_mask(self, suffix: str) -> bytes:
+        assert self.region
+        return self._binary(self.region.mask, suffix)
+
+    def mask(self, suffix: str) -> bytes:
+        return self._binary(stages_of(self.result).mask(), suffix)
+
+    def outline_mask(self, suffix: str, name: str) -> bytes:
+        return self._binary(
+            stages_of(self.result).edits.outlines[name].mask(self.result.scan.shape), suffix
+        )
+
+    def bias_field(self, suffix: str) -> bytes:
+        return self._encoded(self.result.bias_field(), suffix)
+
+    def corrected(self, suffix: str) -> bytes:
+        data, axis = self.result.corrected().astype(np.float32), self.result.scan.channel_axis
+        return self._encoded(data if axis is None else np.moveaxis(data, axis, -1), suffix)
+
+    def _membership(self, suffix: str, cluster: int | None = None) -> bytes:
+        if cluster is None:
+            return self._encoded(self._memberships, suffix)
+        return png_bytes(np.rint(self._memberships[..., cluster] * 65_535).astype(np.uint16))
+
+    def _dicom_seg(self, suffix: str) -> bytes:
+        from ..io.writers.dicom_seg import seg_bytes
+
+        result, first_slice = self.result, self.result.settings.slice or 0
+        return seg_bytes(
+            result.labels(),
+            result.scan,
+            self.label_names,
+            self.label_colours,
+            first_slice,
+            is_guided=stages_of(result).edits.touch(result.k),
+        )
+
+    def _descriptions(self, suffix: str, of: str = "labels") -> bytes:
+        from ..io.writers.viewers import itksnap_label_bytes
+
+        if of == "labels":
+            named = enumerate(self.label_names, 1)
+            return itksnap_label_bytes({n: (name, self.label_colours[n]) for n, name in named})
+        return itksnap_label_bytes(self._findings.legend if of == "structures" else LEGEND)
+
+    @cached_property
+    def _findings(self) -> BrainMeasurements:
+        findings = brain_measurements_of(stages_of(self.result))
+        assert findings
+        return findings
+
+    def _can_make_seg(self) -> bool:
+        from ..io.writers.dicom_seg import why_no_seg
+
+        if reason := why_no_seg(self.result.scan):
+            self.notes.append(f"No DICOM SEG was written: {reason}.")
+        return not reason
+
+    def _with_colours(self, k: int | None) -> tuple[int, Array | None]:
+        return k or self.result.k, self.colours if k in (None, self.result.k) else None
+
+    def _binary(self, mask: Array, suffix: str) -> bytes:
+        return self._encoded(mask * np.uint8(1 if suffix == NIFTI else 255), suffix, is_labels=True)
+
+    def _encoded(self, array: Array, suffix: str, *, is_labels: bool = False) -> bytes:
+        if suffix != NIFTI:
+            return png_bytes(array) if suffix == ".png" else tiff_bytes(array)
+        from ..io.writers.nifti import nifti_bytes
+
+        return nifti_bytes(array, self.result.scan, is_labels=is_labels)
+
+    @cached_property
+    def _memberships(self) -> Array:
+        return self.result.memberships()
+
+    @cached_property
+    def region(self) -> Region | None:
+        point, fill_holes = self.result.settings.region, self.result.settings.fill_holes
+        return self.result.region(point, fill_holes=fill_holes) if point else None

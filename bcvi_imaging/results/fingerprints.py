@@ -1,0 +1,19 @@
+"""Hashes by which a result knows its scan, mask and channels again."""
+
+import hashlib
+from collections.abc import Iterable
+
+from ..image.content_hash import content_hash
+from ..segmentation.preprocessing import Inputs
+
+
+def run_fingerprint(parts: Iterable[str]) -> str:
+    """From the fingerprints of the scan's files, its mask's and channels', and any shared fit."""
+    return hashlib.sha256("".join(parts).encode()).hexdigest()[:32]
+
+
+def content_hashes(inputs: Inputs) -> list[str]:
+    """Of the scan, then the mask if it is a file, then each channel."""
+    return [
+        content_hash(each) for each in (inputs.scan, inputs.mask, *inputs.channels_as_read) if each
+    ]

@@ -1,0 +1,69 @@
+"""The files of ``bcvi outline``."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._support.text import printable
+from .._support.types import FilePath
+from .._version import SOFTWARE
+from ..errors import DataError, warn_caller
+from ..image.scan import is_volume
+from ..io.atomic import output_stem, scan_stem
+from ..io.writers.nifti import nifti_bytes
+from ..io.writers.pictures import png_bytes
+from ..plots.outline import outline_picture
+from ..plots.rendering import EDGE_COLOUR
+from ..regions.region import Region, outline_source, region_record
+from .file_set import write_with_record
+
+_RECORD = "_outline.json"
+
+
+def save_outline(
+    region: Region, folder: FilePath, *, name: str | None = None, dicom_seg: bool = False
+) -> Path:
+    """Write what ``bcvi outline`` would: the mask, a picture, and the measurements as JSON.
+
+    It returns the JSON file's path.
+
+    Parameters
+    ----------
+    name : str, optional
+        What the files' names start with. By default the scan's name.
+    dicom_seg : bool
+        Also write a DICOM segmentation, if the scan was read from DICOM.
+    """
+    if not (origin := isinstance(region, Region) and outline_source(region)):
+        raise DataError("save_outline takes what outline() returns.")
+    scan, prompts = origin
+    stem = output_stem(Path(folder), name or scan_stem(scan, "image"))
+    notes, mask = [], region.mask.astype(np.uint8)
+    contents = {"_outline.png": png_bytes(outline_picture(scan, region, prompts))}
+    if not is_volume(scan):
+        contents["_outline_mask.png"] = png_bytes(255 * mask)
+    if is_volume(scan) or scan.affine is not None:
+        contents["_outline_mask.nii.gz"] = nifti_bytes(mask, scan, is_labels=True)
+    if dicom_seg:
+        from ..io.writers.dicom_seg import seg_bytes, why_no_seg
+
+        if reason := why_no_seg(scan):
+            notes.append(f"No DICOM SEG was written: {reason}.")
+        else:
+            colours = np.array([(0, 0, 0), EDGE_COLOUR])
+            contents["_outline_seg.dcm"] = seg_bytes(
+                mask, scan, ["Outline"], colours, 0, is_guided=True
+            )
+    record: dict[str, Any] = {
+        "format_version": 1,
+        "software": SOFTWARE,
+        "input": printable(scan.name),
+    }
+    record |= {"shape": scan.shape, "spacing_mm": scan.spacing, **prompts, **region_record(region)}
+    record |= {
+        "outputs": [stem.name + ending for ending in contents],
+        "warnings": [*scan.warnings, *notes],
+    }
+    warn_caller(notes + write_with_record(stem, contents, _RECORD, record))
+    return stem.with_name(stem.name + _RECORD)

@@ -1,0 +1,227 @@
+"""Finding the scan, mask and channels of stored work, and checking that they are the same."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import islice, product
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from .._support.progress import report
+from .._support.text import format_shape
+from ..errors import BcviError, Cancelled, ReadError
+from ..image.content_hash import content_hash
+from ..image.scan import Scan, take_slice
+from ..io.sources import Source
+from ..pipeline.companions import owner_of
+from ..pipeline.inputs import load_inputs
+from ..pipeline.segmentation import Segmentation, segment_inputs
+from ..pipeline.stored_fit import StoredFit, with_stored_fit
+from ..settings.companion_paths import Companion, as_companion
+from ..settings.imaging import IN_MEMORY, companion_files
+from ..settings.settings import Settings, map_paths
+from .fingerprints import content_hashes
+from .legacy_matching import are_close, gives_same_result, gives_same_sizes, has_same_files
+from .moved_inputs import find_candidate_paths, find_sources_at, moved_companion_path
+from .saved_result import SavedResult, record_of, shared_fit_id, source_path
+
+_MOST_COMBINATIONS = 8  # of masks and channels, for one scan
+_OTHER_PIXELS = "holds other pixels than when the work was saved."
+
+
+@dataclass(frozen=True)
+class RecordedInputs:
+    """What was stored of the inputs. Paths are absolute."""
+
+    name: str
+    path: Path
+    series: str | None
+    shape: tuple[int, ...]
+    spacing: tuple[float, ...] | None
+    settings: Settings
+    hashes: list[str]  # of `files`, or none in a result from up to 0.2
+    folder: Path  # where to look first for what has moved
+    saved: SavedResult | None = None
+
+    @classmethod
+    def of(cls, saved: SavedResult) -> Self:
+        stored, title = record_of(saved).get("source"), saved.path.name
+        try:
+            path = source_path(saved)
+            if not (stored and path):
+                raise ReadError(f"{title} was made from an array, so there is no file to open.")
+            series, hashes = stored["series"], list(stored.get("contents", ()))
+        except (KeyError, TypeError) as error:
+            raise ReadError(f"{title} is damaged: it does not say where its scan is.") from error
+        if IN_MEMORY in companion_files(saved.settings):
+            raise ReadError(f"{title} had an array as a mask or channel, so it cannot be opened.")
+        folder = saved.path.resolve().parent
+        grid = saved.shape, saved.spacing
+        return cls(saved.input, Path(path), series, *grid, saved.settings, hashes, folder, saved)
+
+    @property
+    def files(self) -> list[Path]:
+        return [self.path, *map(Path, companion_files(self.settings))]
+
+    def role_of(self, file: Path) -> str:
+        if file == self.path:
+            return "scan"
+        return "mask" if file == Path(self.settings.mask) else "channel"
+
+
+@dataclass(frozen=True)
+class ReopenedResult:
+    source: Source
+    result: Segmentation  # its settings have the paths as they are now
+    moved: list[Path]
+    is_as_saved: bool  # False where this version reads the same files otherwise
+
+
+@dataclass(frozen=True)
+class InputProblem:
+    """One of the recorded files is missing, or is not the same."""
+
+    file: Path
+    tried: Path | None = None
+    why: str = ""  # a sentence on what was tried
+    is_usable: bool = False  # it has the right grid, so the user may insist
+
+
+def reopen_result(
+    recorded: RecordedInputs, located: Mapping[Path, Path], trusted: frozenset[Path] = frozenset()
+) -> ReopenedResult | InputProblem:
+    """``located`` has the user's answers, by recorded file. Those ``trusted`` need only fit."""
+    obstacles = []
+    for attempt in _Search(recorded, located, trusted).attempts():
+        if isinstance(attempt, ReopenedResult):
+            return attempt
+        obstacles.append(attempt)
+    # Whichever got furthest: a missing mask means that its scan was found.
+    furthest = max(obstacles, key=lambda each: recorded.files.index(each.file), default=None)
+    return furthest or InputProblem(recorded.path)
+
+
+def with_shared_centres(result: Segmentation, saved: SavedResult | None) -> Segmentation:
+    """``result`` is the scan fitted alone, which it stays unless ``saved`` is of a shared fit."""
+    if not saved or not (fit_id := shared_fit_id(saved)):
+        return result
+    labels = None
+    with suppress(BcviError, ValueError):  # without them, each pixel goes by its nearest centre
+        found = saved.labels()
+        labels = found.astype(np.uint8) if found.max() <= saved.k else None
+    centers = np.array([cluster.center for cluster in saved.clusters()], float)
+    features = record_of(saved)["features"]
+    return with_stored_fit(result, StoredFit(fit_id, features, centers, saved.posteriors, labels))
+
+
+@dataclass(frozen=True)
+class _Search:
+    recorded: RecordedInputs
+    located: Mapping[Path, Path]
+    trusted: frozenset[Path]
+
+    def attempts(self) -> Iterator[ReopenedResult | InputProblem]:
+        recorded = self.recorded
+        for place in self._places(recorded.path):
+            sources = find_sources_at(place, recorded.series)
+            if not sources and self.located:
+                yield InputProblem(recorded.path, place, f"{place} holds no such scan.")
+            for source in sources:
+                yield from self._with_scan(replace(source, name=recorded.name), place)
+
+    def _places(self, file: Path, *first: Path) -> list[Path]:
+        if file in self.located:
+            return [self.located[file].absolute()]
+        return find_candidate_paths([*first, file], self.recorded.folder)
+
+    def _with_scan(self, source: Source, place: Path) -> Iterator[ReopenedResult | InputProblem]:
+        recorded, file = self.recorded, self.recorded.path
+        report(0, f"Reading {source.path}")
+        try:
+            scan = source.read(recorded.settings)
+            index = recorded.settings.slice
+            shape = (scan if index is None else take_slice(scan, index)).shape
+        except Cancelled:
+            raise
+        except BcviError as error:
+            yield InputProblem(file, place, str(error))
+            return
+        if shape != recorded.shape:
+            sizes = f"{format_shape(shape)}, not {format_shape(recorded.shape)}"
+            yield InputProblem(file, place, f"{place} is another scan: its shape is {sizes}.")
+        elif recorded.hashes and file not in self.trusted and (why := self._difference(scan)):
+            yield InputProblem(file, place, f"{place} {why}", is_usable=True)
+        else:
+            yield from self._with_companions(source, scan, place)
+
+    def _difference(self, scan: Scan) -> str:
+        if content_hash(scan) != self.recorded.hashes[0]:
+            return _OTHER_PIXELS
+        is_same = are_close(self.recorded.spacing or (), scan.spacing or ())
+        return "" if is_same else "has the same pixels, but another spacing, so sizes would change."
+
+    def _with_companions(
+        self, source: Source, scan: Scan, place: Path
+    ) -> Iterator[ReopenedResult | InputProblem]:
+        recorded = self.recorded
+        choices = {
+            file: self._places(file, moved_companion_path(file, recorded.path, source.path))
+            for file in recorded.files[1:]
+        }
+        yield from islice((InputProblem(file) for file, found in choices.items() if not found), 1)
+        for paths in islice(product(*choices.values()), _MOST_COMBINATIONS):
+            now = {recorded.path: place} | dict(zip(choices, paths, strict=True))
+            yield self._checked(source, scan, now)
+
+    def _checked(
+        self, source: Source, scan: Scan, now: dict[Path, Path]
+    ) -> ReopenedResult | InputProblem:
+        recorded, files = self.recorded, self.recorded.files
+
+        def as_found(path: str) -> Companion:
+            before = as_companion(path)
+            owner = owner_of(source)
+            return Companion(str(now[Path(path)]), owner, before.pattern, before.is_shared)
+
+        settings = map_paths(recorded.settings, as_found)
+        try:
+            inputs = load_inputs(scan, settings)
+        except Cancelled:
+            raise
+        except BcviError as error:
+            file = next((each for each in files[1:] if now[each].name in str(error)), files[-1])
+            return InputProblem(file, now[file], str(error))
+        if recorded.hashes and files[1:]:
+            for file, before, found in zip(
+                files, recorded.hashes, content_hashes(inputs), strict=False
+            ):
+                if before != found and file not in self.trusted:
+                    return InputProblem(
+                        file, now[file], f"{now[file]} {_OTHER_PIXELS}", is_usable=True
+                    )
+
+        # An older result vouches only for all its files together.
+        older = recorded.saved if not (recorded.hashes or self.trusted) else None
+        is_same = has_same_files(older, source, settings) if older else True
+        if is_same is not False:
+            result = segment_inputs(inputs, settings)
+            if is_same or (older and gives_same_result(older, result)):
+                result = with_shared_centres(result, recorded.saved)
+                moved = [path for file, path in now.items() if path != file]
+                is_as_saved = not recorded.saved or gives_same_sizes(recorded.saved, result)
+                return ReopenedResult(source, result, moved, is_as_saved)
+        file = self._suspect(source, now)
+        together = ", or a file that goes with it," if files[1:] else ""
+        why = "does not give the saved result" if is_same is None else "is not as it was"
+        return InputProblem(file, now[file], f"{now[file]}{together} {why}.", is_usable=True)
+
+    def _suspect(self, source: Source, now: dict[Path, Path]) -> Path:
+        """A file whose place was guessed, or else the user's last answer, or else the scan."""
+        scan = self.recorded.path
+        for file, path in now.items():
+            expected = file if file == scan else moved_companion_path(file, scan, source.path)
+            if file not in self.located and path not in (file, expected):
+                return file
+        return next(reversed(list(self.located)), scan)

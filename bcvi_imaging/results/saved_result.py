@@ -1,0 +1,349 @@
+"""A result file, read back."""
+
+import json
+import math
+import os
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from pathlib import Path, PureWindowsPath
+from typing import Any, Self, cast
+
+import numpy as np
+
+from .._support.notebook_display import NotebookDisplay
+from .._support.types import Array, FilePath
+from .._version import SOFTWARE
+from ..brain.lesions.rows import NO_LESIONS, Lesion
+from ..brain.presets import measures_tissue
+from ..brain.structures.rows import NO_STRUCTURES, Structure
+from ..errors import DataError, ReadError, SettingsError, one_line
+from ..image.sizes import Cluster, format_cluster_sizes
+from ..io.loading import load_scan
+from ..registration.record import ChannelAlignment
+from ..segmentation.edits import Edits
+from ..selection.posterior import Posterior, compute_posterior
+from ..selection.priors import PriorLike, make_prior, prior_options
+from ..selection.verdict import format_verdict
+from ..settings.companion_paths import Companion, CompanionOwner
+from ..settings.imaging import ReadOptions, companion_files
+from ..settings.settings import DEFAULTS, Settings, fixed_k, map_paths
+from .keeping import checksum
+from .result_file import FORMAT_VERSION
+
+_LARGEST_FILE = 1 << 24
+_DAMAGE = (
+    *(ValueError, TypeError, AttributeError, IndexError),
+    *(ArithmeticError, RecursionError, MemoryError),
+)
+
+
+class NewerFormatError(ReadError):
+    """The file may be sound, so it must not be taken for a damaged one and replaced."""
+
+
+def _absolute(path: str, folder: Path) -> str:
+    return os.path.normpath(folder.resolve() / path)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SavedResult(NotebookDisplay):
+    """A result file, read back. It answers like a `Segmentation`, without the scan.
+
+    Attributes
+    ----------
+    path
+        The result file.
+    outputs
+        ``{kind: path}`` of the files written with it.
+    """
+
+    path: Path
+    input: str
+    shape: tuple[int, ...]
+    spacing: tuple[float, ...] | None
+    settings: Settings
+    k: int
+    outputs: dict[str, Path]
+    warnings: list[str]
+    shortcuts: list[str]
+    _record: dict[str, Any]
+
+    @cached_property
+    def posteriors(self) -> dict[str, Posterior]:
+        posteriors, prior = {}, make_prior(self.settings, self.settings.kmax)
+        for name, stored in self._record["indices"].items():
+            values = np.array(stored["values"], float)
+            for k, sign in stored.get("infinite", {}).items():
+                values[int(k) - 2] = sign * np.inf
+            n, best, exact = stored["prior_n"], stored["best"], stored["exact"]
+            posteriors[name] = compute_posterior(prior, values, n, best, name, exact)
+        return posteriors
+
+    @property
+    def posterior(self) -> Posterior:
+        """The BCVI of the first index; ``posteriors`` has one for each index."""
+        return next(iter(self.posteriors.values()))
+
+    @property
+    def k_values(self) -> list[int]:
+        """Each k that was compared."""
+        return self.posterior.k_values
+
+    @property
+    def verdict(self) -> str:
+        """The choice of k in plain words."""
+        if self._has_too_few_colours:
+            return str(self._record["verdict"])
+        return format_verdict(self.posterior, fixed_k(self.settings))
+
+    @property
+    def _has_too_few_colours(self) -> bool:
+        return bool(self._record["k"] < (fixed_k(self.settings) or 2))
+
+    @cached_property
+    def _clusters(self) -> list[dict[str, Any]]:
+        """As they are stored, for its k, which another prior may have changed."""
+        saved: list[dict[str, Any]] = self._record["clusters"]
+        if self.k == self._record["k"]:
+            return saved
+        if not (other := self._record.get("other_clusters", {}).get(str(self.k))):
+            raise SettingsError(
+                f"The clusters for k = {self.k} were not saved. Segment again with --all-k."
+            )
+        largest, total = max(saved, key=lambda each: each["pixels"]), sum(other["pixels"])
+        of_one_pixel = {
+            size: largest[size] and largest[size] / largest["pixels"]
+            for size in ("area_mm2", "volume_ml")
+        }
+        rows = zip(other["centers"], other["pixels"], other["names"], other["colors"], strict=True)
+        return [
+            {"label": label, "center": center, "pixels": pixels, "name": name, "color": color}
+            | {size: unit and unit * pixels for size, unit in of_one_pixel.items()}
+            | {"fraction": pixels / (total or 1)}
+            for label, (center, pixels, name, color) in enumerate(rows, 1)
+        ]
+
+    @property
+    def edited(self) -> bool:
+        """Whether its labels, names or outlines were changed by hand."""
+        return bool(self._record.get("edited"))
+
+    @property
+    def names(self) -> list[str]:
+        """The clusters' names."""
+        return [str(stored["name"]) for stored in self._clusters]
+
+    @property
+    def colors(self) -> list[tuple[int, int, int]]:
+        """The clusters' colours in the segmented picture, as red, green and blue from 0 to 255."""
+        channels = (bytes.fromhex(stored["color"][1:]) for stored in self._clusters)
+        return [(red, green, blue) for red, green, blue in channels]
+
+    @property
+    def channel_alignments(self) -> list[ChannelAlignment]:
+        """How far each channel that was aligned had to be moved."""
+        return [ChannelAlignment(**each) for each in self._record.get("channel_alignments", ())]
+
+    @property
+    def icv_ml(self) -> float | None:
+        """The intracranial volume, or None if it was not known."""
+        return cast(float | None, self._record.get("icv_ml"))
+
+    def structures(self) -> list[Structure]:
+        """The named structures. There are none unless the atlas was fitted."""
+        return [Structure(**each) for each in self._record.get("structures", ())]
+
+    def structure_labels(self) -> Array:
+        """The saved map of the structures."""
+        if "structures" not in self.outputs:
+            raise DataError(NO_STRUCTURES)
+        return self._map(self.outputs["structures"])
+
+    def lesions(self) -> list[Lesion]:
+        """The regions that ``lesions=True`` marked."""
+        if (stored := self._record.get("lesions")) is None:
+            raise DataError(NO_LESIONS)
+        return [Lesion(**each | {"point": tuple(each["point"])}) for each in stored]
+
+    def lesion_labels(self) -> Array:
+        """The saved map of the lesions."""
+        if "lesions" not in self.outputs:
+            raise DataError(NO_LESIONS)
+        return self._map(self.outputs["lesions"])
+
+    def clusters(self) -> list[Cluster]:
+        """Each cluster's name, centre and size."""
+        names = {field.name for field in fields(Cluster)}
+        clusters = (
+            Cluster(**{name: stored[name] for name in names & set(stored)})
+            for stored in self._clusters
+        )
+        return [replace(cluster, center=tuple(cluster.center)) for cluster in clusters]
+
+    def labels(self, k: int | None = None) -> Array:
+        """The saved label map. Another k needs a run with ``all_k``."""
+        k = self.k if k is None else k
+        path = self.outputs.get("labels" if k == self._record["k"] else f"labels_k{k}")
+        if path is None:
+            raise SettingsError(f"Labels for k = {k} were not saved. Segment again with --all-k.")
+        return self._map(path)
+
+    def _map(self, path: Path) -> Array:
+        return load_scan(path, ReadOptions(max_pixels=math.prod(self.shape))).data.reshape(
+            self.shape
+        )
+
+    def with_prior(self, prior: PriorLike) -> Self:
+        """The saved index values under another prior, with the k and clusters that it chooses."""
+        changed = replace(self, settings=self.settings.replace(**prior_options(prior)))
+        is_fixed = fixed_k(self.settings) or self._has_too_few_colours
+        return changed if is_fixed else replace(changed, k=changed.posterior.best_k)
+
+    def __repr__(self) -> str:
+        sizes = ""
+        with suppress(SettingsError):  # another prior chose a k whose clusters were not saved
+            if measures_tissue(self.settings):
+                sizes = format_cluster_sizes(self.clusters(), self.icv_ml)
+        return (
+            f"k = {self.k} for {self.input}\n{self.verdict}\n{self.posterior!r}\n{sizes}".rstrip()
+        )
+
+
+def record_of(saved: SavedResult) -> dict[str, Any]:
+    return saved._record  # noqa: SLF001
+
+
+def source_record(saved: SavedResult) -> dict[str, Any]:
+    """What it records of its scan's file. Empty if it was made from an array."""
+    return record_of(saved).get("source") or {}
+
+
+def shared_fit_id(saved: SavedResult) -> str | None:
+    """A name for the fit that it shares with other results, if it does."""
+    record = record_of(saved)
+    if "shared_fit" in record or not saved.settings.shared_k:
+        return cast(str | None, record.get("shared_fit"))
+    # Up to version 3 a fit has no name, but its results all have the same index values.
+    return checksum(saved.posterior.values.tobytes())
+
+
+def stored_edits(saved: SavedResult) -> Edits:
+    stored = record_of(saved).get("edits")
+    return Edits.from_record(stored, saved.shape) if stored else Edits()
+
+
+def source_path(saved: SavedResult) -> str | None:
+    stored = source_record(saved)
+    return _absolute(stored["path"], saved.path.parent) if stored else None
+
+
+def is_of_another_input(saved: SavedResult, path: Path) -> bool:
+    """Two patients' folders are often both called DICOM. An input that has moved is no other."""
+    earlier = source_path(saved)
+    if not (earlier and os.path.exists(earlier)):
+        return False
+    return not (os.path.exists(path) and os.path.samefile(earlier, path))
+
+
+def load_result(path: FilePath) -> SavedResult:
+    """Read a ``_result.json`` file. ``segment(scan, settings=saved.settings)`` repeats its run."""
+    path = Path(path)
+    try:
+        if path.exists() and not path.is_file():  # a pipe would never answer
+            raise ValueError("it is not a regular file")
+        with path.open("rb") as file:
+            record = json.loads(file.read(_LARGEST_FILE))
+        if record["format_version"] > FORMAT_VERSION:
+            raise NewerFormatError(
+                f"{path.name} has format version {record['format_version']}, and this is "
+                f"{SOFTWARE}, which reads up to {FORMAT_VERSION}. Upgrade to open it."
+            )
+        if record["format_version"] not in range(1, FORMAT_VERSION + 1):
+            raise ValueError("it has no valid format version")
+        _migrate(record["settings"], record["format_version"])
+        saved = SavedResult(
+            path,
+            record["input"],
+            tuple(record["shape"]),
+            record["spacing_mm"] and tuple(record["spacing_mm"]),
+            _settings_in(record, path.parent),
+            int(record["k"]),
+            {kind: path.parent / name for kind, name in record["outputs"].items()},
+            list(record["warnings"]),
+            list(record["shortcuts"]),
+            record,
+        )
+        _check(saved)
+    except OSError as error:
+        raise ReadError(f"{path} cannot be opened: {one_line(error)}.") from error
+    except KeyError as error:
+        raise ReadError(f"{path.name} is not a whole result file: it lacks {error}.") from error
+    except _DAMAGE as error:
+        raise ReadError(
+            f"{path.name} is not a result file, or is damaged: {one_line(error)}"
+        ) from error
+    return saved
+
+
+def _settings_in(record: dict[str, Any], folder: Path) -> Settings:
+    """With absolute paths, each of which knows the scan that it belongs to."""
+    settings, source = DEFAULTS.replace(**record["settings"]), record.get("source") or {}
+    about = dict(zip(companion_files(settings), record.get("companions", ()), strict=False))
+
+    def companion(name: str) -> Companion:
+        stored = about.get(name, {})
+        pattern = stored.get("pattern")
+        if pattern and not pattern.startswith("{dir}"):
+            pattern = _absolute(pattern, folder)
+        scan = Path(_absolute(source["path"], folder)) if source else None
+        content_hash = stored.get("array") or next(iter(source.get("contents", ())), None)
+        owner = (
+            CompanionOwner(scan, source.get("series"), content_hash)
+            if scan or content_hash
+            else None
+        )
+        return Companion(_absolute(name, folder), owner, pattern, bool(stored.get("shared")))
+
+    return map_paths(settings, companion)
+
+
+def _migrate(settings: dict[str, Any], version: int) -> None:
+    """Spell out what an older version's settings meant."""
+    if version < 2 and settings.get("mask") == "brain":
+        settings["mask"] = "./brain"  # a file, from before there was such a mask
+    if version < 3 and settings.get("preset") == "brain":
+        settings |= {"atlas": False, "align": False if settings.get("channel") else None}
+
+
+def _check(saved: SavedResult) -> None:
+    """Whatever reads it later can then trust it."""
+    record, clusters = record_of(saved), saved.clusters()
+    source = record.get("source") or {"path": ""}
+    texts = saved.input, source["path"], *saved.warnings, *saved.shortcuts
+    if not all(isinstance(text, str) for text in texts) or "\0" in source["path"]:
+        raise ValueError("one of its names or notes is not text")
+    if len(saved.shape) not in (2, 3) or not all(type(n) is int and n > 0 for n in saved.shape):
+        raise ValueError("its shape is not an image's")
+    if math.prod(saved.shape) > saved.settings.max_pixels:
+        raise ValueError("its shape is larger than its own settings allow")
+    if not saved.posteriors or {len(clusters), len(saved.names), len(saved.colors)} != {saved.k}:
+        raise ValueError("it lacks its indices or clusters")
+    for each in clusters:
+        sizes = each.label, each.pixels, each.fraction, each.area_mm2 or 0, each.volume_ml or 0
+        if not each.center or min(sizes) < 0 or not math.isfinite(sum([*sizes, *each.center])):
+            raise ValueError("its clusters' sizes are not numbers")
+    for name in record["outputs"].values():
+        if Path(name).anchor or ".." in PureWindowsPath(name).parts:
+            raise ValueError(f"it names a file outside its own folder, {name}")
+    lesions = saved.lesions() if saved.settings.lesions else []
+    volumes = [saved.icv_ml, *(each.volume_ml for each in saved.structures())]
+    volumes += [size for each in lesions for size in (each.volume_ml, each.diameter_mm)]
+    if not math.isfinite(sum(filter(None, volumes))):
+        raise ValueError("the sizes of its structures or lesions are not numbers")
+    if not all(isinstance(each, str) for each in record.get("checksums", {}).values()):
+        raise ValueError("its checksums are not text")
+    if not isinstance(record.get("shared_fit") or "", str):
+        raise ValueError("the name of its fit is not text")
+    list(map(str, [saved.verdict, *saved.channel_alignments]))
+    stored_edits(saved)

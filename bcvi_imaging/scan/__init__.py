@@ -1,1 +1,0 @@
-"""What an image is: its pixels, grid, planes and sizes."""

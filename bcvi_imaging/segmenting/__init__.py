@@ -1,1 +1,0 @@
-"""Joining the stages for one scan, or for a study that shares a fit."""

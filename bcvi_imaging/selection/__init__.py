@@ -1,0 +1,1 @@
+"""Choosing k: fitting a range of k, the prior and the posterior, and the automatic method."""

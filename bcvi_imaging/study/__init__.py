@@ -1,0 +1,1 @@
+"""Running many inputs into one folder, with its tables and its page."""

@@ -1,0 +1,68 @@
+"""A person's verdict on one input of a study. It is kept in a file beside the result."""
+
+import hashlib
+import json
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+from .._version import SOFTWARE
+from ..errors import one_line
+from ..io.atomic import refuse_foreign, remove_files, write_atomically
+from ..results.result_file import json_bytes
+from ..results.saved_result import SavedResult, record_of, source_record
+
+CHECKED, EXCLUDED, _ENDING = "checked", "excluded", "_review.json"
+
+
+@dataclass(frozen=True)
+class ReviewMark:
+    status: str = ""  # or checked, or excluded
+    note: str = ""
+    lapsed: str = ""  # why a check no longer holds, or an exclusion needs another look
+
+    @classmethod
+    def read(cls, stem: Path, state: str) -> Self:
+        """``state`` is the result's `result_state`. A note outlives its status."""
+        try:
+            record = json.loads(_path(stem).read_bytes())
+            mark = cls(str(record["mark"]), str(record["note"]))
+            if mark.status not in ("", CHECKED, EXCLUDED):
+                raise ValueError(f"{mark.status} is no mark")
+        except (FileNotFoundError, NotADirectoryError):
+            return cls()
+        except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
+            return cls(lapsed=f"{_path(stem).name} cannot be read: {one_line(error)}.")
+        if not mark.status or record.get("result") in state.split():
+            return mark
+        if mark.status == EXCLUDED:  # whatever was wrong with the scan is likely to be so still
+            return replace(mark, lapsed="It is still excluded, but its result has changed since.")
+        lapsed = "It was marked as checked, but its result has changed since."
+        return replace(mark, status="", lapsed=lapsed)
+
+    def write(self, stem: Path, state: str) -> None:
+        refuse_foreign(_path(stem))
+        if self.status or self.note:
+            record = {"software": SOFTWARE, "mark": self.status, "note": self.note}
+            write_atomically(_path(stem), json_bytes(record | {"result": state.partition(" ")[0]}))
+        else:
+            remove_files([_path(stem)])
+
+
+def _path(stem: Path) -> Path:
+    return stem.with_name(stem.name + _ENDING)
+
+
+def result_state(saved: SavedResult) -> str:
+    """What a mark refers to. A rerun that gives the same labels leaves it as it is.
+
+    It is two words: a hash of the scan and every size, and one of the sizes alone. A mark on a
+    result from up to 0.2, which has no hash of its scan, holds the second.
+    """
+    sizes = [
+        [(each.pixels, each.volume_ml) for each in saved.clusters()],
+        [each.volume_ml for each in saved.structures()],
+        record_of(saved).get("lesions"),
+    ]
+    texts = (json.dumps([scan, *sizes]) for scan in (source_record(saved).get("contents"), None))
+    return " ".join(hashlib.sha256(text.encode()).hexdigest()[:16] for text in texts)

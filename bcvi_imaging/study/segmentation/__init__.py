@@ -1,0 +1,1 @@
+"""A study that segments each input."""

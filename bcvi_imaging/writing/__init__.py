@@ -1,1 +1,0 @@
-"""Writers, one format a file, and the set of files for a result."""

@@ -1,0 +1,68 @@
+"""A first run compiles its late kernels on another core, while it works on the early."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+
+from bcvi_imaging._support.compile_notice import add_compile_listener
+from bcvi_imaging._support.startup import load_numba_quickly
+from bcvi_imaging._support.threads import thread_count
+
+
+@contextmanager
+def precompile_kernels(*, is_head: bool) -> Iterator[None]:
+    """Nothing starts unless a kernel is compiled. The two processes share only Numba's cache.
+
+    A rehearsal must use the run's own types: two that save one kernel at once must be the same.
+    """
+    with ExitStack() as stack:
+
+        @cache
+        def start() -> None:
+            command = [sys.executable, "-P", "-m", __name__, "head" if is_head else "picture"]
+            nothing = subprocess.DEVNULL
+            helper = subprocess.Popen(command, stdin=nothing, stdout=nothing, stderr=nothing)
+            stack.enter_context(helper)
+            stack.callback(helper.kill)
+
+        if thread_count() > 1:
+            stack.enter_context(add_compile_listener(start))
+        yield
+
+
+def _picture() -> None:
+    import numpy as np
+
+    from bcvi_imaging import SoftPartition, indices
+    from bcvi_imaging.plots.page import halve_in_colour
+
+    line, labels = np.arange(9.0), np.zeros((2, 2), np.uint8)
+    indices.evaluate("WP", line, {k: SoftPartition.from_centers(line, line[:k]) for k in (2, 3)})
+    halve_in_colour(labels, np.zeros((1, 3)))
+
+
+def _head() -> None:
+    import numpy as np
+
+    import bcvi_imaging as bi
+    from bcvi_imaging.brain.tissue.mean_field import MaskVoxels
+    from bcvi_imaging.image.min_cut import min_cut
+    from bcvi_imaging.segmentation.gaussians import Gaussians
+
+    min_cut(np.ones(2), {(1,): np.ones(1)})
+    shades = np.random.default_rng(0).random((24, 24, 24), np.float32) + np.arange(24) // 8
+    bi.segment(shades, channel_axis=None, preset="tissue").labels()
+    voxels, flat, table = (
+        MaskVoxels.of(np.ones((1, 1, 3), bool)),
+        np.ones(3, "f"),
+        np.ones((3, 3), "f"),
+    )
+    voxels.blend(table, flat, flat, 1)
+    voxels.sweep(table, table, Gaussians(table, table, flat, flat, flat), flat, None)
+
+
+if __name__ == "__main__":
+    load_numba_quickly()
+    {"head": _head, "picture": _picture}[sys.argv[1]]()

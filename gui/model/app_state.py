@@ -1,0 +1,103 @@
+"""What all parts of the model share: listeners, tasks, and the result and message on show."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Flag, auto
+from pathlib import Path
+
+from bcvi_imaging.pipeline.segmentation import Segmentation
+from bcvi_imaging.results.saved_result import SavedResult
+from bcvi_imaging.selection.selection import Selection
+from bcvi_imaging.settings.settings import DEFAULTS
+
+from .subject import StoredSubject
+from .tasks import Tasks
+
+
+class Changed(Flag):
+    """What a listener may have to redraw."""
+
+    SCAN = auto()
+    FITS = auto()
+    POSTERIOR = auto()
+    SHOWN = auto()  # the k on screen, or its labels
+    STYLE = auto()  # cluster colours, names and visibility
+    SLICE = auto()
+    VIEW = auto()
+    SETTINGS = auto()
+    COMPARISON = auto()
+    REGION = auto()
+    FILES = auto()
+    TASKS = auto()
+    MESSAGE = auto()
+    THEME = auto()
+    EDITS = auto()  # also in the middle of a stroke
+    EDITED = auto()  # an edit is complete
+    TOOL = auto()
+    OUTLINE = auto()  # which one is current, or its clicks
+    REFERENCE = auto()
+    SAVED = auto()
+    STRUCTURES = auto()  # or the list of lesions
+    LESION = auto()  # which one is current
+    VISIT = auto()
+    STUDY = auto()  # its list, its marks, or the place in it
+
+
+# Whatever may change what is unsaved, or the settings that it was made with.
+UNSAVED_WORK = Changed.EDITED | Changed.STYLE | Changed.SETTINGS | Changed.SHOWN | Changed.SAVED
+
+
+@dataclass(frozen=True)
+class Message:
+    text: str
+    is_error: bool = False
+
+
+class AppState:
+    def __init__(self, post: Callable[[Callable[[], None]], None]) -> None:
+        self.tasks = Tasks(post, lambda: self.announce(Changed.TASKS), self.fail)
+        self.result: Segmentation | None = None
+        self.subject: StoredSubject | None = None  # a stored result, shown in place of a live one
+        self.selection: Selection | None = None  # a table's, likewise
+        self.settings, self.shown_k = DEFAULTS, 0
+        self.end_typing: Callable[[], None] = lambda: None
+        self.message: Message | None = None
+        self._listeners: list[tuple[Changed, Callable[[], None]]] = []
+
+    def listen(self, changes: Changed, listener: Callable[[], None]) -> None:
+        self._listeners.append((changes, listener))
+
+    def announce(self, change: Changed) -> None:
+        for wanted, listener in self._listeners:
+            if wanted & change:
+                listener()
+
+    @property
+    def choice(self) -> Segmentation | SavedResult | Selection | None:
+        """Whatever is on screen, for its k, posterior and verdict."""
+        return self.result or self.selection or (self.subject.saved if self.subject else None)
+
+    def restore_settings(self) -> None:
+        """To those of what is on screen."""
+        if live := self.result or self.selection:
+            self.settings = live.settings
+        self.announce(Changed.SETTINGS | Changed.FILES)
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether what is on screen is about to be replaced."""
+        return self.tasks.is_running("open") or self.tasks.is_running("result")
+
+    def start_saving(self, path: Path, write: Callable[[], object], also: str = "") -> None:
+        """``also`` ends the message that it was saved."""
+        news = Message(f"Saved {path}{also}")
+        self.tasks.start(
+            path, f"Saving {path.name}", write, lambda _: self.tell(news), is_vital=True
+        )
+
+    def tell(self, message: Message | None) -> None:
+        self.message = message
+        self.announce(Changed.MESSAGE)
+
+    def fail(self, text: str) -> None:
+        self.tell(Message(text, is_error=True))

@@ -1,0 +1,139 @@
+"""The verdict, the charts over k, and the histogram."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QTabWidget
+
+from bcvi_imaging.plots.charts import BcviChart, draw_comparison, draw_index
+from bcvi_imaging.plots.histogram import Histogram
+from bcvi_imaging.selection.posterior import chosen_k
+from bcvi_imaging.selection.verdict import NO_CHOICE, NO_CLUSTERS
+
+from ...model.app_state import Changed
+from ...model.jobs import under_prior
+from ...model.session import Session
+from ..common.canvas import Canvas, CanvasOverK
+from ..common.dialogs import explain_chart
+from ..common.panels import Panel
+from ..common.theme import theme_of
+from ..common.widgets import button, column, label
+
+
+class ChartPanel(Panel):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, "Number of clusters")
+        self._chart: BcviChart | None = None
+        self._frame: object = None  # what the chart's axes were drawn for
+        self.verdict, self._detail = label(bold=True, scale=1.15), label(muted=True)
+        self._detail.setWordWrap(True)
+        # Room for two lines, so that the chart holds still while the prior is dragged.
+        self._detail.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
+        self._detail.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.explain = button("What is this?", "How to read the chart", lambda: explain_chart(self))
+        self.explain.setAutoRaise(True)
+        self.back = button("", "Show the recommended k again", lambda: session.pick_k(None))
+        self.bcvi = CanvasOverK(session, (50, 39, 6, 20))
+        self.index = CanvasOverK(session, (66, 39, 6, 8))
+        self.comparison = CanvasOverK(session, (66, 39, 6, 4))
+        self.histogram, self.tabs = HistogramView(session), QTabWidget(documentMode=True)
+        pages = {
+            "BCVI": (self.bcvi, "How probable each k is, given your prior and the index"),
+            "Index": (self.index, "The index itself, before the prior"),
+            "Compare": (
+                self.comparison,
+                "The BCVI under several indices, on the same fits",
+            ),
+            "Histogram": (self.histogram, "How many pixels have each value"),
+        }
+        for title, (canvas, tip) in pages.items():
+            self.tabs.setTabToolTip(self.tabs.addTab(canvas, title), tip)
+        self.tabs.setMinimumHeight(160)
+        self.tabs.setCornerWidget(self.explain)
+        self.bcvi.setToolTip("Each bar is how probable that k is. Click one to see it.")
+        self.tabs.currentChanged.connect(self._draw_other_tab)
+        self.lay_out([(self.verdict, 1), self.back], column(self._detail, (self.tabs, 1), gap=0))
+        session.listen(Changed.FITS | Changed.THEME, self._rebuild)
+        session.listen(Changed.POSTERIOR, self._follow_prior)
+        session.listen(Changed.POSTERIOR | Changed.SHOWN, self._show_verdict)
+        session.listen(Changed.POSTERIOR | Changed.COMPARISON | Changed.THEME, self._draw_other_tab)
+
+    def _rebuild(self) -> None:
+        session = self._session
+        self.tabs.setTabVisible(2, session.subject is None)
+        self.tabs.setTabVisible(3, session.result is not None)
+        if not (result := session.choice):
+            return
+        frame = result.posterior.k_values, result.posterior.index, session.is_dark
+        if frame != self._frame:
+            self._frame, self._chart = frame, None
+            self.bcvi.start_with(self.bcvi.new_axes, self._make_chart)
+
+    def _make_chart(self) -> None:
+        session, self._frame = self._session, self._frame if self._session.choice else None
+        if session.choice and self.bcvi.ax:
+            self._chart = BcviChart(
+                self.bcvi.ax, session.choice.posterior, theme_of(session.is_dark)
+            )
+            self.bcvi.move_marks(self._chart.marks)
+
+    def _follow_prior(self) -> None:
+        if self._chart and self._session.choice:
+            self._chart.update(self._session.choice.posterior)
+            self.bcvi.move_marks(self._chart.marks)
+
+    def _show_verdict(self) -> None:
+        result, shown = self._session.choice, self._session.shown_k
+        if not result:
+            return
+        best = result.posterior.best_k  # the brain preset shows 3 regardless
+        heading = f"★ Recommended k = {best}" + (f", showing {shown}" if shown != best else "")
+        heading = heading if chosen_k(result.posterior) else NO_CHOICE
+        self.verdict.setText(NO_CLUSTERS if result.verdict.startswith(NO_CLUSTERS) else heading)
+        self._detail.setText(result.verdict.removeprefix(f"{NO_CLUSTERS}. "))
+        self.back.setText(f"Back to {result.k}")
+        self.back.setVisible(shown != result.k)
+        if page := self.tabs.currentWidget():
+            page.update()
+
+    def _draw_other_tab(self) -> None:
+        session, page = self._session, self.tabs.currentWidget()
+        result, theme = session.choice, theme_of(session.is_dark)
+        if result and page is self.index:
+            draw_index(self.index.new_axes(), result.posterior, theme)
+        elif result and page is self.comparison and session.comparison:
+            posteriors = under_prior(session.comparison, result.settings).posteriors
+            draw_comparison(self.comparison.new_axes(), list(posteriors.values()), theme)
+        elif page is self.comparison:
+            ax = self.comparison.new_axes()
+            ax.set_axis_off()
+            ax.text(0.5, 0.5, "Comparing…", ha="center", color=theme.ink)
+            session.compare()
+
+
+class HistogramView(Canvas):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, (14, 40, 16, 6))
+        self._histogram: Histogram | None = None
+        self.setToolTip("How many pixels have each value. The dashed lines are the centres.")
+        session.listen(Changed.FITS | Changed.THEME, self._rebuild)
+        session.listen(Changed.SHOWN | Changed.STYLE | Changed.THEME, self._recolour)
+
+    def _rebuild(self) -> None:
+        self._histogram = None
+        if self.session.result and self.isVisible():  # it is slow, and seldom looked at
+            self._histogram = Histogram(
+                self.new_axes(), self.session.result, theme_of(self.session.is_dark)
+            )
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        if not self._histogram:
+            self._rebuild()
+            self._recolour()
+
+    def _recolour(self) -> None:
+        if self._histogram and self.session.result:
+            k = self.session.shown_k
+            merged = [self.session.history.merged(label) for label in range(k + 1)]
+            self._histogram.update(self.session.result, k, self.session.colours(k)[merged])
+            self.move_marks(self._histogram.marks)
