@@ -5,7 +5,6 @@ from scipy import ndimage
 
 import bcvi_imaging as bi
 from bcvi_imaging.brain.lesions.clicking import lesion_at
-from bcvi_imaging.brain.result import brain_measurements_of
 from bcvi_imaging.image.morphology import dice
 from bcvi_imaging.pipeline.segmentation import stages_of
 
@@ -68,7 +67,7 @@ def clicks():
     for name in ("lesjak07", "lesjak26", "mslesseg18"):
         folder = public("lesions") / name
         result = bi.segment(folder / "flair.nii.gz", preset="brain", lesions=True, kmax=3)
-        registered = brain_measurements_of(stages_of(result)).brain_segmentation.registered
+        registered = stages_of(result).brain.brain_segmentation.registered
         truth = bi.read_scan(folder / "lesions.nii.gz").data > 0
         (parts, _), depths = _parts(truth), ndimage.distance_transform_edt(truth)
         for number in np.flatnonzero(np.bincount(parts.ravel()) >= 10)[1:]:

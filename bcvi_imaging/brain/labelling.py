@@ -23,7 +23,7 @@ class AtlasModel:
             return AtlasLabelling(plain, strength, self)
         return TissueLabelling(plain, strength)
 
-    def brain_segmentation(self, strength: float) -> BrainSegmentation:
+    def maps(self, strength: float) -> BrainSegmentation:
         """Only the latest is kept."""
         found = self._segmentations.get(strength) or BrainSegmentation.of(self.registered, strength)
         if strength not in self._segmentations:
@@ -36,21 +36,17 @@ class AtlasLabelling(SmoothLabelling):
     _model: AtlasModel
 
     @cached_property
-    def brain_segmentation(self) -> BrainSegmentation:
-        return self._model.brain_segmentation(self.strength)
+    def _brain(self) -> BrainSegmentation:
+        return self._model.maps(self.strength)
 
     @cached_property
     def _labels(self) -> Array:
-        lesions = self.brain_segmentation.lesions
-        return (
-            self.brain_segmentation.labels
-            if lesions is None
-            else self.brain_segmentation.labels * (lesions == 0)
-        )
+        lesions = self._brain.lesions
+        return self._brain.labels if lesions is None else self._brain.labels * (lesions == 0)
 
     @property
     def labels_under_lesions(self) -> Array | None:
-        return None if self.brain_segmentation.lesions is None else self.brain_segmentation.labels
+        return None if self._brain.lesions is None else self._brain.labels
 
     @cached_property
     def _memberships(self) -> Array:
@@ -59,24 +55,24 @@ class AtlasLabelling(SmoothLabelling):
     @property
     def centers(self) -> Array:
         scale = self.plain.pixels.features
-        return (self.brain_segmentation.centers - scale.offset) / scale.span  # type: ignore[no-any-return]
+        return (self._brain.centers - scale.offset) / scale.span  # type: ignore[no-any-return]
 
     @property
     def bias_field(self) -> BiasField:
-        return self.brain_segmentation.bias_field
+        return self._brain.bias_field
 
     @property
     def names(self) -> tuple[str, ...]:
-        return self.brain_segmentation.names
+        return self._brain.names
 
     @property
     def warnings(self) -> list[str]:
-        return self.brain_segmentation.warnings
+        return self._brain.warnings
 
     def memberships(self) -> Array:
-        shares = self.brain_segmentation.memberships()
-        if self.brain_segmentation.lesions is not None:
-            shares[self.brain_segmentation.lesions > 0] = 0
+        shares = self._brain.memberships()
+        if self._brain.lesions is not None:
+            shares[self._brain.lesions > 0] = 0
         return shares
 
     def labels_in(self, cut: Cut) -> Array:

@@ -1,6 +1,7 @@
-"""What the settings ask of anatomy: the mask to cluster within, and the model to label by."""
+"""What the settings ask for in a brain: the mask to cluster within, and the model to label by."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,6 +19,12 @@ from .extraction.extent import check_for_whole_head, check_mask_coverage
 from .result import BrainMeasurements
 from .tissue.labelling import TissueLabelling
 
+if TYPE_CHECKING:
+    from .labelling import AtlasModel
+
+ATLAS, BRIGHTNESS, CLUSTERING = "atlas", "brightness", "clustering"
+# What labels a scan. Raise a version whenever a change of method moves that model's sizes.
+MODEL_VERSIONS = {ATLAS: 1, BRIGHTNESS: 1, CLUSTERING: 1}
 _FEWEST_SLICES = 8
 _LEAST_COVERED = 0.95
 
@@ -28,11 +35,18 @@ class Guidance:
     inside: Array | None
     notes: list[str]
     model: LabelModel = SmoothLabelling
-    corrects_bias_field: bool = False  # by itself, whatever the values
+    atlas: "AtlasModel | None" = None  # the model, if the atlas was fitted
 
 
 def measures_tissue(settings: Settings) -> bool:
     return settings.preset == "brain"
+
+
+def name_model(*, is_brain: bool, has_atlas: bool) -> str:
+    """A key of `MODEL_VERSIONS`."""
+    if has_atlas:
+        return ATLAS
+    return BRIGHTNESS if is_brain else CLUSTERING
 
 
 def finds_brain(settings: Settings) -> bool:
@@ -57,15 +71,12 @@ def plan_guidance(inputs: Inputs, settings: Settings) -> Guidance:
 def measure_brain(inputs: Inputs, settings: Settings) -> tuple[BrainMeasurements | None, list[str]]:
     """What the atlas says, with warnings, and without the cost of choosing k."""
     guidance = plan_guidance(inputs, settings)
-    if not hasattr(guidance.model, "brain_segmentation"):
+    if not guidance.atlas:
         return None, guidance.notes
-    survey = guidance.model.brain_segmentation(effective_settings(settings).smooth)
+    maps = guidance.atlas.maps(effective_settings(settings).smooth)
     read = [note for each in (inputs.scan, *inputs.channels) for note in each.warnings]
-    return BrainMeasurements(inputs.scan, survey, Edits(), None), [
-        *read,
-        *guidance.notes,
-        *survey.warnings,
-    ]
+    notes = [*read, *guidance.notes, *maps.warnings]
+    return BrainMeasurements(inputs.scan, maps, Edits(), None), notes
 
 
 def _suits_the_atlas(scan: Scan) -> bool:
@@ -102,16 +113,17 @@ def _atlas_guidance(inputs: Inputs, settings: Settings) -> Guidance:
         for each in inputs.channels
     ]
     sensitivity = settings.lesion_sensitivity if settings.lesions else None
-    located, more = register_brain(contrasts, within, is_given=is_given, sensitivity=sensitivity)
-    if settings.lesions and not located:
+    registered, more = register_brain(contrasts, within, is_given=is_given, sensitivity=sensitivity)
+    if settings.lesions and not registered:
         raise DataError(
             "Lesions cannot be found, since the atlas does not fit. Check that this is an MRI of "
             "a whole brain, and look at the mask that a run without --lesions gives."
         )
-    if not located:
+    if not registered:
         return Guidance(inputs, inside, notes + check_mask_coverage(inside) + more, TissueLabelling)
-    inside = located.brain.uncrop(located.brain.mask)
-    return Guidance(inputs, inside, notes + more, AtlasModel(located), corrects_bias_field=True)
+    inside = registered.brain.uncrop(registered.brain.mask)
+    atlas = AtlasModel(registered)
+    return Guidance(inputs, inside, notes + more, atlas, atlas)
 
 
 def _named_mask(scan: Scan, settings: Settings) -> str | FoundMask:

@@ -1,5 +1,8 @@
 """How the warnings start that put a brain's volumes in doubt, so that a study can flag them."""
 
+from enum import StrEnum
+from typing import Self
+
 DOUBTFUL_MASK = "The brain mask is doubtful"
 CUT_OFF = "The brain is cut off"
 UNNAMED = "The clusters do not lie as CSF, grey and white matter do"
@@ -14,3 +17,38 @@ ALL = (
     *(DOUBTFUL_MASK, TRIMMED, CUT_OFF, FOLDED, UNNAMED, NO_FIT),
     *(WRONG_SIZE, ODD_VALUES, ODD_TISSUE, NO_SIDES),
 )
+
+
+class WarningCode(StrEnum):
+    """Why a brain's volumes are in doubt. Result files store these, so they never change."""
+
+    DOUBTFUL_MASK = "doubtful_mask"
+    TRIMMED = "mask_trimmed"
+    CUT_OFF = "cut_off"
+    FOLDED = "fold_over"
+    UNNAMED = "unnamed_tissues"
+    NO_FIT = "atlas_misfit"
+    WRONG_SIZE = "voxel_size"
+    ODD_VALUES = "odd_values"
+    ODD_TISSUE = "odd_tissue"
+    NO_SIDES = "unknown_sides"
+
+
+class CodedWarning(str):
+    """A warning's words, which may change, with the code that flags go by."""
+
+    code: str
+
+    def __new__(cls, text: str, code: str = "") -> Self:
+        warning = super().__new__(cls, text)
+        warning.code = code
+        return warning
+
+
+def code_of(warning: str) -> str | None:
+    if isinstance(warning, CodedWarning):
+        return warning.code
+    return _TEMPORARY.get(next((each for each in ALL if warning.startswith(each)), ""))
+
+
+_TEMPORARY = {globals()[each.name]: each for each in WarningCode}

@@ -24,7 +24,7 @@ from ..brain.longitudinal.rows import (
     format_statuses,
 )
 from ..brain.presets import measure_brain
-from ..brain.result import BrainMeasurements, brain_measurements_of
+from ..brain.result import BrainMeasurements
 from ..errors import BcviError, Cancelled, DataError, SettingsError, warn_caller
 from ..image.scan import Scan, origin_of
 from ..io.visit_dates import parse_date, visit_dates, years_between
@@ -268,7 +268,7 @@ def _segment_visit(place: int, visit: PreparedVisit | Segmentation) -> Segmented
     name = scan.name or f"Visit {place + 1}"
     try:
         if isinstance(visit, Segmentation):
-            findings, notes = brain_measurements_of(stages_of(visit)), visit.warnings
+            findings, notes = stages_of(visit).brain, visit.warnings
         else:
             findings, notes = measure_brain(load_inputs(*visit), visit[1])
     except (Cancelled, SettingsError):

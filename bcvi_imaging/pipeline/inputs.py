@@ -59,10 +59,7 @@ def load_inputs(
 def _placed(channel: Scan, scan: Scan, align: bool | None) -> tuple[Scan, ChannelAlignment | None]:
     if align is False:
         return match_grid(scan, channel, "channel"), None
-    from ..registration.channels import (  # with SciPy, which is slow to import
-        align_channel,
-        check_channel_position,
-    )
+    from ..registration.channels import align_channel, check_channel_position
 
     return align_channel(channel, scan) if align else (check_channel_position(channel, scan), None)
 

@@ -3,19 +3,16 @@
 from dataclasses import replace
 
 from .._support.progress import report
-from ..brain.presets import plan_guidance
-from ..segmentation.labelling import LabelModel
+from ..brain.presets import Guidance, plan_guidance
 from ..segmentation.preprocessing import NO_BIAS_CORRECTION, Inputs, Pixels, preprocess
 from ..settings.settings import Settings
 
 
-def prepare_scan(inputs: Inputs, settings: Settings) -> tuple[Pixels, LabelModel]:
+def prepare_scan(inputs: Inputs, settings: Settings) -> tuple[Pixels, Guidance]:
     report(0.02, "Counting pixels")
-    inputs = inputs.take_slice(settings.slice)
-    guidance = plan_guidance(inputs, settings)
+    guidance = plan_guidance(inputs.take_slice(settings.slice), settings)
     pixels = preprocess(guidance.inputs, settings, guidance.inside, guidance.notes)
-    if guidance.corrects_bias_field:
-        pixels = replace(
-            pixels, warnings=tuple(n for n in pixels.warnings if n != NO_BIAS_CORRECTION)
-        )
-    return pixels, guidance.model
+    if guidance.atlas:  # which corrects the bias field by itself, whatever the values
+        notes = tuple(note for note in pixels.warnings if note != NO_BIAS_CORRECTION)
+        pixels = replace(pixels, warnings=notes)
+    return pixels, guidance

@@ -9,26 +9,27 @@ import numpy as np
 from .._support.notebook_display import NotebookDisplay
 from .._support.types import Array
 from ..brain.lesions.rows import NO_LESIONS, Lesion, format_lesions
+from ..brain.measurements import missing_map
 from ..brain.presets import measures_tissue
-from ..brain.result import BrainMeasurements, brain_measurements_of
+from ..brain.result import BrainMeasurements
 from ..brain.structures.rows import NO_STRUCTURES, Structure
 from ..errors import DataError
 from ..image.scan import Scan
-from ..image.sizes import Cluster, area_mm2, format_cluster_sizes, volume_ml
+from ..image.sizes import Cluster, format_cluster_sizes
 from ..regions.region import Region, region_at
 from ..registration.record import ChannelAlignment
-from ..segmentation.appearance import label_colours, label_names
 from ..segmentation.clustering_problem import check_pair_limit, make_problem
 from ..segmentation.edits import Edits
 from ..segmentation.preprocessing import Inputs
-from ..segmentation.stages import Stages
 from ..selection.posterior import Posterior
 from ..selection.priors import PriorLike
 from ..selection.selection import Selection, evidence_of, select
 from ..settings.declarations import options_agree
 from ..settings.imaging import PixelOptions
 from ..settings.settings import Settings
+from .appearance import label_colours
 from .preparation import prepare_scan
+from .stages import Stages, stages_of as stages_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -116,49 +117,44 @@ class Segmentation(NotebookDisplay):
 
     def clusters(self, k: int | None = None) -> list[Cluster]:
         """Each cluster's name, centre and size."""
-        centers, sizes = self.centers(k), self._stages.labelling(k).sizes.astype(int).tolist()
-        names, icv_ml = label_names(self._stages, k), self.icv_ml
-        return [
-            Cluster(
-                label=label,
-                name=names[label - 1],
-                center=tuple(center),
-                pixels=size,
-                fraction=size / (sum(sizes) or 1),
-                area_mm2=area_mm2(self.scan, size),
-                volume_ml=volume_ml(self.scan, size),
-                icv_fraction=icv_ml and (volume_ml(self.scan, size) or 0) / icv_ml,
-            )
-            for label, (center, size) in enumerate(zip(centers.tolist(), sizes, strict=True), 1)
-        ]
+        return self._stages.clusters(k)
 
     @property
     def icv_ml(self) -> float | None:
         """The intracranial volume. None without the atlas, a skull, or the whole brain."""
-        findings = brain_measurements_of(self._stages)
-        return findings.icv_ml if findings else None
+        return self._stages.icv_ml
+
+    def measurements(self) -> dict[str, list[Any]]:
+        """The rows of all that was measured in a brain, by name, such as "structures"."""
+        return {name: list(rows) for name, rows in self._stages.measurements.items()}
+
+    def measurement_labels(self, name: str) -> Array:
+        """The label map of one of `measurements`, in the scan's shape."""
+        maps = {each.name: each.label_map for each in self._stages.measured}
+        if not (label_map := maps.get(name)):
+            raise missing_map(name, [each for each in maps if maps[each]])
+        return label_map.labels(self._brain(NO_STRUCTURES)).copy("K")
 
     def structures(self) -> list[Structure]:
         """Each named structure, by side. There are none unless the atlas was fitted."""
-        findings = brain_measurements_of(self._stages)
-        return list(findings.structures) if findings else []
+        return list(self._stages.brain.structures) if self._stages.brain else []
 
     def structure_labels(self) -> Array:
         """uint8, in the scan's shape, with the numbers of FreeSurfer's aseg."""
-        return self._findings(NO_STRUCTURES).numbers.copy("K")
+        return self._brain(NO_STRUCTURES).numbers.copy("K")
 
     def lesions(self) -> list[Lesion]:
         """Each region that ``lesions=True`` marked. An empty list does not mean a healthy brain."""
-        return list(self._findings(NO_LESIONS).lesions)
+        return list(self._brain(NO_LESIONS).lesions)
 
     def lesion_labels(self) -> Array:
         """uint8, in the scan's shape: 1 in a white-matter lesion, and 2 in a mass or its oedema."""
-        return self._findings(NO_LESIONS).lesion_labels.copy("K")
+        return self._brain(NO_LESIONS).lesion_labels.copy("K")
 
-    def _findings(self, if_none: str) -> BrainMeasurements:
-        if not (findings := brain_measurements_of(self._stages)):
+    def _brain(self, if_none: str) -> BrainMeasurements:
+        if not self._stages.brain:
             raise DataError(if_none)
-        return findings
+        return self._stages.brain
 
     def colorized(self, k: int | None = None, *, palette: str | None = None) -> Array:
         """uint8 RGB, in the scan's shape plus (3,). It is black outside the mask."""
@@ -171,9 +167,9 @@ class Segmentation(NotebookDisplay):
         return region_at(self.scan, self.labels(k), point, fill_holes=fill_holes)
 
     def bias_field(self) -> Array:
-        """The shading that was divided out, as float32 in the scan's shape. All 1 if none was."""
-        shading, shape = self._stages.unedited(None).bias_field, self.scan.shape
-        return np.ones(shape, np.float32) if shading is None else shading.whole(shape)
+        """The bias field that was divided out: float32 in the scan's shape, or all 1 if none."""
+        field, shape = self._stages.unedited(None).bias_field, self.scan.shape
+        return np.ones(shape, np.float32) if field is None else field.whole(shape)
 
     def corrected(self) -> Array:
         """The scan's data divided by `bias_field`."""
@@ -207,14 +203,8 @@ class Segmentation(NotebookDisplay):
         return f"{self._stages.selection!r}\n{self._sizes()}".rstrip()
 
 
-def stages_of(result: Segmentation) -> Stages:
-    return result._stages  # noqa: SLF001
-
-
 def with_settings(result: Segmentation, settings: Settings) -> Segmentation:
-    """For settings that change no fit and no index value."""
-    stages = stages_of(result)
-    return Segmentation(replace(stages, selection=replace(stages.selection, settings=settings)))
+    return Segmentation(stages_of(result).with_settings(settings))
 
 
 def with_edits(result: Segmentation, edits: Edits) -> Segmentation:
@@ -230,16 +220,18 @@ def segment_inputs(
     inputs: Inputs, settings: Settings, previous: Segmentation | None = None
 ) -> Segmentation:
     """Segment, redoing only the steps of ``previous`` that the new settings touch."""
-    kept = (
-        previous
-        and options_agree(previous.settings, settings, PixelOptions)
-        and stages_of(previous)
-    )
-    if kept and kept.inputs is inputs:
-        pixels, model, earlier = kept.pixels, kept.model, kept.selection
-        problem, shared = evidence_of(kept.selection).problem, kept.shared
+    kept = stages_of(previous) if previous else None
+    if (
+        kept
+        and not kept.stored
+        and kept.inputs is inputs
+        and options_agree(kept.settings, settings, PixelOptions)
+    ):
+        pixels, model, atlas, earlier = kept.pixels, kept.model, kept.atlas, kept.selection
+        problem = evidence_of(earlier).problem
     else:
-        (pixels, model), earlier, shared = prepare_scan(inputs, settings), None, None
+        pixels, guidance = prepare_scan(inputs, settings)
+        model, atlas, earlier = guidance.model, guidance.atlas, None
         problem = make_problem(pixels, settings)
     check_pair_limit(problem, settings)
-    return Segmentation(Stages(inputs, pixels, select(problem, settings, earlier), model, shared))
+    return Segmentation(Stages(inputs, pixels, select(problem, settings, earlier), model, atlas))

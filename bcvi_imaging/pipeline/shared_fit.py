@@ -16,11 +16,11 @@ from ..segmentation.cohort_pool import (
 )
 from ..segmentation.features import Features
 from ..segmentation.preprocessing import Inputs
-from ..segmentation.stages import SharedCentres, Stages
 from ..selection.selection import Selection, evidence_of, select
 from ..settings.settings import Settings
 from .preparation import prepare_scan
 from .segmentation import Segmentation
+from .stages import Stages
 
 _NARROW = 0.2  # of the study's range of values
 _OTHER_SCALE = (
@@ -51,7 +51,7 @@ class SharedFit:
         return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
 
     def apply_to(self, inputs: Inputs) -> Segmentation:
-        own, model = prepare_scan(inputs, self.selection.settings)
+        own, guidance = prepare_scan(inputs, self.selection.settings)
         require_polarity(bool(self.features.span[0] < 0), own.scan.inverted)
         values = match_channels(
             self.features.kind, len(self.features.low), own.features.kind, own.table.values
@@ -67,8 +67,8 @@ class SharedFit:
         covered = np.ptp(values.clip(features.low, features.high), axis=0).max()
         if covered < _NARROW * (features.high - features.low).max():
             pixels = replace(pixels, warnings=(*pixels.warnings, _OTHER_SCALE))
-        shared = SharedCentres(self.fingerprint[:16], tuple(self.selection.partitions.values()))
-        return Segmentation(Stages(inputs, pixels, self.selection, model, shared))
+        model, atlas, fit_id = guidance.model, guidance.atlas, self.fingerprint[:16]
+        return Segmentation(Stages(inputs, pixels, self.selection, model, atlas, fit_id))
 
     def __str__(self) -> str:
         return f"k = {self.selection.k} for all, pooled from {format_count(self.scans, 'input')}."

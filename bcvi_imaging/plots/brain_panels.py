@@ -9,7 +9,7 @@ from .._support.types import Array
 from ..brain import warning_codes
 from ..brain.atlas.regions import REGIONS
 from ..brain.lesions.rows import CAVEAT, COLOURS, LEGEND, format_lesions
-from ..brain.result import BrainMeasurements, brain_measurements_of
+from ..brain.result import BrainMeasurements
 from ..brain.structures.rows import STRUCTURE_COLOURS
 from ..image.morphology import bounding_box
 from ..image.planes import Cut, Plane, planes_of
@@ -35,7 +35,7 @@ def planes_panel(result: Segmentation, width: int) -> Array:
     """The mask's edge and any structures on the scan, through its middle in each plane."""
     stages, scan = stages_of(result), result.scan
     findings, mask, window = (
-        brain_measurements_of(stages),
+        stages.brain,
         stages.mask(),
         rendering.default_window(scan),
     )
@@ -58,7 +58,7 @@ def planes_panel(result: Segmentation, width: int) -> Array:
 
 def lesions_panel(result: Segmentation, width: int) -> Array:
     """The lesions' edges on the FLAIR, in slices that share their volume evenly."""
-    findings, plane = brain_measurements_of(stages_of(result)), planes_of(result.scan)[0]
+    findings, plane = stages_of(result).brain, planes_of(result.scan)[0]
     assert findings
     labels, flair = findings.lesion_labels, findings.flair
     amounts = np.cbrt(np.count_nonzero(labels, axis=plane.axes[:2]))

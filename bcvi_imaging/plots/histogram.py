@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
 from .._support.types import Array
+from ..pipeline.appearance import label_colours
 from ..pipeline.segmentation import Segmentation, require_segmentation, stages_of
-from ..segmentation.appearance import label_colours
 from ..segmentation.features import LUMA
 from .style import LIGHT, Theme, axes_or_new, style_axes
 

@@ -6,10 +6,9 @@ from PIL import Image
 from .._support.text import printable
 from .._support.types import Array
 from ..brain.presets import finds_brain
-from ..brain.result import has_atlas
 from ..image.planes import Cut, Plane, planes_of
+from ..pipeline.appearance import overview_colours
 from ..pipeline.segmentation import Segmentation, stages_of
-from ..segmentation.appearance import overview_colours
 from . import rendering
 from .brain_panels import lesions_panel, planes_panel, planes_width, qc_panel
 from .page import Page, halve_in_colour
@@ -25,10 +24,10 @@ _LONGEST_TITLE = 70
 def overview_picture(result: Segmentation, k: int) -> Array:
     """``k`` is the one to mark."""
     plane = planes_of(result.scan)[0]
-    ks = sorted({*result.k_values, k})
+    ks = sorted({*stages_of(result).fitted_ks, k})
     index = rendering.middle_slice(result, plane)
     tiles = _tiles(result, plane, index, ks)
-    has_planes = finds_brain(result.settings) or has_atlas(stages_of(result))
+    has_planes = finds_brain(result.settings) or bool(stages_of(result).atlas)
     band = _LETTER_BAND if plane.letters else 0
     tile_height, tile_width = (side + 2 * band for side in tiles[0].shape[:2])
     columns = max(min(len(tiles), 2), int(np.ceil(np.sqrt(2 * len(tiles)) - 0.01)))

@@ -18,8 +18,8 @@ from ..image.scan import (
     origin_of,
     sample_pixels,
 )
+from ..pipeline.appearance import label_colours, overview_colours
 from ..pipeline.segmentation import Segmentation, stages_of
-from ..segmentation.appearance import label_colours, overview_colours
 from ..segmentation.palettes import overlay_palette
 from .page import LETTER_COLOUR
 

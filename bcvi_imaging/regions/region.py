@@ -85,10 +85,7 @@ def measure_region(
     scan: Scan, mask: Array, point: tuple[int, ...] | None, label: int = 1
 ) -> Region:
     """``mask`` must not be empty."""
-    from .diameters import (  # with SciPy, which is slow to import
-        crossing_diameters,
-        longest_diameter,
-    )
+    from .diameters import crossing_diameters, longest_diameter
 
     box = bounding_box(mask)
     part, corner = mask[box], np.array([side.start for side in box])

@@ -7,13 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from .._support.types import Array
-from ..brain.lesions.rows import LEGEND
-from ..brain.result import BrainMeasurements, brain_measurements_of
+from ..brain.measurements import MEASUREMENTS
 from ..io.writers.pictures import png_bytes, tiff_bytes
+from ..pipeline.appearance import label_colours
 from ..pipeline.segmentation import Segmentation, stages_of
 from ..plots import rendering
 from ..regions.region import Region
-from ..segmentation.appearance import label_colours, label_names
 from ..segmentation.palettes import overlay_palette
 
 NIFTI, SLICER = ".nii.gz", ".seg.nrrd"
@@ -30,44 +29,44 @@ class ResultEncoder:
 
     def __post_init__(self) -> None:
         self.notes: list[str] = []
-        self.label_names = self.names or label_names(stages_of(self.result), None)
+        self.stages = stages_of(self.result)
+        self.label_names = self.names or self.stages.names(None)
 
     @cached_property
     def drawn_colours(self) -> Array:
         """Those of the segmented picture."""
-        return label_colours(stages_of(self.result), None) if self.colours is None else self.colours
+        return label_colours(self.stages, None) if self.colours is None else self.colours
 
     @cached_property
     def label_colours(self) -> Array:
         """For viewers, which lay the labels over the scan."""
         if self.colours is not None:
             return self.colours
-        return label_colours(
-            stages_of(self.result), None, overlay_palette(self.result.settings.palette)
-        )
+        return label_colours(self.stages, None, overlay_palette(self.stages.settings.palette))
 
     @property
-    def is_renamed(self) -> bool:
-        return self.named_by_hand and [*self.label_names] != label_names(
-            stages_of(self.result), None
-        )
+    def is_edited(self) -> bool:
+        stages = self.stages
+        is_renamed = self.named_by_hand and [*self.label_names] != stages.names(None)
+        return bool(stages.edits or is_renamed or (stages.stored and stages.stored.is_edited))
 
     # Each of these makes a file's content, in the format of that suffix.
 
     def labels(self, suffix: str, k: int | None = None) -> bytes:
         return self._encoded(self.result.labels(k), suffix, is_labels=True)
 
-    def structures(self, suffix: str) -> bytes:
+    def measurement_map(self, suffix: str, name: str) -> bytes:
+        """As NIfTI, as Slicer's segmentation, or its legend as text for ITK-SNAP."""
+        from ..io.writers.viewers import itksnap_label_bytes, slicer_segmentation_bytes
+
+        label_map, brain = MEASUREMENTS[name].label_map, self.stages.brain
+        assert label_map and brain
         if suffix == NIFTI:
-            return self._encoded(self._findings.numbers, suffix, is_labels=True)
-        from ..io.writers.viewers import slicer_segmentation_bytes
-
-        return slicer_segmentation_bytes(
-            self._findings.numbers, self.result.scan, self._findings.legend
-        )
-
-    def lesions(self, suffix: str) -> bytes:
-        return self._encoded(self._findings.lesion_labels, suffix, is_labels=True)
+            return self._encoded(label_map.labels(brain), suffix, is_labels=True)
+        legend = label_map.legend(self.stages.measurements[name])
+        if suffix == SLICER:
+            return slicer_segmentation_bytes(label_map.labels(brain), self.stages.scan, legend)
+        return itksnap_label_bytes(legend)
 
     def segmented(self, suffix: str, k: int | None = None) -> bytes:
         return self._picture(rendering.segmented_picture(self.result, *self._with_colours(k)))
@@ -120,19 +119,11 @@ class ResultEncoder:
             is_guided=stages_of(result).edits.touch(result.k),
         )
 
-    def _descriptions(self, suffix: str, of: str = "labels") -> bytes:
+    def _descriptions(self, suffix: str) -> bytes:
         from ..io.writers.viewers import itksnap_label_bytes
 
-        if of == "labels":
-            named = enumerate(self.label_names, 1)
-            return itksnap_label_bytes({n: (name, self.label_colours[n]) for n, name in named})
-        return itksnap_label_bytes(self._findings.legend if of == "structures" else LEGEND)
-
-    @cached_property
-    def _findings(self) -> BrainMeasurements:
-        findings = brain_measurements_of(stages_of(self.result))
-        assert findings
-        return findings
+        named = enumerate(self.label_names, 1)
+        return itksnap_label_bytes({n: (name, self.label_colours[n]) for n, name in named})
 
     def _can_make_seg(self) -> bool:
         from ..io.writers.dicom_seg import why_no_seg

@@ -1,13 +1,10 @@
 """Finding the scan, mask and channels of stored work, and checking that they are the same."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice, product
 from pathlib import Path
 from typing import Self
-
-import numpy as np
 
 from .._support.progress import report
 from .._support.text import format_shape
@@ -18,13 +15,13 @@ from ..io.sources import Source
 from ..pipeline.companions import owner_of
 from ..pipeline.inputs import load_inputs
 from ..pipeline.segmentation import Segmentation, segment_inputs
-from ..pipeline.stored_fit import StoredFit, with_stored_fit
 from ..settings.companion_paths import Companion, as_companion
 from ..settings.imaging import IN_MEMORY, companion_files
 from ..settings.settings import Settings, map_paths
 from .fingerprints import content_hashes
 from .legacy_matching import are_close, gives_same_result, gives_same_sizes, has_same_files
 from .moved_inputs import find_candidate_paths, find_sources_at, moved_companion_path
+from .restoring import restore_result
 from .saved_result import SavedResult, record_of, shared_fit_id, source_path
 
 _MOST_COMBINATIONS = 8  # of masks and channels, for one scan
@@ -101,19 +98,6 @@ def reopen_result(
     # Whichever got furthest: a missing mask means that its scan was found.
     furthest = max(obstacles, key=lambda each: recorded.files.index(each.file), default=None)
     return furthest or InputProblem(recorded.path)
-
-
-def with_shared_centres(result: Segmentation, saved: SavedResult | None) -> Segmentation:
-    """``result`` is the scan fitted alone, which it stays unless ``saved`` is of a shared fit."""
-    if not saved or not (fit_id := shared_fit_id(saved)):
-        return result
-    labels = None
-    with suppress(BcviError, ValueError):  # without them, each pixel goes by its nearest centre
-        found = saved.labels()
-        labels = found.astype(np.uint8) if found.max() <= saved.k else None
-    centers = np.array([cluster.center for cluster in saved.clusters()], float)
-    features = record_of(saved)["features"]
-    return with_stored_fit(result, StoredFit(fit_id, features, centers, saved.posteriors, labels))
 
 
 @dataclass(frozen=True)
@@ -208,7 +192,8 @@ class _Search:
         if is_same is not False:
             result = segment_inputs(inputs, settings)
             if is_same or (older and gives_same_result(older, result)):
-                result = with_shared_centres(result, recorded.saved)
+                if recorded.saved and shared_fit_id(recorded.saved):
+                    result = restore_result(recorded.saved, scan, settings)
                 moved = [path for file, path in now.items() if path != file]
                 is_as_saved = not recorded.saved or gives_same_sizes(recorded.saved, result)
                 return ReopenedResult(source, result, moved, is_as_saved)

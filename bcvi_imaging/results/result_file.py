@@ -11,12 +11,15 @@ from typing import TYPE_CHECKING, Any
 from .._support.text import printable
 from .._support.types import Array, FilePath
 from .._version import SOFTWARE
+from ..brain.measurements import MEASUREMENTS
+from ..brain.presets import MODEL_VERSIONS, measures_tissue, name_model
+from ..brain.warning_codes import code_of
 from ..image.scan import origin_of
 from ..image.sizes import measure_length
-from ..pipeline.segmentation import Segmentation, stages_of
+from ..pipeline.appearance import label_colours
+from ..pipeline.stages import Stages
 from ..plots.rendering import thumbnail
 from ..regions.region import measure_region, region_record
-from ..segmentation.appearance import label_colours, label_names
 from ..selection.posterior import Posterior, chosen_k
 from ..settings.companion_paths import Companion, as_companion
 from ..settings.imaging import NAMED_MASKS, companion_files
@@ -37,44 +40,38 @@ def result_bytes(
     fingerprint: str | None,
 ) -> bytes:
     """``outputs`` has the name of each file that is written with it, by kind."""
-    result, colours, region = contents.result, contents.drawn_colours, contents.region
-    edits = stages_of(result).edits
-    scan, source = result.scan, origin_of(result.scan).source
+    stages, region = contents.stages, contents.region
+    scan, selection, edits = stages.scan, stages.selection, stages.edits
+    warnings = stages.warnings + contents.notes
     record = {
         "format_version": FORMAT_VERSION,
         "software": SOFTWARE,
         "input": printable(scan.name),
-        "source": source
-        and {
-            "path": stored_path(source.path, folder),
-            "series": source.series and source.series.key,
-            "fingerprint": fingerprint,
-            "contents": content_hashes(stages_of(result).inputs),
-        },
+        "source": _source_record(stages, folder, fingerprint),
         "shape": scan.shape,
         "spacing_mm": scan.spacing,
-        "settings": stored_settings(result.settings, folder),
+        "settings": stored_settings(stages.settings, folder),
         "companions": [
             _companion_record(as_companion(path), folder)
-            for path in companion_files(result.settings)
+            for path in companion_files(stages.settings)
         ],
-        "shared_fit": stages_of(result).shared_fit_id,
-        "features": result.features,
-        "channel_alignments": list(map(asdict, result.channel_alignments)),
-        "k": result.k,
-        "verdict": result.verdict,
-        "k_values": result.k_values,
-        "indices": {name: index_record(posterior) for name, posterior in result.posteriors.items()},
+        "shared_fit": stages.shared_fit_id,
+        **_fit_record(stages),
+        "features": stages.pixels.features.kind,
+        "k": stages.k,
+        "verdict": selection.verdict,
+        "k_values": selection.posterior.k_values,
+        "indices": {name: index_record(each) for name, each in selection.posteriors.items()},
         "clusters": [
-            asdict(cluster) | {"name": name, "color": _hex(colours[cluster.label])}
-            for cluster, name in zip(result.clusters(), contents.label_names, strict=True)
+            asdict(cluster) | {"name": name, "color": _hex(contents.drawn_colours[cluster.label])}
+            for cluster, name in zip(stages.clusters(None), contents.label_names, strict=True)
         ],
-        "other_clusters": _other_clusters(result),
-        "icv_ml": result.icv_ml,
-        "structures": list(map(asdict, result.structures())),
-        "lesions": list(map(asdict, result.lesions())) if result.settings.lesions else None,
+        "icv_ml": stages.icv_ml,
+        **dict.fromkeys(MEASUREMENTS),
+        "structures": [],  # which is never null
+        **{name: list(map(asdict, rows)) for name, rows in stages.measurements.items()},
         "region": region and region_record(region),
-        "edited": bool(edits) or contents.is_renamed,
+        "edited": contents.is_edited,
         "outlines": {
             name: region_record(measure_region(scan, marks.mask(scan.shape), None))
             for name, marks in edits.outlines.items()
@@ -85,12 +82,44 @@ def result_bytes(
         ],
         "outputs": outputs,
         "checksums": checksums,
-        "shortcuts": result.shortcuts,
-        "warnings": [printable(note) for note in result.warnings + contents.notes],
+        "shortcuts": selection.shortcuts,
+        "warnings": list(map(printable, warnings)),
+        "warning_codes": list(map(code_of, warnings)),
         "edits": edits.to_record() if edits else None,
-        "thumbnail": base64.b64encode(thumbnail(result)).decode(),
+        "thumbnail": base64.b64encode(thumbnail(contents.result)).decode(),
     }
     return json_bytes(record)
+
+
+def _source_record(stages: Stages, folder: Path, fingerprint: str | None) -> dict[str, Any] | None:
+    source = origin_of(stages.scan).source
+    if not source:
+        return None
+    hashes = content_hashes(stages.inputs)
+    if stages.stored:  # its mask and channels were not read again
+        hashes += (stages.stored.record["source"] or {}).get("contents", [])[1:]
+    return {
+        "path": stored_path(source.path, folder),
+        "series": source.series and source.series.key,
+        "fingerprint": fingerprint,
+        "contents": hashes,
+    }
+
+
+def _fit_record(stages: Stages) -> dict[str, Any]:
+    """What only a fit can tell. A result that was read back keeps its own."""
+    if stored := stages.stored:
+        return {
+            "model": stored.record["model"],
+            "channel_alignments": stored.record.get("channel_alignments", []),
+            "other_clusters": {} if stages.edits.mask else stored.record.get("other_clusters", {}),
+        }
+    model = name_model(is_brain=measures_tissue(stages.settings), has_atlas=bool(stages.atlas))
+    return {
+        "model": {"name": model, "version": MODEL_VERSIONS[model]},
+        "channel_alignments": list(map(asdict, stages.inputs.alignments)),
+        "other_clusters": _other_clusters(stages),
+    }
 
 
 def _hex(colour: Array) -> str:
@@ -106,24 +135,20 @@ def _companion_record(companion: Companion, folder: Path) -> dict[str, Any]:
     return {"pattern": pattern, "shared": companion.is_shared, "array": array}
 
 
-def _other_clusters(result: Segmentation) -> dict[str, Any]:
+def _other_clusters(stages: Stages) -> dict[str, Any]:
     """For each k that another prior could choose, unless its labels would be slow to make."""
-    stages, settings = stages_of(result), result.settings
-    if (
-        fixed_k(settings)
-        or result.k == 1
-        or (effective_settings(settings).smooth and not settings.all_k)
-    ):
+    settings = stages.settings
+    if fixed_k(settings) or (effective_settings(settings).smooth and not settings.all_k):
         return {}
     return {
         str(k): {
-            "centers": result.centers(k).tolist(),
+            "centers": stages.centers(k).tolist(),
             "pixels": stages.labelling(k).sizes.astype(int).tolist(),
-            "names": label_names(stages, k),
+            "names": stages.names(k),
             "colors": list(map(_hex, label_colours(stages, k)[1:])),
         }
-        for k in result.k_values
-        if k != result.k
+        for k in stages.fitted_ks
+        if k != stages.k
     }
 
 

@@ -6,6 +6,7 @@ import os
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from itertools import zip_longest
 from pathlib import Path, PureWindowsPath
 from typing import Any, Self, cast
 
@@ -15,8 +16,10 @@ from .._support.notebook_display import NotebookDisplay
 from .._support.types import Array, FilePath
 from .._version import SOFTWARE
 from ..brain.lesions.rows import NO_LESIONS, Lesion
+from ..brain.measurements import MEASUREMENTS, missing_map
 from ..brain.presets import measures_tissue
 from ..brain.structures.rows import NO_STRUCTURES, Structure
+from ..brain.warning_codes import CodedWarning
 from ..errors import DataError, ReadError, SettingsError, one_line
 from ..image.sizes import Cluster, format_cluster_sizes
 from ..io.loading import load_scan
@@ -28,7 +31,7 @@ from ..selection.verdict import format_verdict
 from ..settings.companion_paths import Companion, CompanionOwner
 from ..settings.imaging import ReadOptions, companion_files
 from ..settings.settings import DEFAULTS, Settings, fixed_k, map_paths
-from .keeping import checksum
+from .migrations import migrate
 from .result_file import FORMAT_VERSION
 
 _LARGEST_FILE = 1 << 24
@@ -150,49 +153,56 @@ class SavedResult(NotebookDisplay):
         """The intracranial volume, or None if it was not known."""
         return cast(float | None, self._record.get("icv_ml"))
 
+    def measurements(self) -> dict[str, list[Any]]:
+        """The rows of all that was measured in a brain, by name, such as "structures"."""
+        if not self._record.get("structures"):
+            return {}
+        return {
+            name: [read_row(each.row, row) for row in self._record[name]]
+            for name, each in MEASUREMENTS.items()
+            if self._record.get(name) is not None
+        }
+
+    def measurement_labels(self, name: str) -> Array:
+        """The saved label map of one of `measurements`."""
+        present = [each for each in MEASUREMENTS if each in self.outputs]
+        if name not in present:
+            raise missing_map(name, present)
+        return read_map(self, name)
+
     def structures(self) -> list[Structure]:
         """The named structures. There are none unless the atlas was fitted."""
-        return [Structure(**each) for each in self._record.get("structures", ())]
+        return self.measurements().get("structures", [])
 
     def structure_labels(self) -> Array:
         """The saved map of the structures."""
         if "structures" not in self.outputs:
             raise DataError(NO_STRUCTURES)
-        return self._map(self.outputs["structures"])
+        return read_map(self, "structures")
 
     def lesions(self) -> list[Lesion]:
         """The regions that ``lesions=True`` marked."""
-        if (stored := self._record.get("lesions")) is None:
+        if (rows := self.measurements().get("lesions")) is None:
             raise DataError(NO_LESIONS)
-        return [Lesion(**each | {"point": tuple(each["point"])}) for each in stored]
+        return rows
 
     def lesion_labels(self) -> Array:
         """The saved map of the lesions."""
         if "lesions" not in self.outputs:
             raise DataError(NO_LESIONS)
-        return self._map(self.outputs["lesions"])
+        return read_map(self, "lesions")
 
     def clusters(self) -> list[Cluster]:
         """Each cluster's name, centre and size."""
-        names = {field.name for field in fields(Cluster)}
-        clusters = (
-            Cluster(**{name: stored[name] for name in names & set(stored)})
-            for stored in self._clusters
-        )
-        return [replace(cluster, center=tuple(cluster.center)) for cluster in clusters]
+        return [read_row(Cluster, stored) for stored in self._clusters]
 
     def labels(self, k: int | None = None) -> Array:
         """The saved label map. Another k needs a run with ``all_k``."""
         k = self.k if k is None else k
-        path = self.outputs.get("labels" if k == self._record["k"] else f"labels_k{k}")
-        if path is None:
+        kind = "labels" if k == self._record["k"] else f"labels_k{k}"
+        if kind not in self.outputs:
             raise SettingsError(f"Labels for k = {k} were not saved. Segment again with --all-k.")
-        return self._map(path)
-
-    def _map(self, path: Path) -> Array:
-        return load_scan(path, ReadOptions(max_pixels=math.prod(self.shape))).data.reshape(
-            self.shape
-        )
+        return read_map(self, kind)
 
     def with_prior(self, prior: PriorLike) -> Self:
         """The saved index values under another prior, with the k and clusters that it chooses."""
@@ -219,13 +229,29 @@ def source_record(saved: SavedResult) -> dict[str, Any]:
     return record_of(saved).get("source") or {}
 
 
+def read_row(kind: Any, stored: dict[str, Any]) -> Any:
+    """A dataclass from its JSON, without any field that a later version added."""
+    known = {each.name: stored[each.name] for each in fields(kind) if each.name in stored}
+    return kind(**{name: tuple(v) if isinstance(v, list) else v for name, v in known.items()})
+
+
+def read_map(saved: SavedResult, kind: str) -> Array:
+    path = saved.outputs[kind]
+    data = load_scan(path, ReadOptions(max_pixels=math.prod(saved.shape))).data
+    if np.squeeze(data).shape != tuple(side for side in saved.shape if side > 1):
+        raise ReadError(f"{path} is no longer on its scan's grid.")
+    return data.reshape(saved.shape)
+
+
 def shared_fit_id(saved: SavedResult) -> str | None:
     """A name for the fit that it shares with other results, if it does."""
-    record = record_of(saved)
-    if "shared_fit" in record or not saved.settings.shared_k:
-        return cast(str | None, record.get("shared_fit"))
-    # Up to version 3 a fit has no name, but its results all have the same index values.
-    return checksum(saved.posterior.values.tobytes())
+    return cast(str | None, record_of(saved)["shared_fit"])
+
+
+def model_of(saved: SavedResult) -> tuple[str, int]:
+    """The name and version of what labelled it. Sizes from different ones cannot be compared."""
+    model = record_of(saved)["model"]
+    return str(model["name"]), int(model["version"])
 
 
 def stored_edits(saved: SavedResult) -> Edits:
@@ -261,7 +287,7 @@ def load_result(path: FilePath) -> SavedResult:
             )
         if record["format_version"] not in range(1, FORMAT_VERSION + 1):
             raise ValueError("it has no valid format version")
-        _migrate(record["settings"], record["format_version"])
+        migrate(record)
         saved = SavedResult(
             path,
             record["input"],
@@ -270,7 +296,7 @@ def load_result(path: FilePath) -> SavedResult:
             _settings_in(record, path.parent),
             int(record["k"]),
             {kind: path.parent / name for kind, name in record["outputs"].items()},
-            list(record["warnings"]),
+            _coded_warnings(record),
             list(record["shortcuts"]),
             record,
         )
@@ -284,6 +310,11 @@ def load_result(path: FilePath) -> SavedResult:
             f"{path.name} is not a result file, or is damaged: {one_line(error)}"
         ) from error
     return saved
+
+
+def _coded_warnings(record: dict[str, Any]) -> list[str]:
+    coded = zip_longest(record["warnings"], record["warning_codes"][: len(record["warnings"])])
+    return [CodedWarning(text, code) if code else text for text, code in coded]
 
 
 def _settings_in(record: dict[str, Any], folder: Path) -> Settings:
@@ -308,14 +339,6 @@ def _settings_in(record: dict[str, Any], folder: Path) -> Settings:
     return map_paths(settings, companion)
 
 
-def _migrate(settings: dict[str, Any], version: int) -> None:
-    """Spell out what an older version's settings meant."""
-    if version < 2 and settings.get("mask") == "brain":
-        settings["mask"] = "./brain"  # a file, from before there was such a mask
-    if version < 3 and settings.get("preset") == "brain":
-        settings |= {"atlas": False, "align": False if settings.get("channel") else None}
-
-
 def _check(saved: SavedResult) -> None:
     """Whatever reads it later can then trust it."""
     record, clusters = record_of(saved), saved.clusters()
@@ -336,14 +359,15 @@ def _check(saved: SavedResult) -> None:
     for name in record["outputs"].values():
         if Path(name).anchor or ".." in PureWindowsPath(name).parts:
             raise ValueError(f"it names a file outside its own folder, {name}")
-    lesions = saved.lesions() if saved.settings.lesions else []
-    volumes = [saved.icv_ml, *(each.volume_ml for each in saved.structures())]
-    volumes += [size for each in lesions for size in (each.volume_ml, each.diameter_mm)]
-    if not math.isfinite(sum(filter(None, volumes))):
-        raise ValueError("the sizes of its structures or lesions are not numbers")
+    rows = [vars(row) for rows in saved.measurements().values() for row in rows]
+    amounts = [size for row in rows for name, size in row.items() if name.endswith(("_ml", "_mm"))]
+    if not math.isfinite(sum(filter(None, [saved.icv_ml, *amounts]))):
+        raise ValueError("its measurements are not numbers")
+    if saved.settings.lesions:
+        saved.lesions()
     if not all(isinstance(each, str) for each in record.get("checksums", {}).values()):
         raise ValueError("its checksums are not text")
     if not isinstance(record.get("shared_fit") or "", str):
         raise ValueError("the name of its fit is not text")
-    list(map(str, [saved.verdict, *saved.channel_alignments]))
+    list(map(str, [saved.verdict, model_of(saved), *saved.channel_alignments]))
     stored_edits(saved)

@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, partial
@@ -9,7 +10,6 @@ from pathlib import Path
 
 from .._support.threads import in_parallel
 from ..brain.presets import finds_brain
-from ..brain.result import has_atlas
 from ..errors import BcviError, WriteError
 from ..image.scan import is_volume, origin_of
 from ..io.atomic import refuse_foreign, remove_files, scan_stem, write_together
@@ -28,9 +28,6 @@ _ENDINGS = {
     "labels_nifti": "labels",
     "label_descriptions": "labels",
     "dicom_seg": "seg",
-    "structure_descriptions": "structures",
-    "structures_slicer": "structures",
-    "lesion_descriptions": "lesions",
 }
 # By kind: the end of the file's name, and what makes its content.
 Plan = dict[str, tuple[str, Callable[[], bytes]]]
@@ -66,9 +63,7 @@ class SegmentationFiles(ResultEncoder):
         *paths, record = self.paths(stem)
         self._guard(paths, record)
         self.result.clusters()  # makes the labels once, before the threads need them
-        self.result.structures()
-        if self.result.settings.lesions:
-            self.result.lesions()
+        self.result.measurements()
         contents = in_parallel(lambda entry: entry[1](), self.plan.values())
         files = dict(zip(paths, contents, strict=True))
         earlier = self._earlier(record)
@@ -152,7 +147,7 @@ class SegmentationFiles(ResultEncoder):
             if wanted:
                 plan[kind] = (f"_{_ENDINGS.get(kind, kind)}{suffix}", partial(make, suffix))
 
-        for k in [None, *(self.result.k_values if settings.all_k and self.result.k > 1 else [])]:
+        for k in [None, *(self.stages.fitted_ks if settings.all_k else [])]:
             tag = f"_k{k}" if k else ""
             add(f"labels{tag}", labels, partial(self.labels, k=k))
             add(f"segmented{tag}", ".png", partial(self.segmented, k=k))
@@ -160,27 +155,34 @@ class SegmentationFiles(ResultEncoder):
         add("labels_nifti", NIFTI, self.labels, scan.affine is not None and labels != NIFTI)
         is_for_viewers = scan.affine is not None or labels == NIFTI
         add("label_descriptions", ".txt", self._descriptions, is_for_viewers)
-        if has_atlas(stages_of(self.result)):
-            add("structures", NIFTI, self.structures)
-            add("structure_descriptions", ".txt", partial(self._descriptions, of="structures"))
-            add("structures_slicer", SLICER, self.structures)
-        add("lesions", NIFTI, self.lesions, settings.lesions)
-        add(
-            "lesion_descriptions",
-            ".txt",
-            partial(self._descriptions, of="lesions"),
-            settings.lesions,
-        )
+        for each in self.stages.measured:
+            if each.label_map:
+                encode = partial(self.measurement_map, name=each.name)
+                kinds = {each.name: NIFTI, f"{each.name.removesuffix('s')}_descriptions": ".txt"}
+                kinds |= {f"{each.name}_slicer": SLICER} if each.label_map.is_for_slicer else {}
+                for kind, suffix in kinds.items():
+                    plan[kind] = f"_{each.name}{suffix}", partial(encode, suffix)
         add("overview", ".png", self.overview, not settings.no_charts and self.result.k > 1)
         add("memberships", NIFTI, self._membership, settings.memberships and labels == NIFTI)
         for j in range(self.result.k if settings.memberships and labels != NIFTI else 0):
             add(f"membership_{j + 1}", ".png", partial(self._membership, cluster=j))
-        add("field", real, self.bias_field, settings.save_bias)
-        add("corrected", real, self.corrected, settings.save_bias)
-        is_ours = finds_brain(settings) or has_atlas(stages_of(self.result))  # which may trim one
+        add("field", real, self.bias_field, settings.save_bias and not self.stages.stored)
+        add("corrected", real, self.corrected, settings.save_bias and not self.stages.stored)
+        is_ours = finds_brain(settings) or self.stages.atlas  # which may trim one
         add("mask", labels, self.mask, is_ours or edits.mask)
         for number, name in enumerate(edits.outlines, 1):
             add(f"outline_{number}", labels, partial(self.outline_mask, name=name))
         add("region", labels, self.region_mask, settings.region)
         add("dicom_seg", ".dcm", self._dicom_seg, settings.dicom_seg and self._can_make_seg())
+        return plan | {
+            kind: each for kind, each in self._carried_over().items() if kind not in plan
+        }
+
+    def _carried_over(self) -> Plan:
+        """The files of a stored result that only its fit could make again."""
+        stored, plan = self.stages.stored, Plan()
+        for kind, path in stored.files.items() if stored else ():
+            is_of_the_fit = kind in ("field", "corrected") or re.search(r"_k\d+$", kind)
+            if is_of_the_fit and path.is_file():
+                plan[kind] = path.name[path.name.rindex(f"_{kind}.") :], path.read_bytes
         return plan

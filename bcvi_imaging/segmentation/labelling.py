@@ -152,21 +152,5 @@ class SmoothLabelling(_Fitted):
         return cut.computed(self._smoother.memberships)
 
 
-@dataclass(eq=False)
-class StoredLabelling(SmoothLabelling):
-    """Labels as a result stored them, which this scan alone could not give again."""
-
-    stored: Array
-
-    def __post_init__(self) -> None:
-        self._labels = self.stored
-
-    def memberships(self) -> Array:
-        return super().memberships() if self.strength else self.plain.memberships()
-
-    def memberships_in(self, cut: Cut) -> Array:
-        return super().memberships_in(cut) if self.strength else self.plain.memberships_in(cut)
-
-
 # What labels a fit with the help of neighbours, given the plain labels and a strength.
 LabelModel = Callable[[Labelling, float], SmoothLabelling]

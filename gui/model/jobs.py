@@ -25,13 +25,11 @@ from bcvi_imaging.pipeline.segmentation import (
     stages_of,
     with_settings,
 )
-from bcvi_imaging.results.manual_edits import load_earlier_result
 from bcvi_imaging.results.reopening import (
     InputProblem,
     RecordedInputs,
     ReopenedResult,
     reopen_result,
-    with_shared_centres,
 )
 from bcvi_imaging.results.saved_result import load_result
 from bcvi_imaging.results.segmentation_files import OUTPUT_OPTIONS
@@ -122,8 +120,6 @@ def find_inputs(stored: StoredWork) -> FoundScans | MissingInput:
     if isinstance(answer, InputProblem):
         return MissingInput(stored, answer)
     result = answer.result
-    if stored.copy and home and recorded.settings.shared_k:
-        result = with_shared_centres(result, load_earlier_result(home.path))
     answer = replace(answer, result=with_settings(result, without_output_options(result.settings)))
     is_other = stored.trusted or not answer.is_as_saved
     if home and is_other:  # than what is saved there
@@ -147,6 +143,8 @@ def segment_source(
     source: Source, settings: Settings, previous: Segmentation | None, picked_k: int | None
 ) -> tuple[Segmentation, int]:
     """The result, and how many volumes the source has."""
+    if previous and stages_of(previous).stored and previous.settings == settings:
+        return previous, source.describe().volumes
     is_same = previous and origin_of(previous.scan).source is source
     if previous and is_same and options_agree(previous.settings, settings, ReadOptions):
         inputs, before = stages_of(previous).inputs, previous.settings

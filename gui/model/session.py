@@ -12,9 +12,9 @@ from bcvi_imaging.errors import BcviError
 from bcvi_imaging.image.scan import origin_of
 from bcvi_imaging.image.sizes import Cluster
 from bcvi_imaging.io.sources import Source
+from bcvi_imaging.pipeline.appearance import label_names
 from bcvi_imaging.pipeline.resolve_settings import image_settings
 from bcvi_imaging.pipeline.segmentation import Segmentation, stages_of, with_edits, with_settings
-from bcvi_imaging.segmentation.appearance import label_names
 from bcvi_imaging.segmentation.edits import Edits
 from bcvi_imaging.segmentation.palettes import distinct_colours
 from bcvi_imaging.segmentation.pixel_table import with_background
@@ -240,7 +240,7 @@ class Session(AppState):
         notes = [f"Found at a new place: {', '.join(map(str, moved))}."] if moved else []
         if not found.reopened.is_as_saved:
             notes.append(_NOT_AS_SAVED)
-        elif stages_of(result).shared:
+        elif stages_of(result).shared_fit_id:
             notes.append(_IS_SHARED)
         self.message = Message(" ".join(notes)) if notes else None
         if copy:

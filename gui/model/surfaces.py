@@ -29,9 +29,7 @@ def surface_job(session: Session) -> Callable[[], Surfaces]:
         overlays.pop("tissue", None)
 
     def make() -> Surfaces:
-        from bcvi_imaging.regions.surfaces import (
-            mesh_surface,  # with SciPy, which is slow to import
-        )
+        from bcvi_imaging.regions.surfaces import mesh_surface
 
         affine = affine_of(scan)
         surfaces = [mesh_surface(marks.mask(scan.shape), affine) for marks in outlines]

@@ -12,8 +12,8 @@ import bcvi_imaging as bi
 from bcvi_imaging.brain.tissue.patches import Patches
 from bcvi_imaging.cli.main import bcvi
 from bcvi_imaging.image.planes import Cut, planes_of
+from bcvi_imaging.pipeline.appearance import label_colours, label_names
 from bcvi_imaging.pipeline.segmentation import stages_of
-from bcvi_imaging.segmentation.appearance import label_colours, label_names
 from bcvi_imaging.segmentation.gaussians import Gaussians
 from bcvi_imaging.segmentation.smoothing import Smoother
 from bcvi_imaging.settings.settings import effective_settings

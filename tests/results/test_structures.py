@@ -12,7 +12,6 @@ from scipy.spatial.transform import Rotation
 
 import bcvi_imaging as bi
 from bcvi_imaging.brain import warning_codes
-from bcvi_imaging.brain.result import brain_measurements_of
 from bcvi_imaging.io.naming import is_own_output
 from bcvi_imaging.io.writers.viewers import slicer_segmentation_bytes
 from bcvi_imaging.pipeline.segmentation import stages_of, with_edits
@@ -89,9 +88,7 @@ def test_the_intracranial_volume_follows_edits_as_a_full_count_does(seed):
     added, erased, painted = rng.permutation(result.scan.data.size)[:3000].reshape(3, -1)
     edits = Edits().with_mask(added, inside=True).with_mask(erased, inside=False)
     edited = with_edits(result, edits.with_label(3, painted, int(rng.integers(4))))
-    inside = brain_measurements_of(stages_of(result)).brain_segmentation.intracranial | (
-        result.labels() > 0
-    )
+    inside = stages_of(result).brain.brain_segmentation.intracranial | (result.labels() > 0)
     inside |= edited.labels() > 0
     inside.flat[erased[result.labels().flat[erased] > 0]] = False
     assert edited.icv_ml == pytest.approx(inside.sum() * np.prod(result.scan.spacing) / 1000)

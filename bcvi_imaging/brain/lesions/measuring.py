@@ -10,10 +10,10 @@ from ...image.morphology import bounding_box, most_central, widen_box
 from ...image.scan import Scan
 from ...image.sizes import volume_ml
 from ...regions.diameters import longest_diameter
+from ...registration.volumes import world_affine
 from ..atlas import data
 from ..atlas.regions import REGION_INDEX, REGIONS
 from ..atlas.registration import AtlasRegistration
-from ..cropping import CroppedBrain
 from .rows import KINDS, PLACES, Lesion
 
 _TOUCHING = np.ones((3, 3, 3), bool)  # voxels that share a corner are one lesion
@@ -28,33 +28,39 @@ _HINDBRAIN = [
     for name in ("cerebellum cortex", "cerebellum white matter", "brainstem", "fourth ventricle")
     for number in REGIONS[REGION_INDEX[name]].numbers
 ]
+_RIGHTWARD = np.zeros(256)  # by a structure's number: -1 on the left, and 1 on the right
+for _region in REGIONS:
+    if len(_region.numbers) == 2:
+        _RIGHTWARD[list(_region.numbers)] = -1, 1
 
 
 def measure_lesions(
     labels: Array,
     structures: Array,
     scan: Scan,
-    brain: CroppedBrain,
-    fit: AtlasRegistration,
+    fit: AtlasRegistration | None,
     *,
     has_sides: bool,
 ) -> tuple[list[Lesion], Array]:
-    """The rows, and a map of their numbers. The structures go on beneath the lesions."""
+    """The rows, and a map of their numbers. The structures go on beneath the lesions.
+
+    Without the atlas's ``fit``, sides and places go by those structures alone.
+    """
     numbers = np.zeros(labels.shape, np.uint16)
     if not labels.any():
         return [], numbers
-    to_world = brain.ras_order.stored_affine
-    spacing = np.linalg.norm(to_world[:3, :3], axis=0) / fit.unit_mm
+    to_world = world_affine(scan)
+    spacing = np.linalg.norm(to_world[:3, :3], axis=0) / (fit.unit_mm if fit else 1)
     margin = np.ceil(_VENTRICLE_MM / spacing).astype(int)
     box = widen_box(bounding_box(labels > 0), margin)
-    labels, structures, corner = labels[box], structures[box], [side.start for side in box]
+    labels, corner = labels[box], [side.start for side in box]
     rows: list[tuple[int, dict[str, Any]]] = []
     samples = []  # of each one's own voxels, and of the cortex beside it
     for label in reversed(KINDS):
         parts = ndimage.label(labels == label, _TOUCHING)[0]
         for number, tight in enumerate(ndimage.find_objects(parts), 1):
             window = widen_box(tight, margin)
-            part, around = parts[window] == number, structures[window]
+            part, around = parts[window] == number, structures[box][window]
             start = np.add(corner, [side.start for side in window])
             own = np.argwhere(part)
             middle = most_central(own, spacing)
@@ -73,10 +79,13 @@ def measure_lesions(
             }
             rows.append((len(own), row))
             numbers[box][window][part] = len(rows)
-    points = fit.to_atlas_mm(np.concatenate(samples).astype(np.float32), to_world)
-    ends = np.cumsum([len(each) for each in samples])
-    across = np.split(points[:, 0], ends)[::2]
-    grey = np.split(data.probability_at("grey", data.half_indices(points)), ends)[1::2]
+    voxels, ends = np.concatenate(samples), np.cumsum([len(each) for each in samples])
+    if fit:
+        points = fit.to_atlas_mm(voxels.astype(np.float32), to_world)
+        rightward, greyness = points[:, 0], data.probability_at("grey", data.half_indices(points))
+    else:
+        rightward, greyness = _RIGHTWARD[structures[tuple(voxels.T)]], np.ones(len(voxels))
+    across, grey = np.split(rightward, ends)[::2], np.split(greyness, ends)[1::2]
     for (_, row), xs, shares in zip(rows, across, grey, strict=False):
         row["side"] = _side(xs) if has_sides else "unknown"
         if row["place"] == PLACES[2] and (shares > _LEAST_GREY).any():
@@ -96,5 +105,5 @@ def _subsample(places: Array) -> Array:
 
 
 def _side(across: Array) -> str:
-    right = float(np.mean(across > 0))
+    right = float(np.mean(np.sign(across)) + 1) / 2  # the midline counts for both
     return "both" if min(right, 1 - right) > _LEAST_OF_A_SIDE else ("left", "right")[right > 0.5]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._support.text import format_count
+from ..study_size import StudySize
 
 WHITE_MATTER, MASS = 1, 2
 KINDS = {WHITE_MATTER: "white matter", MASS: "mass"}
@@ -66,3 +67,16 @@ def format_lesions(lesions: Sequence[Lesion]) -> str:
         size = f", {ml:,.{1 if ml >= 1 else 2}f} ml" if ml else ""
         parts += [format_count(count, name) + size] * bool(count)
     return "Marked: " + ("; ".join(parts) or "nothing, which does not rule lesions out")
+
+
+def summary_totals(lesions: Sequence[Lesion]) -> dict[str, float | None]:
+    totals: dict[str, float | None] = {}
+    for label, kind in ((WHITE_MATTER, "lesion"), (MASS, "mass")):
+        totals[f"{kind}_count"], totals[f"{kind}_ml"] = lesion_total(lesions, label)
+    places = [each.place for each in lesions if each.label == WHITE_MATTER]
+    return totals | {f"{place}_count": places.count(place) for place in PLACES}
+
+
+def study_sizes(lesions: Sequence[Lesion]) -> list[StudySize]:
+    volumes = {name: lesion_total(lesions, label)[1] for label, (name, _) in LEGEND.items()}
+    return [StudySize("Lesions", name, ml) for name, ml in volumes.items() if ml is not None]

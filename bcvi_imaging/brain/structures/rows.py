@@ -1,6 +1,6 @@
 """Named structures, and their volumes."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,15 +63,21 @@ def measure_structures(
     return rows
 
 
-def structure_legend(*, has_sides: bool) -> dict[int, tuple[str, tuple[int, int, int]]]:
+def structure_legend(
+    structures: Sequence[Structure],
+) -> dict[int, tuple[str, tuple[int, int, int]]]:
     """FreeSurfer's name and colour for each number."""
-    starts = ("Left-", "Right-") if has_sides else ("SideA-", "SideB-")
+    starts = ("Left-", "Right-") if knows_sides(structures) else ("SideA-", "SideB-")
     found = {
-        number: (start * (len(region.numbers) > 1) + region.aseg, region.colour)
+        number: (start + region.aseg if len(region.numbers) > 1 else region.aseg, region.colour)
         for region in REGIONS
         for start, number in zip(starts, region.numbers, strict=False)
     }
     return dict(sorted(found.items()))
+
+
+def knows_sides(structures: Sequence[Structure]) -> bool:
+    return all(each.side != "unknown" for each in structures)
 
 
 def apply_label_edits(numbers: Array, before: Array, after: Array, spacing: Array) -> Array:

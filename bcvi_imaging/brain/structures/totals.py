@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ..study_size import StudySize
 from .rows import Structure
 
 VENTRICLES = "ventricles"
@@ -16,6 +17,9 @@ SUBCORTICAL = (
     "hippocampus",
     "amygdala",
 )
+# A dozen measures are a dozen chances of a false alarm, so an outlier must lie further from the
+# median than healthy people's do. Their ventricles differ severalfold.
+FAR_SHARE, _FAR_SHARES = 0.35, {VENTRICLES: 2.0}
 _PARTS = {
     "cerebellum": ("cerebellum cortex", "cerebellum white matter"),
     VENTRICLES: ("lateral ventricle", "third ventricle", "fourth ventricle"),
@@ -44,3 +48,11 @@ def format_totals(structures: Sequence[Structure]) -> list[str]:
             sizes = ", ".join(f"{name} {ml:,.1f}" for name, ml in totals.items())
             lines.append(f"{title}, in ml: {sizes}")
     return lines
+
+
+def study_sizes(structures: Sequence[Structure]) -> list[StudySize]:
+    return [
+        StudySize(plot, name.capitalize(), ml, _FAR_SHARES.get(name, FAR_SHARE))
+        for plot, names in (("Large structures", LARGE), ("Subcortical structures", SUBCORTICAL))
+        for name, ml in totals_ml(structures, names).items()
+    ]

@@ -6,7 +6,6 @@ import numpy as np
 
 from bcvi_imaging._support.types import Array
 from bcvi_imaging.brain.lesions.rows import WHITE_MATTER, Lesion
-from bcvi_imaging.brain.result import brain_measurements_of
 from bcvi_imaging.pipeline.segmentation import stages_of
 
 from ..app_state import AppState, Changed, Message
@@ -38,9 +37,7 @@ class LesionEditor:
     def brain_segmentation(self) -> "BrainSegmentation | None":
         """Only if lesions were looked for."""
         result = self._hub.result
-        findings = (
-            brain_measurements_of(stages_of(result)) if result and result.settings.lesions else None
-        )
+        findings = stages_of(result).brain if result and result.settings.lesions else None
         return findings.brain_segmentation if findings else None
 
     @property

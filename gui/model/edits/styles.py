@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from bcvi_imaging._support.types import Array
+from bcvi_imaging.pipeline.appearance import label_colours, label_names
 from bcvi_imaging.pipeline.segmentation import Segmentation, stages_of
 from bcvi_imaging.results.saved_result import SavedResult, stored_edits
-from bcvi_imaging.segmentation.appearance import label_colours, label_names
 from bcvi_imaging.segmentation.palettes import overlay_palette
 
 from ..app_state import AppState, Changed

@@ -152,7 +152,7 @@ EXPORTS = {
     "structures": Export(
         "Map of str&uctures",
         "_structures",
-        SegmentationFiles.structures,
+        partial(SegmentationFiles.measurement_map, name="structures"),
         (NIFTI, SLICER),
         _lacks_structures,
     ),
@@ -160,7 +160,11 @@ EXPORTS = {
         "Ta&ble of structures", "_structures", _structure_table, _TABLE, _lacks_structures
     ),
     "lesions": Export(
-        "Map of l&esions", "_lesions", SegmentationFiles.lesions, (NIFTI,), _lacks_lesions
+        "Map of l&esions",
+        "_lesions",
+        partial(SegmentationFiles.measurement_map, name="lesions"),
+        (NIFTI,),
+        _lacks_lesions,
     ),
     "lesion table": Export("Table of lesio&ns", "_lesions", _lesion_table, _TABLE, _lacks_lesions),
     "region": _of_k("&Region mask", "_region", SegmentationFiles.region_mask, _MAP, _lacks_region),

@@ -1,7 +1,7 @@
 """The structures on screen. They take a pass over the volume, so they follow edits in a task."""
 
 from bcvi_imaging._support.types import Array
-from bcvi_imaging.brain.result import BrainMeasurements, brain_measurements_of, has_atlas
+from bcvi_imaging.brain.result import BrainMeasurements
 from bcvi_imaging.brain.structures.rows import Structure
 from bcvi_imaging.pipeline.segmentation import Segmentation, stages_of
 
@@ -15,7 +15,7 @@ _LANE = "structures"
 
 
 def has_structures(result: Segmentation | None) -> bool:
-    return result is not None and has_atlas(stages_of(result))
+    return result is not None and bool(stages_of(result).atlas)
 
 
 class LiveMeasurements:
@@ -53,7 +53,7 @@ class LiveMeasurements:
                 result.structures()
                 if result.settings.lesions:
                     result.lesions()
-                return brain_measurements_of(stages_of(result))
+                return stages_of(result).brain
 
             # Cancelling it would leave the old numbers beside the new labels.
             tasks.start(_LANE, "Measuring the structures", measured, self._show, is_vital=True)

@@ -8,7 +8,6 @@ import numpy as np
 
 from bcvi_imaging._support.types import Array
 from bcvi_imaging.brain.atlas.regions import REGIONS
-from bcvi_imaging.brain.result import brain_measurements_of
 from bcvi_imaging.image.planes import Plane, planes_of
 from bcvi_imaging.image.scan import Scan
 from bcvi_imaging.pipeline.segmentation import Segmentation, stages_of
@@ -144,7 +143,7 @@ class Viewport:
         stages, before = stages_of(result), len(self.contrasts)
         self.contrasts = [result.scan, *stages.inputs.take_slice(result.settings.slice).channels]
         wanted = 0 if is_new or len(self.contrasts) != before else self.view.contrast
-        if result.settings.lesions and (findings := brain_measurements_of(stages)):
+        if result.settings.lesions and (findings := stages.brain):
             registered = findings.brain_segmentation.registered
             assert registered.lesions
             wanted = max(

@@ -1,21 +1,20 @@
 """The names and colours of a result's clusters. A ``k`` of None means the chosen one."""
 
 from .._support.types import Array
-from ..image.sizes import cluster_name
-from .palettes import cluster_colours, overlay_palette
-from .pixel_table import with_background
+from ..segmentation.palettes import cluster_colours, overlay_palette
+from ..segmentation.pixel_table import with_background
 from .stages import Stages
 
 
 def label_names(stages: Stages, k: int | None) -> list[str]:
-    """The name of each cluster, in label order."""
-    labels = range(1, stages.partition(k).k + 1)
-    return list(stages.unedited(k).names or map(cluster_name, labels))
+    return stages.names(k)
 
 
 def label_colours(stages: Stages, k: int | None, palette: str | None = None) -> Array:
     """(k + 1, 3), for each label from 0. Only the chosen k is worth fitting a model for."""
     palette = palette or stages.selection.settings.palette
+    if stages.stored and palette in stages.stored.colours:
+        return stages.stored.colours[palette]
     centers = stages.centers(k) if stages.is_chosen(k) else stages.rough_centers(k)
     return with_background(cluster_colours(palette, centers, stages.pixels))
 
