@@ -6,6 +6,8 @@ from . import (
     plots as plots,
 )
 from ._version import __version__ as __version__
+from .api.align import align as align
+from .api.change import change as change, changes as changes
 from .api.compare import compare as compare
 from .api.save import save_result as save_result
 from .api.segment import brain_mask as brain_mask, outline as outline, segment as segment
@@ -35,8 +37,8 @@ from .image.scan import Scan as Scan
 from .image.sizes import Cluster as Cluster
 from .io.loading import read_scan as read_scan
 from .io.readers.tables.reader import Table as Table, read_table as read_table
-from .pipeline.alignment import Alignment as Alignment, align as align
-from .pipeline.change import Change as Change, change as change, changes as changes
+from .pipeline.alignment import Alignment as Alignment
+from .pipeline.change import Change as Change
 from .pipeline.segmentation import Segmentation as Segmentation
 from .regions.overlap import Overlap as Overlap
 from .regions.region import Region as Region

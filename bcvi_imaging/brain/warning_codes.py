@@ -51,4 +51,10 @@ def code_of(warning: str) -> str | None:
     return _TEMPORARY.get(next((each for each in ALL if warning.startswith(each)), ""))
 
 
+def prefix_warning(prefix: str, warning: str) -> str:
+    """With its code, if it has one."""
+    code = code_of(warning)
+    return CodedWarning(prefix + warning, code) if code else prefix + warning
+
+
 _TEMPORARY = {globals()[each.name]: each for each in WarningCode}

@@ -1,4 +1,4 @@
-"""Aligning one scan to another."""
+"""The result of registering one scan to another."""
 
 import os
 from dataclasses import dataclass, replace
@@ -8,19 +8,14 @@ from numpy.typing import ArrayLike
 
 from .._support import checks as check
 from .._support.notebook_display import NotebookDisplay
-from .._support.progress import report, reporting
-from .._support.threads import in_parallel
-from .._support.types import Array, FilePath, Progress
-from ..errors import warn_caller
+from .._support.types import Array, FilePath
 from ..image.resampling import match_grid, needs_resampling
 from ..image.sampling import CUBIC, LINEAR, NEAREST
 from ..image.scan import Scan, origin_of
 from ..io.label_maps import read_labels
-from ..registration.foreground import RegistrationInput
-from ..registration.linear import LinearFit, fit_linear
+from ..registration.linear import LinearFit
 from ..registration.resampling import resample_labels, resample_scan
 from ..settings.settings import DEFAULTS
-from .inputs import as_scan
 
 _ORDERS = {"nearest": NEAREST, "linear": LINEAR, "cubic": CUBIC}
 
@@ -73,7 +68,7 @@ class Alignment(NotebookDisplay):
         scans = {"Moving": self.moving, "Fixed": self.fixed}
         notes = [f"{role} scan: {note}" for role, scan in scans.items() for note in scan.warnings]
         doubt = f"The alignment is doubtful: {self._fit.doubt}. Look at it before you use it."
-        return notes + [doubt] * (not self.is_reliable)
+        return notes if self.is_reliable else [*notes, doubt]
 
     def resampled(self, *, interpolation: str = "linear") -> Scan:
         """The moving scan on the fixed one's grid, as float32, and 0 where it does not reach.
@@ -100,55 +95,5 @@ class Alignment(NotebookDisplay):
             f"{self.transform.capitalize()} alignment: moved by {self.shift_mm:.1f} {unit} and "
             f"{self.rotation_degrees:.1f}°. The edges' agreement went from "
             f"{self._fit.agreement_before:.2f} to {self.agreement:.2f}."
-            f"{' It is doubtful.' * (not self.is_reliable)}"
+            f"{'' if self.is_reliable else ' It is doubtful.'}"
         )
-
-
-def align(
-    moving: Scan | FilePath | ArrayLike,
-    fixed: Scan | FilePath | ArrayLike,
-    *,
-    transform: str = "rigid",
-    progress: Progress | None = None,
-) -> Alignment:
-    """Register one scan to another, of any contrast, by normalised mutual information.
-
-    Either may be stripped, thick-sliced, oblique or only a slab. Two single slices are aligned
-    within their plane. Scans with little in common give a warning.
-
-    Parameters
-    ----------
-    moving, fixed : `Scan`, path or array
-    transform : "rigid" or "affine"
-        Rigid only turns and shifts, which suits two scans of one subject.
-    progress : callable, optional
-        Called with (fraction done, message). It may raise `Cancelled`.
-
-    References
-    ----------
-    Studholme, Hill and Hawkes (1999), doi:10.1016/S0031-3203(98)00091-0.
-
-    Examples
-    --------
-    >>> from scipy import ndimage
-    >>> image = ndimage.gaussian_filter(np.random.default_rng(0).random((90, 90)), 2)
-    >>> round(align(image[3:, 4:], image).shift_mm)
-    5
-    """
-    transform = check.one_of("transform", transform, ("rigid", "affine"))
-
-    def read(pair: tuple[object, str]) -> tuple[Scan, RegistrationInput]:
-        scan = as_scan(pair[0], DEFAULTS)
-        return scan, RegistrationInput.of(scan, pair[1])
-
-    with reporting(progress):
-        report(0, "Reading")
-        scans, subjects = zip(
-            *in_parallel(read, [(moving, "moving scan"), (fixed, "fixed scan")]), strict=True
-        )
-        report(0.3, "Aligning")
-        fit = fit_linear(*subjects, is_affine=transform == "affine")
-        report(1, "Done")
-    alignment = Alignment(scans[0], scans[1], transform, fit)
-    warn_caller(alignment.warnings)
-    return alignment

@@ -1,20 +1,19 @@
-"""Measuring how a brain changed between visits."""
+"""Longitudinal change: segmenting each visit, comparing two, and the result."""
 
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._support import checks as check
 from .._support.notebook_display import NotebookDisplay
-from .._support.progress import report, reporting
+from .._support.progress import report
 from .._support.threads import in_parallel
-from .._support.types import Array, FilePath, Progress
+from .._support.types import Array, FilePath
 from ..brain.lesions.rows import NO_LESIONS
 from ..brain.longitudinal.rows import (
     WHOLES,
@@ -25,15 +24,17 @@ from ..brain.longitudinal.rows import (
 )
 from ..brain.presets import measure_brain
 from ..brain.result import BrainMeasurements
-from ..errors import BcviError, Cancelled, DataError, SettingsError, warn_caller
-from ..image.scan import Scan, origin_of
-from ..io.visit_dates import parse_date, visit_dates, years_between
+from ..brain.warning_codes import prefix_warning
+from ..errors import BcviError, Cancelled, DataError, SettingsError
+from ..image.scan import Scan
+from ..io.visit_dates import parse_date
 from ..settings.companion_paths import is_pattern
 from ..settings.settings import Settings
 from .companions import settings_for_scan
 from .inputs import as_scan, load_inputs, take_in_memory
 from .resolve_settings import image_settings
-from .segmentation import Segmentation, stages_of
+from .segmentation import Segmentation
+from .stages import stages_of
 
 if TYPE_CHECKING:
     from ..brain.longitudinal.deformation import VisitDeformation
@@ -70,13 +71,13 @@ class Change(NotebookDisplay):
     warnings: list[str]
     _visits: tuple[BrainMeasurements, BrainMeasurements]
     _space: "HalfwaySpace"
-    _match: "VisitDeformation"
+    _deformation: "VisitDeformation"
 
     @cached_property
     def _rows(self) -> list[VolumeChange]:
         from ..brain.longitudinal.volumes import measure_volume_changes
 
-        return measure_volume_changes(self._visits, self._space, self._match, self.years)
+        return measure_volume_changes(self._visits, self._space, self._deformation, self.years)
 
     def volumes(self) -> dict[str, VolumeChange]:
         """By name: the tissues, the brain, the ventricles, and each structure that both show."""
@@ -117,7 +118,7 @@ class Change(NotebookDisplay):
         from ..brain.longitudinal.volumes import measure_edge_shifts
 
         brain = self._visits[0].brain_segmentation.registered.brain
-        return brain.uncrop(measure_edge_shifts(self._space, self._match))
+        return brain.uncrop(measure_edge_shifts(self._space, self._deformation))
 
     def lesions(self) -> list[LesionChange]:
         """What became of each lesion, with those that changed first."""
@@ -136,7 +137,7 @@ class Change(NotebookDisplay):
 
 
 def has_lesions(found: Change) -> bool:
-    return all(each.brain_segmentation.lesions is not None for each in found._visits)  # noqa: SLF001
+    return all(each.maps.lesions is not None for each in found._visits)  # noqa: SLF001
 
 
 def format_remarks(found: Change) -> list[str]:
@@ -150,82 +151,8 @@ def format_remarks(found: Change) -> list[str]:
         lines.append(
             f"A drift in scale of {drift:+.2f}% by volume, seen in the skull, is taken out."
         )
-    return lines + [_NOISIER] * (not is_like_the_rescans(found._space.segmentations))  # noqa: SLF001
-
-
-def change(
-    first: Visit,
-    second: Visit,
-    *,
-    years: float | None = None,
-    dates: Sequence[date | str] | None = None,
-    progress: Progress | None = None,
-    **options: Any,
-) -> Change:
-    """Measure how one brain changed between two scans of the same sequence.
-
-    The visits are registered to a space halfway between them, and the Jacobian of that warp is
-    summed over each tissue and structure. Scans of two people or of two contrasts are an error.
-
-    Parameters
-    ----------
-    first, second : `Scan`, path, or the `Segmentation` of the brain preset
-        A segmentation is not fitted again, and its edits count.
-    years, dates : optional
-        The time between the visits, or their two dates. Without either, the dates are looked for in
-        DICOM headers and BIDS tables.
-    progress : callable, optional
-        Called with (fraction done, message). It may raise `Cancelled`.
-    **options
-        ``lesions`` and ``lesion_sensitivity``, as in `segment`. ``channel`` and ``mask`` each take
-        a pattern, or a list with one file, scan or array for each visit.
-
-    References
-    ----------
-    Reuter, Schmansky, Rosas and Fischl (2012), doi:10.1016/j.neuroimage.2012.02.084.
-    """
-    if years is not None and dates is not None:
-        raise SettingsError("Give the years between the visits or their dates, but not both.")
-    years = None if years is None else check.number("years", years, above=0)
-    return _measure_changes([first, second], dates, years, progress, options)[0]
-
-
-def changes(
-    visits: Sequence[Visit],
-    *,
-    dates: Sequence[date | str] | None = None,
-    progress: Progress | None = None,
-    **options: Any,
-) -> list[Change]:
-    """As `change`, from each of two or more visits to the next."""
-    if isinstance(visits, str) or not isinstance(visits, Sequence) or len(visits) < 2:
-        raise SettingsError("Give a list of two visits or more, in their order.")
-    return _measure_changes(visits, dates, None, progress, options)
-
-
-def _measure_changes(
-    visits: Sequence[Visit],
-    dates: Sequence[date | str] | None,
-    years: float | None,
-    progress: Progress | None,
-    options: dict[str, Any],
-) -> list[Change]:
-    own = [visit_options(place, len(visits), options) for place in range(len(visits))]
-    days = None if dates is None else check_dates(dates, len(visits))
-    with reporting(progress):
-        fits = segment_visits(
-            list(in_parallel(lambda n: prepare_visit(visits[n], own[n]), range(len(own))))
-        )
-        sources = [source for each, _ in fits if (source := origin_of(each.scan).source)]
-        days = days or (visit_dates(sources) if len(sources) == len(visits) else None)
-        spans = [years_between(*each) or None for each in pairwise(days or ())]
-        found = [
-            compare_visits(*pair, years or (spans[n] if spans else None))
-            for n, pair in enumerate(pairwise(fits))
-        ]
-        report(1, "Done")
-    warn_caller(dict.fromkeys(note for each in found for note in each.warnings))
-    return found
+    is_alike = is_like_the_rescans(found._space.segmentations)  # noqa: SLF001
+    return lines if is_alike else [*lines, _NOISIER]
 
 
 def check_dates(dates: Sequence[date | str], count: int) -> list[date]:
@@ -268,18 +195,18 @@ def _segment_visit(place: int, visit: PreparedVisit | Segmentation) -> Segmented
     name = scan.name or f"Visit {place + 1}"
     try:
         if isinstance(visit, Segmentation):
-            findings, notes = stages_of(visit).brain, visit.warnings
+            measured, notes = stages_of(visit).brain, visit.warnings
         else:
-            findings, notes = measure_brain(load_inputs(*visit), visit[1])
+            measured, notes = measure_brain(load_inputs(*visit), visit[1])
     except (Cancelled, SettingsError):
         raise
     except BcviError as error:
         raise type(error)(f"{name}: {error}") from error
-    if findings is None:
+    if measured is None:
         raise DataError(f"{name} is not a 3-D brain scan that the atlas fits.")
-    if not findings.scan.spacing:
+    if not measured.scan.spacing:
         raise DataError(f"{name} has no voxel size, without which change cannot be measured.")
-    return findings, [f"{name}: {note}" for note in notes]
+    return measured, [prefix_warning(f"{name}: ", note) for note in notes]
 
 
 def compare_visits(first: SegmentedVisit, second: SegmentedVisit, years: float | None) -> Change:
@@ -288,18 +215,18 @@ def compare_visits(first: SegmentedVisit, second: SegmentedVisit, years: float |
     from ..brain.longitudinal.halfway_space import HalfwaySpace
 
     visits = first[0], second[0]
-    surveys = visits[0].brain_segmentation, visits[1].brain_segmentation
-    notes = [*first[1], *second[1], *qc.check_contrasts(surveys)]
+    segmentations = visits[0].brain_segmentation, visits[1].brain_segmentation
+    notes = [*first[1], *second[1], *qc.check_contrasts(segmentations)]
     report(0.7, "Aligning the visits")
-    meeting = HalfwaySpace.of(surveys)
-    notes += qc.check_registration(meeting)
+    space = HalfwaySpace.of(segmentations)
+    notes += qc.check_registration(space)
     if years is not None and years < 0:
         notes.append(
             "By their dates, the second visit came first. The yearly rates allow for that."
         )
     report(0.85, "Measuring the change")
     found = Change(
-        visits[0].scan, visits[1].scan, years, notes, visits, meeting, VisitDeformation.of(meeting)
+        visits[0].scan, visits[1].scan, years, notes, visits, space, VisitDeformation.of(space)
     )
     found.volumes()
     return found
