@@ -7,6 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from .._support.types import Array
+from ..brain.measurements import MEASUREMENTS
 from ..io.writers.pictures import png_bytes
 from ..pipeline.alignment import Alignment
 from ..pipeline.change import Change
@@ -43,11 +44,10 @@ def render_html(result: object) -> str | None:
 
 
 def _sizes(result: Segmentation | SavedResult) -> str:
-    lesions = result.lesions() if result.settings.lesions else []
-    parts: dict[str, Sequence[Any]] = {"Structures": result.structures(), "Lesions": lesions}
     folded = (
-        f"<details><summary>{title} ({len(rows)})</summary>{_table(rows)}</details>"
-        for title, rows in parts.items()
+        f"<details><summary>{MEASUREMENTS[name].title} ({len(rows)})</summary>"
+        f"{_table(rows)}</details>"
+        for name, rows in result.measurements().items()
         if rows
     )
     return _table(result.clusters()) + "".join(folded) + _notes(result.warnings)
@@ -74,10 +74,6 @@ def _table(records: Sequence[Any]) -> str:
 def _cell(value: object) -> str:
     if isinstance(value, tuple):
         return ", ".join(map(_cell, value))
-    return (
-        ""
-        if value is None
-        else f"{value:.5g}"
-        if isinstance(value, float)
-        else html.escape(str(value))
-    )
+    if isinstance(value, float):
+        return f"{value:.5g}"
+    return "" if value is None else html.escape(str(value))

@@ -1,4 +1,4 @@
-"""From what a caller gives to a scan with its mask and channels."""
+"""Turning a caller's paths and arrays into a scan with its mask and channels, on one grid."""
 
 import os
 from typing import Any, cast
@@ -35,7 +35,7 @@ def load_inputs(
 ) -> Inputs:
     """Add the mask and channels that the settings name, unless they are given here."""
 
-    def present(given: Any, role: str) -> Any:
+    def require_input(given: Any, role: str) -> Any:
         if not isinstance(given, str | os.PathLike):
             return given if isinstance(given, Scan) else Scan(given)
         if given == IN_MEMORY:
@@ -47,16 +47,20 @@ def load_inputs(
     if mask is None and settings.mask not in NAMED_MASKS:
         mask = settings.mask
     if mask is not None:
-        mask = as_binary(read_labels(present(mask, "mask"), settings.max_pixels))
+        mask = as_binary(read_labels(require_input(mask, "mask"), settings.max_pixels))
         mask = match_grid(scan, mask, "mask")
     options = ReadOptions(max_pixels=settings.max_pixels)
-    read = [as_scan(present(each, "channel"), options) for each in channels or settings.channel]
-    placed = [_placed(each, scan, effective_settings(settings).align) for each in read]
+    read = [
+        as_scan(require_input(each, "channel"), options) for each in channels or settings.channel
+    ]
+    placed = [_place_channel(each, scan, effective_settings(settings).align) for each in read]
     records = tuple(record for _, record in placed if record)
     return Inputs(scan, mask, tuple(channel for channel, _ in placed), tuple(read), records)
 
 
-def _placed(channel: Scan, scan: Scan, align: bool | None) -> tuple[Scan, ChannelAlignment | None]:
+def _place_channel(
+    channel: Scan, scan: Scan, align: bool | None
+) -> tuple[Scan, ChannelAlignment | None]:
     if align is False:
         return match_grid(scan, channel, "channel"), None
     from ..registration.channels import align_channel, check_channel_position
@@ -75,7 +79,7 @@ def check_companions(settings: Settings) -> None:
 
 
 def read_other_volume(image: Any, settings: Settings) -> Scan:
-    """A scan that is as it was read can go back to its file."""
+    """Read ``settings.volume`` from a scan's file, unless its pixels were changed since."""
     if isinstance(image, Scan) and (source := origin_of(image).source):
         has_all = origin_of(image).has_contrasts
         if has_all and settings.volume == "all":

@@ -1,4 +1,4 @@
-"""From a caller's options to checked settings. The stages are handed these, and make none."""
+"""Checking a caller's options, and turning them into `Settings` for a table or an image."""
 
 import os
 from collections.abc import Mapping
@@ -18,7 +18,7 @@ _BY_KMEANS = ("kmeans", "auto")
 def table_settings(options: Mapping[str, Any], base: Settings = TABLE_DEFAULTS) -> Settings:
     for name in options:
         check.one_of("option", name, TABLE_OPTIONS)
-    settings = _applied(base, options)
+    settings = _apply_options(base, options)
     if "method" not in options and settings.index != base.index:
         settings = settings.replace(method=_method_for(settings, base))
     if "index" not in options and settings.method != base.method:
@@ -52,7 +52,7 @@ def image_settings(options: Mapping[str, Any], base: Settings = DEFAULTS) -> Set
         options["mask"] = "./brain"
     if "palette" in options:  # naming the default one asks for it in the overview too
         options = {"overview_palette": "mean" if options["palette"] == "mean" else None} | options
-    settings = _applied(base, options)
+    settings = _apply_options(base, options)
     plain = map_paths(settings, str)  # a file that is named outright is meant, whoever's it was
     settings = settings.replace(**{n: getattr(plain, n) for n in {"mask", "channel"} & {*options}})
     _require_image_method(settings)
@@ -63,7 +63,7 @@ def image_settings(options: Mapping[str, Any], base: Settings = DEFAULTS) -> Set
     return settings
 
 
-def _applied(settings: Settings, options: Mapping[str, Any]) -> Settings:
+def _apply_options(settings: Settings, options: Mapping[str, Any]) -> Settings:
     """`Settings.replace` for any kind of prior, with the checks that need the index table."""
     options = dict(options)
     prior = prior_options(options.pop("prior")) if "prior" in options else {}

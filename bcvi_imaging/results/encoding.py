@@ -53,7 +53,7 @@ class ResultEncoder:
     # Each of these makes a file's content, in the format of that suffix.
 
     def labels(self, suffix: str, k: int | None = None) -> bytes:
-        return self._encoded(self.result.labels(k), suffix, is_labels=True)
+        return self._encode_array(self.result.labels(k), suffix, is_labels=True)
 
     def measurement_map(self, suffix: str, name: str) -> bytes:
         """As NIfTI, as Slicer's segmentation, or its legend as text for ITK-SNAP."""
@@ -62,19 +62,21 @@ class ResultEncoder:
         label_map, brain = MEASUREMENTS[name].label_map, self.stages.brain
         assert label_map and brain
         if suffix == NIFTI:
-            return self._encoded(label_map.labels(brain), suffix, is_labels=True)
+            return self._encode_array(label_map.labels(brain), suffix, is_labels=True)
         legend = label_map.legend(self.stages.measurements[name])
         if suffix == SLICER:
             return slicer_segmentation_bytes(label_map.labels(brain), self.stages.scan, legend)
         return itksnap_label_bytes(legend)
 
     def segmented(self, suffix: str, k: int | None = None) -> bytes:
-        return self._picture(rendering.segmented_picture(self.result, *self._with_colours(k)))
+        return self._encode_picture(
+            rendering.segmented_picture(self.result, *self._with_colours(k))
+        )
 
     def overlay(self, suffix: str, k: int | None = None) -> bytes:
-        return self._picture(rendering.overlay_picture(self.result, *self._with_colours(k)))
+        return self._encode_picture(rendering.overlay_picture(self.result, *self._with_colours(k)))
 
-    def _picture(self, pixels: Array) -> bytes:
+    def _encode_picture(self, pixels: Array) -> bytes:
         return png_bytes(rendering.with_transparency(pixels, self.result.scan))
 
     def overview(self, suffix: str) -> bytes:
@@ -84,26 +86,26 @@ class ResultEncoder:
 
     def region_mask(self, suffix: str) -> bytes:
         assert self.region
-        return self._binary(self.region.mask, suffix)
+        return self._encode_mask(self.region.mask, suffix)
 
     def mask(self, suffix: str) -> bytes:
-        return self._binary(stages_of(self.result).mask(), suffix)
+        return self._encode_mask(stages_of(self.result).mask(), suffix)
 
     def outline_mask(self, suffix: str, name: str) -> bytes:
-        return self._binary(
+        return self._encode_mask(
             stages_of(self.result).edits.outlines[name].mask(self.result.scan.shape), suffix
         )
 
     def bias_field(self, suffix: str) -> bytes:
-        return self._encoded(self.result.bias_field(), suffix)
+        return self._encode_array(self.result.bias_field(), suffix)
 
     def corrected(self, suffix: str) -> bytes:
         data, axis = self.result.corrected().astype(np.float32), self.result.scan.channel_axis
-        return self._encoded(data if axis is None else np.moveaxis(data, axis, -1), suffix)
+        return self._encode_array(data if axis is None else np.moveaxis(data, axis, -1), suffix)
 
     def _membership(self, suffix: str, cluster: int | None = None) -> bytes:
         if cluster is None:
-            return self._encoded(self._memberships, suffix)
+            return self._encode_array(self._memberships, suffix)
         return png_bytes(np.rint(self._memberships[..., cluster] * 65_535).astype(np.uint16))
 
     def _dicom_seg(self, suffix: str) -> bytes:
@@ -135,10 +137,12 @@ class ResultEncoder:
     def _with_colours(self, k: int | None) -> tuple[int, Array | None]:
         return k or self.result.k, self.colours if k in (None, self.result.k) else None
 
-    def _binary(self, mask: Array, suffix: str) -> bytes:
-        return self._encoded(mask * np.uint8(1 if suffix == NIFTI else 255), suffix, is_labels=True)
+    def _encode_mask(self, mask: Array, suffix: str) -> bytes:
+        return self._encode_array(
+            mask * np.uint8(1 if suffix == NIFTI else 255), suffix, is_labels=True
+        )
 
-    def _encoded(self, array: Array, suffix: str, *, is_labels: bool = False) -> bytes:
+    def _encode_array(self, array: Array, suffix: str, *, is_labels: bool = False) -> bytes:
         if suffix != NIFTI:
             return png_bytes(array) if suffix == ".png" else tiff_bytes(array)
         from ..io.writers.nifti import nifti_bytes
