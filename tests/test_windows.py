@@ -14,8 +14,8 @@ from bcvi_imaging.cli.main import main
 from bcvi_imaging.gui.model.export import command
 from bcvi_imaging.io import atomic, locks
 
+from .helpers.dicom_files import STACK, zipped
 from .helpers.files import save_picture, save_series, summary_rows
-from .io.test_discovery import STACK, zipped
 
 
 @pytest.fixture

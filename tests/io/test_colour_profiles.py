@@ -14,7 +14,7 @@ from PIL import Image, ImageCms
 import bcvi_imaging as bi
 
 from ..helpers.files import bands, save_picture, warned
-from .test_pictures import deep_png, png
+from ..helpers.png_files import deep_png, png
 
 ADOBE = imagecodecs.cms_profile("adobergb")
 SRGB = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()

@@ -12,8 +12,9 @@ from pydicom import uid
 
 import bcvi_imaging as bi
 
+from ..helpers.damage import damaged
+from ..helpers.dicom_files import CODECS, compressed
 from ..helpers.files import bands, dicom_slice, save_dicom, save_nifti, save_picture
-from .test_dicom_jpeg import CODECS, compressed
 
 IMAGE, VOLUME = bands((36, 40))[0], bands((6, 8, 10))[0].astype(np.int16)
 
@@ -49,15 +50,6 @@ MAKERS = {
         for codec in CODECS
     },
 }
-
-
-def damaged(content, seed):
-    rng, broken = np.random.default_rng(seed), bytearray(content)
-    for _ in range(rng.integers(0, 6)):
-        broken[rng.integers(min(len(broken), rng.choice([64, 400, 4000])))] = rng.choice(
-            [0, 255, rng.integers(256)]
-        )
-    return broken[: rng.integers(len(broken))] if rng.random() < 0.25 else broken
 
 
 @pytest.mark.parametrize("name", MAKERS)

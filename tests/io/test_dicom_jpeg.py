@@ -4,50 +4,15 @@ import imagecodecs
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from pydicom import uid
-from pydicom.encaps import encapsulate
 from pydicom.pixels import convert_color_space
 
 import bcvi_imaging as bi
 
-from ..helpers.files import bands, dicom_slice, save_dicom
+from ..helpers.dicom_files import CODECS, compressed
+from ..helpers.files import bands, save_dicom
 
 IMAGE = bands((36, 40))[0]
 RGB = np.dstack([IMAGE, 255 - IMAGE, IMAGE // 2])
-
-
-def jpeg(pixels, bits, **options):
-    space = "RGB" if pixels.ndim == 3 else None
-    return imagecodecs.jpeg8_encode(
-        pixels, 100, bitspersample=bits, colorspace=space, outcolorspace=space, **options
-    )
-
-
-def jpeg_2000(pixels, bits, wrap="j2k"):
-    return imagecodecs.jpeg2k_encode(pixels, bitspersample=bits, codecformat=wrap, mct=False)
-
-
-CODECS = {
-    "baseline": (uid.JPEGBaseline8Bit, jpeg),
-    "extended": (uid.JPEGExtended12Bit, jpeg),
-    "lossless": (uid.JPEGLosslessSV1, lambda pixels, bits: jpeg(pixels, bits, lossless=True)),
-    "ls": (uid.JPEGLSLossless, lambda pixels, _: imagecodecs.jpegls_encode(pixels)),
-    "j2k": (uid.JPEG2000Lossless, jpeg_2000),
-    "jp2": (uid.JPEG2000Lossless, lambda pixels, bits: jpeg_2000(pixels, bits, "jp2")),
-    "htj2k": (
-        uid.HTJ2KLossless,
-        lambda pixels, _: imagecodecs.htj2k_encode(pixels, reversible=True),
-    ),
-}
-
-
-def compressed(pixels, codec, bits=8, stream=None, **attributes):
-    syntax, encode = CODECS[codec]
-    file = dicom_slice(pixels, BitsStored=bits, HighBit=bits - 1, **attributes)
-    file.file_meta.TransferSyntaxUID = syntax
-    file.PixelData = encapsulate([bytes(stream or encode(pixels, bits))])
-    file["PixelData"].VR = "OB"
-    return file
 
 
 def read(folder, file):

@@ -11,16 +11,8 @@ from numpy.testing import assert_array_equal
 import bcvi_imaging as bi
 from bcvi_imaging.io.readers import zip_archives
 
-from ..helpers.files import bands, link, save_nifti, save_picture, save_series, summary_rows
-
-STACK = bands((6, 8, 10))[0].astype(np.uint16)
-
-
-def zipped(path, files):
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, file in files.items():
-            archive.writestr(name, file.read_bytes())
-    return path
+from ..helpers.dicom_files import STACK, zipped
+from ..helpers.files import link, save_nifti, save_picture, save_series, summary_rows
 
 
 def test_a_zip_is_read_like_the_folder_inside_it(bcvi, tmp_path):

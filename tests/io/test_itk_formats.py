@@ -5,22 +5,15 @@ import numpy as np
 import pytest
 import SimpleITK as sitk
 from hypothesis import given, strategies as st
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 from scipy.spatial.transform import Rotation
 
 import bcvi_imaging as bi
 
-from ..helpers.files import bands, save_nifti, summary_rows, warned
+from ..helpers.files import save_nifti, summary_rows, warned
+from ..helpers.itk_files import VOLUME, assert_placed_as_itk
 
 SUFFIXES = [".nrrd", ".nhdr", ".mha", ".mhd"]
-VOLUME = bands((6, 8, 10))[0].astype(np.int16)
-
-
-def assert_placed_as_itk(scan, image):
-    corner = [size - 1 for size in scan.shape]
-    for index in ([0] * len(corner), corner):
-        lps = (scan.affine @ [*[*index, 0][:3], 1])[:3] * (-1, -1, 1)
-        assert_allclose(lps[: len(index)], image.TransformIndexToPhysicalPoint(index), atol=1e-3)
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)

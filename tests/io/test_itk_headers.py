@@ -14,27 +14,11 @@ from bcvi_imaging.io.loading import only_source
 from bcvi_imaging.io.writers.nifti import nifti_bytes
 
 from ..helpers.files import warned
-from .test_itk_formats import VOLUME, assert_placed_as_itk
+from ..helpers.itk_files import RAW, VOLUME, assert_placed_as_itk, save_meta, save_nrrd
 
-RAW = VOLUME.astype("<i2").tobytes("F")
 TEXT = " ".join(map(str, VOLUME.ravel("F"))).encode()
 STEPS = "space directions: (0,2,0) (3,0,0) (0,0,4)"
 PLACED = f"space: LPS\n{STEPS}\nspace origin: (5,6,7)"
-
-
-def save_nrrd(path, fields="", data=RAW, encoding="raw", sizes="6 8 10", kind="short"):
-    start = f"NRRD0005\ntype: {kind}\ndimension: {len(sizes.split())}\nsizes: {sizes}\n"
-    header = f"{start}endian: little\nencoding: {encoding}\n{fields}".strip() + "\n\n"
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(header.encode(errors="surrogateescape") + data)
-    return path
-
-
-def save_meta(path, tags="", data=RAW, where="LOCAL"):
-    start = f"NDims = 3\nDimSize = 6 8 10\nElementType = MET_SHORT\n{tags}".strip()
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(f"{start}\nElementDataFile = {where}\n".encode() + data)
-    return path
 
 
 def assert_outputs_lie_on_it(path):

@@ -10,7 +10,7 @@ from pydicom.fileset import FileSet
 import bcvi_imaging as bi
 
 from ..helpers.files import dicom_slice, link, warned
-from .test_itk_headers import RAW, VOLUME, save_meta, save_nrrd
+from ..helpers.itk_files import RAW, VOLUME, save_meta, save_nrrd
 
 OUTSIDE = "points outside the folder given"
 UP = os.path.join("..", "v1.raw")

@@ -16,7 +16,7 @@ from bcvi_imaging.io.readers import decompression, zip_archives
 from bcvi_imaging.io.readers.dicom import parsing
 
 from ..helpers.files import dicom_slice, save_dicom, save_nifti
-from .test_itk_headers import RAW, VOLUME, save_meta, save_nrrd
+from ..helpers.itk_files import RAW, VOLUME, save_meta, save_nrrd
 
 IMAGE = VOLUME[0].astype(np.uint16)
 ZEROS = gzip.compress(bytes(1 << 20)) * 4096  # 4 GiB

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ..helpers.files import warned
-from .test_tables import read
+from ..helpers.tables import read
 
 GAPS = np.cumsum(np.random.default_rng(0).integers(1, 5, 30)) + 100
 SHUFFLED = np.random.default_rng(0).permutation(GAPS)

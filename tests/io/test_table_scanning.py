@@ -12,7 +12,7 @@ from bcvi_imaging.io.readers.tables import cells
 from bcvi_imaging.io.readers.tables.reader import sheet_of
 from bcvi_imaging.io.readers.tables.rows import UNKNOWN
 
-from .test_tables import read
+from ..helpers.tables import read
 
 ODD = ["", " ", "NA", "a", "é", "#", "# a", "Total", "-", ".", "1e", "e5", "1e999", "-0", "(2)"]
 ODD += ['""', '"a""b"', '"1,5"', '" 2 "', '"a\nb"', '"', '"1"2', "1.234", "1,234", "\u00a0", "\t3"]

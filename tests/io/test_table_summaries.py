@@ -10,7 +10,7 @@ from hypothesis import given, settings, strategies as st
 import bcvi_imaging as bi
 
 from ..helpers.files import warned
-from .test_tables import read
+from ..helpers.tables import read
 
 DATA = np.random.default_rng(1).normal((50, 8), (9, 2), (30, 2)).round(2).tolist()
 NAMED = [[f"P{place}", *row] for place, row in enumerate(DATA)]

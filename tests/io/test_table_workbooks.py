@@ -13,7 +13,7 @@ import bcvi_imaging as bi
 from bcvi_imaging.io.readers.tables import xlsx_parts
 
 from ..helpers.files import warned
-from .test_tables import VALUES, read
+from ..helpers.tables import VALUES, read
 
 ROWS = [["x", "y"], *VALUES]
 SHEET = "xl/worksheets/sheet1.xml"

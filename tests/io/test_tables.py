@@ -11,15 +11,10 @@ from numpy.testing import assert_allclose
 import bcvi_imaging as bi
 
 from ..helpers.files import warned
+from ..helpers.tables import VALUES, read
 
 CLEAN = "größe,y\n1.5,-2\n1200.25,4.5\n5,6\n7,8.125\n"
-VALUES = [[1.5, -2], [1200.25, 4.5], [5, 6], [7, 8.125]]
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
-
-
-def read(folder, content, **options):
-    (folder / "t.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return bi.read_table(folder / "t.csv", **options)
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,9 @@ from PIL import Image
 import bcvi_imaging as bi
 from bcvi_imaging.io.loading import only_source
 
+from ..helpers.damage import damaged
 from ..helpers.files import bands, warned
-from .test_damaged_files import damaged
-from .test_pictures import deep_png
+from ..helpers.png_files import deep_png
 
 IMAGE, TRUTH = bands((32, 48))
 COLOUR = np.dstack([IMAGE, 255 - IMAGE, IMAGE // 2])
