@@ -14,7 +14,7 @@ from .errors import DataError, import_extra, warn_caller
 from .indices.scoring import make_fits
 from .pipeline.resolve_settings import table_settings
 from .selection.priors import PriorLike
-from .selection.selection import Problem, score_fits
+from .selection.selection import Evidence, Problem, Selection, score_fits
 from .settings.settings import DEFAULTS, TABLE_DEFAULTS
 
 import_extra("sklearn", extra="sklearn")
@@ -183,7 +183,9 @@ class BCVISelector(base.ClusterMixin, base.BaseEstimator):  # type: ignore[misc]
         if not partitions:
             raise DataError("The clusterer found no split of X. Check that its rows differ.")
         fits = make_fits(rows, partitions, None, settings, settings.seed)
-        self.selection_ = score_fits(Problem.of_table(fits.points), fits, settings, {})
+        problem = Problem.of_table(fits.points)
+        scores = score_fits(fits, settings, problem.pair_points, {})
+        self.selection_ = Selection(settings, Evidence(problem, fits, scores))
         self.posterior_, self.n_clusters_ = self.selection_.posterior, self.selection_.k
         self.best_estimator_ = fitted[self.n_clusters_]
         self.labels_ = self.best_estimator_.labels_

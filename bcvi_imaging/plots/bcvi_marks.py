@@ -39,7 +39,7 @@ class BcviMarks:
         cls, posterior: Posterior, theme: Theme, sds: float = ERROR_BAR_SDS, *, parts: bool = True
     ) -> Self:
         ks, mean, index = posterior.k_values, posterior.mean, posterior.index
-        is_named = index != "index" and len(index) <= _LONGEST_NAME
+        name = f"BCVI of {index}" if index != "index" and len(index) <= _LONGEST_NAME else "BCVI"
         shades = dict.fromkeys(posterior.confidence_set(), theme.likely)
         if best := chosen_k(posterior):
             shades[best] = theme.best
@@ -59,7 +59,7 @@ class BcviMarks:
         }
         return cls(
             ks,
-            "BCVI" + f" of {index}" * is_named + f" ± {sds:g} sd" * bool(sds),
+            f"{name} ± {sds:g} sd" if sds else name,
             mean,
             [shades.get(k, theme.unlikely) for k in ks],
             (mean - sds * posterior.sd, mean + sds * posterior.sd) if sds else None,

@@ -1,97 +1,109 @@
-"""The parts of an overview that check a brain: mask, structures, lesions and doubts."""
+"""The QC panels of an overview: the brain mask, each measurement, and the warnings."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from .._support.text import printable
+from .._support.text import format_count, printable
 from .._support.types import Array
-from ..brain import warning_codes
 from ..brain.atlas.regions import REGIONS
-from ..brain.lesions.rows import CAVEAT, COLOURS, LEGEND, format_lesions
+from ..brain.measurements import Legend, Measurement
 from ..brain.result import BrainMeasurements
 from ..brain.structures.rows import STRUCTURE_COLOURS
+from ..brain.warning_codes import code_of
 from ..image.morphology import bounding_box
 from ..image.planes import Cut, Plane, planes_of
-from ..pipeline.segmentation import Segmentation, stages_of
+from ..image.scan import Scan
+from ..pipeline.stages import Stages
 from . import rendering
 from .fonts import font
 from .page import Page
 from .style import LIGHT
 
 # In pixels.
-_TILE, _GAP, _CAPTION, _MARGIN = 400, 20, 32, 24
-_LESION_TILE = 300
+_TILE, _MAP_TILE, _GAP, _CAPTION, _MARGIN = 400, 300, 20, 32, 24
 _KEY_COLUMNS, _KEY_LINE, _SWATCH = 6, 22, 14
 _NOTE_SIZE, _NOTE_LINE, _NOTE_PADDING = 17, 24, 8
 _NOTE_PAPER, _NOTE_INK, _NOTE_BAR = "#fff3d1", "#5f4500", "#e6a100"
 
 
-def planes_width(result: Segmentation) -> int:
-    return len(planes_of(result.scan)) * (_TILE + _GAP) + _GAP
+def planes_width(scan: Scan) -> int:
+    return len(planes_of(scan)) * (_TILE + _GAP) + _GAP
 
 
-def planes_panel(result: Segmentation, width: int) -> Array:
+def planes_panel(stages: Stages, width: int) -> Array:
     """The mask's edge and any structures on the scan, through its middle in each plane."""
-    stages, scan = stages_of(result), result.scan
-    findings, mask, window = (
-        stages.brain,
-        stages.mask(),
-        rendering.default_window(scan),
-    )
-    page = Page(width, _CAPTION + _TILE + _GAP)
-    left = (width - planes_width(result)) // 2 + _GAP
+    scan, brain, mask = stages.scan, stages.brain, stages.mask()
+    page, window = Page(width, _CAPTION + _TILE + _GAP), rendering.default_window(scan)
+    left = (width - planes_width(scan)) // 2 + _GAP
     for plane in planes_of(scan):
-        cut = Cut.whole(plane, _telling_slice(result, plane), plane.drawn_shape(_TILE))
+        index = rendering.middle_slice(stages, plane)
+        if plane.name == "sagittal":  # beside the fissure, where there is brain to see
+            index = min(index + plane.count // 25, plane.count - 1)
+        cut = Cut.whole(plane, index, plane.drawn_shape(_TILE))
         tile = rendering.render_scan(scan, cut, window)
-        if findings:
-            tile = rendering.overlay_labels(tile, cut.of(findings.numbers), STRUCTURE_COLOURS)
+        if brain:
+            tile = rendering.overlay_labels(tile, cut.of(brain.numbers), STRUCTURE_COLOURS)
         tile = tile.copy()
         tile[rendering.rim(cut.of(mask))] = rendering.EDGE_COLOUR
-        caption = "Structures and brain mask" if findings else "Brain mask"
-        caption += f", {plane.name} {cut.index}" * (plane.count > 1)
+        caption = "Structures and brain mask" if brain else "Brain mask"
+        caption += f", {plane.name} {index}" if plane.count > 1 else ""
         page.write(caption, left + _TILE // 2, 13, LIGHT.ink, 17)
-        _paste_centred(page, tile, left, _CAPTION, _TILE, findings, plane)
+        _paste_tile(page, tile, left, _CAPTION, _TILE, _side_letters(brain, plane))
         left += _TILE + _GAP
-    return np.vstack([page.pixels, _key(width)]) if findings else page.pixels
+    return np.vstack([page.pixels, _structures_key(width)]) if brain else page.pixels
 
 
-def lesions_panel(result: Segmentation, width: int) -> Array:
-    """The lesions' edges on the FLAIR, in slices that share their volume evenly."""
-    findings, plane = stages_of(result).brain, planes_of(result.scan)[0]
-    assert findings
-    labels, flair = findings.lesion_labels, findings.flair
+def measurement_panels(stages: Stages, width: int) -> list[Array]:
+    """One for each measurement but the structures, which `planes_panel` shows."""
+    others = [each for each in stages.measured if each.name != "structures"]
+    return [_measurement_panel(stages, each, width) for each in others]
+
+
+def _measurement_panel(stages: Stages, measurement: Measurement[Any], width: int) -> Array:
+    """The headline's first sentence, any map, and then its key with the rest of the headline."""
+    rows, label_map = stages.measurements[measurement.name], measurement.label_map
+    heading, _, remark = ". ".join(measurement.headline(rows)).partition(". ")
+    heading = heading or f"{measurement.title}: {format_count(len(rows), 'row')}"
+    page, legend = Page(width, _CAPTION), label_map.legend(rows) if label_map else {}
+    if label_map and stages.brain:
+        labels, page = label_map.labels(stages.brain), Page(width, 2 * _CAPTION + _MAP_TILE)
+        scan = stages.brain.flair if measurement.name == "lesions" else stages.scan
+        _draw_map(page, stages, scan, labels, legend)
+    page.write(printable(heading), _MARGIN, 13, LIGHT.ink, 17, bold=True, anchor="lm")
+    return np.vstack([page.pixels, _legend_key(legend, printable(remark), width)])
+
+
+def _draw_map(page: Page, stages: Stages, scan: Scan, labels: Array, legend: Legend) -> None:
+    """The labels' edges on ``scan``, in slices that share the labelled volume evenly."""
+    plane, width = planes_of(stages.scan)[0], page.pixels.shape[1]
     amounts = np.cbrt(np.count_nonzero(labels, axis=plane.axes[:2]))
     if not amounts.any():
-        amounts[rendering.filled_slices(result, plane)] = 1
-    count = (width - _GAP) // (_LESION_TILE + _GAP)
+        amounts[rendering.filled_slices(stages, plane)] = 1
+    count = (width - _GAP) // (_MAP_TILE + _GAP)
     shares = (np.arange(count) + 0.5) / count * amounts.sum()
     indices = np.unique(np.searchsorted(amounts.cumsum(), shares)).tolist()
-    page = Page(width, 2 * _CAPTION + _LESION_TILE + _GAP + _KEY_LINE)
-    page.write(format_lesions(findings.lesions), _MARGIN, 13, LIGHT.ink, 17, bold=True, anchor="lm")
-    left, top = (width - len(indices) * (_LESION_TILE + _GAP) + _GAP) // 2, 2 * _CAPTION - 8
-    rows, columns = _around(flair.data != 0, plane)
+    colours = np.zeros((max([int(labels.max()), *legend]) + 1, 3), np.uint8)
+    for label, (_, colour) in legend.items():
+        colours[label] = colour
+    left, top = (width - len(indices) * (_MAP_TILE + _GAP) + _GAP) // 2, 2 * _CAPTION - 8
+    crop = _crop_to_brain(stages.mask() if scan is stages.scan else scan.data != 0, plane)
     for index in indices:
-        cut = Cut(plane, index, rows, columns)
-        tile = rendering.apply_window(flair, cut.of(flair.data), flair.window or (0, 1))
-        tile = rendering.overlay_labels(tile, rendering.outlines(cut.of(labels)), COLOURS, 1)
-        page.write(f"{plane.name} {index}", left + _LESION_TILE // 2, top - 13, LIGHT.ink, 15)
-        _paste_centred(page, tile, left, top, _LESION_TILE, findings, plane)
-        left += _LESION_TILE + _GAP
-    left, y = _MARGIN, top + _LESION_TILE + _KEY_LINE
-    for name, colour in LEGEND.values():
-        _write_key(page, name, colour, left, y - _SWATCH // 2)
-        left += round(font(14).getlength(name)) + _SWATCH + 2 * _GAP
-    page.write(CAVEAT, left, y, LIGHT.ink, 14, anchor="lm")
-    return page.pixels
+        cut = Cut(plane, index, *crop)
+        tile = rendering.render_scan(scan, cut, rendering.default_window(scan))
+        tile = rendering.overlay_labels(tile, rendering.outlines(cut.of(labels)), colours, 1)
+        page.write(f"{plane.name} {index}", left + _MAP_TILE // 2, top - 13, LIGHT.ink, 15)
+        _paste_tile(page, tile, left, top, _MAP_TILE, _side_letters(stages.brain, plane))
+        left += _MAP_TILE + _GAP
 
 
-def _around(brain: Array, plane: Plane) -> tuple[Array, Array]:
+def _crop_to_brain(brain: Array, plane: Plane) -> tuple[Array, Array]:
     """The rows and columns of a tile that the brain fills."""
     ends = np.array([(side.start, side.stop - 1) for side in bounding_box(brain)])
     sides = np.sort(plane.place(list(ends))[:2])
     lengths = np.ptp(sides, axis=1) * plane.pixel_size
-    counts = np.rint(lengths / lengths.max() * (_LESION_TILE - 16)).astype(int).clip(2)
+    counts = np.rint(lengths / lengths.max() * (_MAP_TILE - 16)).astype(int).clip(2)
     rows, columns = (
         np.linspace(side[0], side[1], count).round().astype(np.intp)
         for side, count in zip(sides, counts, strict=True)
@@ -99,28 +111,30 @@ def _around(brain: Array, plane: Plane) -> tuple[Array, Array]:
     return rows, columns
 
 
-def _paste_centred(
-    page: Page,
-    tile: Array,
-    left: int,
-    top: int,
-    side: int,
-    findings: BrainMeasurements | None,
-    plane: Plane,
-) -> None:
+def _side_letters(brain: BrainMeasurements | None, plane: Plane) -> str:
+    return plane.letters if brain and brain.maps.has_sides else ""
+
+
+def _paste_tile(page: Page, tile: Array, left: int, top: int, side: int, letters: str) -> None:
     page.paste_on_black(tile, left, top, side, side)
-    letters = plane.letters if findings and findings.brain_segmentation.has_sides else ""
     page.write_sides(letters, (left + 10, top + 12), (left + side - 10, top + 12))
 
 
-def _telling_slice(result: Segmentation, plane: Plane) -> int:
-    index = rendering.middle_slice(result, plane)
-    if plane.name == "sagittal":  # beside the fissure, where there is brain to see
-        return min(index + plane.count // 25, plane.count - 1)
-    return index
+def _legend_key(legend: Legend, remark: str, width: int) -> Array:
+    page, left, y = Page(width, (len(legend) + 2) * _KEY_LINE + _GAP), _MARGIN, _SWATCH
+    for name, colour in [*legend.values(), (remark, None)]:
+        length = round(font(14).getlength(name))
+        if left > _MARGIN and left + length > width - _MARGIN:
+            left, y = _MARGIN, y + _KEY_LINE
+        if colour:
+            _write_key(page, name, colour, left, y - _SWATCH // 2)
+        else:
+            page.write(name, left, y, LIGHT.ink, 14, anchor="lm")
+        left += length + _SWATCH + 2 * _GAP
+    return page.pixels[: y + 2 * _SWATCH]
 
 
-def _key(width: int) -> Array:
+def _structures_key(width: int) -> Array:
     page = Page(width, -(-len(REGIONS) // _KEY_COLUMNS) * _KEY_LINE + _GAP)
     step = 3 * (_TILE + _GAP) // _KEY_COLUMNS
     for place, region in enumerate(REGIONS):
@@ -139,8 +153,8 @@ def _write_key(page: Page, name: str, colour: tuple[int, int, int], left: int, t
 def qc_panel(warnings: Sequence[str], width: int) -> Array:
     """The warnings that put the volumes in doubt. It has no height if there are none."""
     parts, inner = [Page(width, 0).pixels], width - 2 * _MARGIN
-    for note in (note for note in warnings if note.startswith(warning_codes.ALL)):
-        lines = _wrapped(printable(note), inner - 4 * _NOTE_PADDING)
+    for note in filter(code_of, warnings):
+        lines = _wrap_text(printable(note), inner - 4 * _NOTE_PADDING)
         height = len(lines) * _NOTE_LINE + 2 * _NOTE_PADDING
         page = Page(width, height + _NOTE_PADDING)
         page.fill(_NOTE_PAPER, _MARGIN, 0, inner, height)
@@ -152,7 +166,7 @@ def qc_panel(warnings: Sequence[str], width: int) -> Array:
     return np.vstack(parts)
 
 
-def _wrapped(text: str, width: int) -> list[str]:
+def _wrap_text(text: str, width: int) -> list[str]:
     lines: list[str] = []
     for word in text.split():
         if lines and font(_NOTE_SIZE).getlength(f"{lines[-1]} {word}") <= width:

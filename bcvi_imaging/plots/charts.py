@@ -12,7 +12,8 @@ from matplotlib.patches import Patch
 from .._support import checks as check
 from ..errors import DataError
 from ..selection.posterior import Posterior, chosen_k, undefined_ks
-from ..selection.verdict import CENTRES_COINCIDE, NO_CHOICE, NO_CLUSTERS
+from ..selection.selection import caveats_of
+from ..selection.verdict import CENTRES_COINCIDE, NO_CHOICE, NO_CLUSTERS, Caveats
 from .bcvi_marks import BAR_WIDTH, CAP_WIDTH, ERROR_BAR_SDS, BcviMarks
 from .style import LIGHT, Theme, axes_or_new, style_k_axes
 
@@ -33,23 +34,23 @@ def plot_bcvi(
     error_bars = check.number("error_bars", error_bars, least=0)
     posterior = posterior_of(result)
     ax = BcviChart(axes_or_new(ax), posterior, error_bars=error_bars, parts=parts).ax
-    if doubts := _doubts(posterior, getattr(result, "verdict", "")):
-        ax.set_title("\n".join(doubts), pad=20)
+    if title := _caveat_title(posterior, caveats_of(result)):
+        ax.set_title(title, pad=20)
     return ax
 
 
-def _doubts(posterior: Posterior, verdict: str = "") -> list[str]:
-    """The lines of a title, for a chart that would mislead without one."""
+def _caveat_title(posterior: Posterior, caveats: Caveats) -> str:
+    """A title for a chart that would mislead without one. Else it is empty."""
     lines, undefined = [], len(undefined_ks(posterior))
-    if verdict.startswith(NO_CLUSTERS):
+    if caveats.no_clusters:
         lines.append(f"{NO_CLUSTERS}: one cloud explains the rows as well")
-    if chosen_k(posterior) is None:
+    if caveats.no_choice:
         lines.append(f"{NO_CHOICE}: {posterior.index} is undefined for every k")
     elif undefined:
         lines.append(f"{posterior.index} is undefined for {undefined} of the k tried")
-    if CENTRES_COINCIDE in verdict:
+    if caveats.centres_coincide:
         lines.append(f"{CENTRES_COINCIDE}: use --method kmeans")
-    return lines
+    return "\n".join(lines)
 
 
 def plot_index(result: Any, *, ax: Axes | None = None) -> Axes:
@@ -133,8 +134,8 @@ def draw_index(ax: Axes, posterior: Posterior, theme: Theme) -> Axes:
     better = "higher" if posterior.best == "max" else "lower"
     style_k_axes(ax, theme, posterior.k_values, f"{posterior.index} ({better} is better)")
     ax.plot(posterior.k_values, posterior.values, marker="o", markersize=5, color=theme.data)
-    if doubts := _doubts(posterior):
-        ax.set_title("\n".join(doubts), color=theme.ink)
+    if title := _caveat_title(posterior, caveats_of(posterior)):
+        ax.set_title(title, color=theme.ink)
     best = int(posterior.data_share.argmax())
     ring: dict[str, Any] = {"markersize": 12, "fillstyle": "none", "markeredgewidth": 2}
     ax.plot(best + 2, posterior.values[best], "o", color=theme.best, **ring)

@@ -61,7 +61,8 @@ def outline_picture(scan: Scan, region: Region, prompts: Mapping[str, Any]) -> A
     )
     for letter, side in zip(plane.letters, sides, strict=False):
         pen.text(side, letter, LETTER_COLOUR, font(16), "mm")
-    caption = format_region(vars(region)) + f"  ·  {plane.name} {index}" * (plane.count > 1)
+    caption = format_region(vars(region))
+    caption += f"  ·  {plane.name} {index}" if plane.count > 1 else ""
     pen.text((_SIDE / 2, shape[0] + _CAPTION / 2), caption, "white", font(16), "mm")
     return np.asarray(page)
 
@@ -76,6 +77,6 @@ def _draw_rulers(
             at = ((size - 1 - index if plane.flips[way] else index) + 0.5) * scale[way]
             x, y, anchor = (left + at, 0, "mt") if way else (left, at, "lm")
             pen.line([(x, y), (x + 6 * (1 - way), y + 6 * way)], _RULER)
-            text = f"{names[plane.axes[way]]} " * (index == step) + str(index)
+            text = f"{names[plane.axes[way]]} {index}" if index == step else str(index)
             place = x + 9 * (1 - way), y + 9 * way
             pen.text(place, text, _RULER, font(13), anchor, stroke_width=1, stroke_fill="black")

@@ -19,7 +19,7 @@ from ..image.scan import (
     sample_pixels,
 )
 from ..pipeline.appearance import label_colours, overview_colours
-from ..pipeline.segmentation import Segmentation, stages_of
+from ..pipeline.stages import Stages
 from ..segmentation.palettes import overlay_palette
 from .page import LETTER_COLOUR
 
@@ -84,29 +84,30 @@ def rim(mask: Array) -> Array:
     return np.asarray((outlines(mask.astype(np.uint8)) | outlines((~mask).astype(np.uint8))) > 0)
 
 
-def filled_slices(result: Segmentation, plane: Plane) -> Array:
+def filled_slices(stages: Stages, plane: Plane) -> Array:
     """The slices that have something inside the mask."""
-    codes = stages_of(result).pixels.table.codes
+    codes = stages.pixels.table.codes
     return np.flatnonzero(codes.any(axis=plane.axes[:2])) if codes.ndim == 3 else np.zeros(1, int)
 
 
-def middle_slice(result: Segmentation, plane: Plane) -> int:
-    filled = filled_slices(result, plane)
+def middle_slice(stages: Stages, plane: Plane) -> int:
+    filled = filled_slices(stages, plane)
     return int(filled[len(filled) // 2])
 
 
-def segmented_picture(result: Segmentation, k: int, colours: Array | None = None) -> Array:
-    stages = stages_of(result)
+def segmented_picture(stages: Stages, k: int, colours: Array | None = None) -> Array:
+    stages = inner(stages)
     table = label_colours(stages, k) if colours is None else colours
-    return _picture(result, lambda cut: table.take(stages.labelling(k).labels_in(cut), axis=0))
+    return _draw_slices(stages, lambda cut: table.take(stages.labelling(k).labels_in(cut), axis=0))
 
 
-def overlay_picture(result: Segmentation, k: int, colours: Array | None = None) -> Array:
-    stages, scan, window = stages_of(result), result.scan, default_window(result.scan)
-    palette, labels = overlay_palette(result.settings.palette), stages.labelling(k).labels_in
+def overlay_picture(stages: Stages, k: int, colours: Array | None = None) -> Array:
+    stages = inner(stages)
+    scan, window = stages.scan, default_window(stages.scan)
+    palette, labels = overlay_palette(stages.settings.palette), stages.labelling(k).labels_in
     table = label_colours(stages, k, palette) if colours is None else colours
-    return _picture(
-        result, lambda cut: overlay_labels(render_scan(scan, cut, window), labels(cut), table)
+    return _draw_slices(
+        stages, lambda cut: overlay_labels(render_scan(scan, cut, window), labels(cut), table)
     )
 
 
@@ -121,14 +122,15 @@ def with_transparency(picture: Array, scan: Scan) -> Array:
     return np.dstack([picture, Cut.whole(plane, 0, plane.drawn_shape()).of(opacity)])
 
 
-def thumbnail(result: Segmentation) -> bytes:
+def thumbnail(stages: Stages) -> bytes:
     """A small PNG of the labels over the middle slice. A photograph shows its clusters alone."""
-    plane, stages, buffer = planes_of(result.scan)[0], stages_of(result), io.BytesIO()
-    cut = Cut.whole(plane, middle_slice(result, plane), plane.drawn_shape(THUMBNAIL_SIDE))
+    stages = inner(stages)
+    plane, buffer = planes_of(stages.scan)[0], io.BytesIO()
+    cut = Cut.whole(plane, middle_slice(stages, plane), plane.drawn_shape(THUMBNAIL_SIDE))
     labels, colours = stages.labelling(None).labels_in(cut), overview_colours(stages, None)
-    if result.features not in ("rgb", "lab"):  # a palette of tinted greys keeps the file small
+    if not stages.pixels.features.is_colour:  # a palette of tinted greys keeps the file small
         levels = min(_THUMBNAIL_GREYS, 256 // len(colours))
-        greys = render_scan(result.scan, cut, default_window(result.scan))[..., 0].astype(int)
+        greys = render_scan(stages.scan, cut, default_window(stages.scan))[..., 0].astype(int)
         tones = np.linspace(0, 255, levels)[:, None]
         cover = OPACITY * (np.arange(len(colours)) > 0)[:, None, None]
         colours = ((1 - cover) * tones + cover * colours[:, None]).astype(np.uint8)
@@ -139,12 +141,12 @@ def thumbnail(result: Segmentation) -> bytes:
     return buffer.getvalue()
 
 
-def _picture(result: Segmentation, draw: Callable[[Cut], Array]) -> Array:
+def _draw_slices(stages: Stages, draw: Callable[[Cut], Array]) -> Array:
     """A picture at full size, or a lettered sheet of a volume's slices."""
-    plane = planes_of(result.scan)[0]
-    if not is_volume(result.scan):
+    plane = planes_of(stages.scan)[0]
+    if not is_volume(stages.scan):
         return draw(Cut.whole(plane, 0, plane.drawn_shape()))
-    filled = filled_slices(result, plane)
+    filled = filled_slices(stages, plane)
     indices = resize_nearest(filled, (min(len(filled), _SHEET_SLICES),)).tolist()
     shape = plane.drawn_shape(int(np.clip(max(plane.drawn_shape()), *_SHEET_SIDES)))
     font = ImageFont.load_default(14)
@@ -163,3 +165,7 @@ def _picture(result: Segmentation, draw: Callable[[Cut], Array]) -> Array:
         for letter, (x, y) in zip(plane.letters, sides, strict=False):
             pen.text((left + x, top + y), letter, LETTER_COLOUR, font, "mm")
     return np.asarray(sheet)
+
+
+def inner(given: object) -> Stages:
+    return getattr(given, "_stages", given)  # type: ignore[return-value]  # until all pass Stages

@@ -11,6 +11,7 @@ from ..image.extremes import ordinary_range, weighted_quantiles
 from ..image.scan import Scan, origin_of
 
 LUMA = np.array([0.299, 0.587, 0.114])
+COLOUR_KINDS = ("rgb", "lab")
 _GREY_WITHIN, _GREY_SHARE = 8 / 255, 0.99
 _ROBUST_SHARES = (0.005, 0.995)
 _ROUNDING = 1e-9  # of a range, whose ends may have been carried to another scale and back
@@ -29,7 +30,7 @@ def feature_layers(scan: Scan, features: str, inside: Array | None) -> tuple[str
                 f"The features {features} need 3 colour channels, which the scan lacks."
             )
         return "grey" if len(layers) == 1 else "channels", layers
-    if features in ("rgb", "lab"):
+    if features in COLOUR_KINDS:
         return features, layers
     brightest = np.maximum(np.maximum(*layers[:2]), layers[2])
     dimmest = np.minimum(np.minimum(*layers[:2]), layers[2])
@@ -84,6 +85,10 @@ class Features:
         if inverted:
             offset[0], span[0] = offset[0] + span[0], -span[0]
         return cls(kind, low, high, offset, span)
+
+    @property
+    def is_colour(self) -> bool:
+        return self.kind in COLOUR_KINDS
 
     @property
     def brightness(self) -> Array:

@@ -8,6 +8,10 @@ from .posterior import Posterior
 
 PAIR_POINTS = 10_000  # the vote visits every pair, and must keep up with the hierarchy
 METHOD_NAMES = {"density": "density", "kmeans": "k-means"}
+# The log odds for each method. These weights were tuned together on labelled tables.
+_PERSISTENCE_WEIGHT, _SHARE_WEIGHT, _KMEANS_LEAD = 3, 10, 0.8
+_MOST_SHARE = 0.45  # a short range of k leaves any winner a large share
+_FEWER_CLUSTERS_COST = 2.3  # k-means often joins small clusters, and density rarely invents one
 
 
 def settings_for_method(settings: Settings, method: str) -> Settings:
@@ -20,11 +24,12 @@ def choose_method(by_density: DensityPartition, by_kmeans: Posterior) -> tuple[s
     """The method, and why. It weighs how sure each is of its own k, whatever the prior."""
     if by_density.centers.shape[1] == 1:
         return "kmeans", "Clustered by k-means, as one column has no shapes to follow."
-    for_density = np.log(weakest_split(by_density) + 1e-3) + 3 * by_density.persistence
-    # A short range of k leaves any winner a large share, hence the cap.
-    for_kmeans = 0.8 + 10 * min(by_kmeans.data_share.max(), 0.45)
+    for_density = (
+        np.log(weakest_split(by_density) + 1e-3) + _PERSISTENCE_WEIGHT * by_density.persistence
+    )
+    for_kmeans = _KMEANS_LEAD + _SHARE_WEIGHT * min(by_kmeans.data_share.max(), _MOST_SHARE)
     if by_kmeans.k_values[by_kmeans.data_share.argmax()] < by_density.k:
-        for_kmeans -= 2.3  # k-means often joins small clusters, and density rarely invents one
+        for_kmeans -= _FEWER_CLUSTERS_COST
     if for_density > for_kmeans:
         return "density", "Clustered by density, as sparse regions clearly part the clusters."
     return "kmeans", "Clustered by k-means, as round clusters stand out more than any gaps do."

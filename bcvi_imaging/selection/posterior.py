@@ -121,7 +121,7 @@ def _table(posterior: Posterior, wins: Wins) -> list[list[str]]:
     marks = dict.fromkeys(posterior.confidence_set(), f"in the {CONFIDENCE:.0%} set")
     marks[posterior.best_k] = "best"
     marks |= dict.fromkeys(undefined_ks(posterior), "undefined")
-    rows = [["k", posterior.index, "BCVI", "sd", *["wins"] * bool(wins), ""]]
+    rows = [["k", posterior.index, "BCVI", "sd", *(["wins"] if wins else []), ""]]
     for k, value, mean, sd in zip(
         posterior.k_values, posterior.values, posterior.mean, posterior.sd, strict=True
     ):

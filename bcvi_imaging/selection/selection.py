@@ -28,8 +28,9 @@ from ..settings.settings import Settings, fixed_k, unused_option_warnings
 from .automatic import METHOD_NAMES, PAIR_POINTS, choose_method, settings_for_method
 from .posterior import Posterior, chosen_k, compute_posterior, format_html_table, format_table
 from .priors import PriorLike, make_prior, prior_options
-from .verdict import CENTRES_COINCIDE, NO_CLUSTERS, format_verdict
+from .verdict import CENTRES_COINCIDE, NO_CLUSTERS, Caveats, format_verdict
 
+Scores = Mapping[str, Score]  # by the index's name
 _TRY_KMEANS = 'Use --method kmeans (in Python, method="kmeans"), which keeps its centres apart.'
 
 
@@ -58,7 +59,7 @@ class Evidence:
 
     problem: Problem
     fits: Fits
-    scores: Mapping[str, Score]
+    scores: Scores
     resamples: tuple[Score, ...] = ()  # of the first index
     choice: "MethodChoice | None" = None
 
@@ -104,9 +105,9 @@ class Selection:
 
     @cached_property
     def posteriors(self) -> dict[str, Posterior]:
-        return {name: self._updated(found) for name, found in self._evidence.scores.items()}
+        return {name: self._posterior_for(found) for name, found in self._evidence.scores.items()}
 
-    def _updated(self, found: Score) -> Posterior:
+    def _posterior_for(self, found: Score) -> Posterior:
         settings, problem = self.settings, self._evidence.problem
         ks = range(2, min(settings.kmax, len(problem.points)) + 1)
         values = np.array([found.values.get(k, np.nan) for k in ks])
@@ -117,12 +118,11 @@ class Selection:
     @property
     def verdict(self) -> str:
         text, choice = format_verdict(self.posterior, fixed_k(self.settings)), self._evidence.choice
-        if not self._evidence.problem.is_table:
-            return text
-        if self._coincidence_warnings:
+        caveats = caveats_of(self)
+        if caveats.centres_coincide:
             text += f" {CENTRES_COINCIDE}. {_TRY_KMEANS}"
-        if not self.has_clusters:  # so no reason is given why its clusters stand out
-            lead = "If split anyway, " if chosen_k(self.posterior) else ""
+        if caveats.no_clusters:  # so no reason is given why its clusters stand out
+            lead = "" if caveats.no_choice else "If split anyway, "
             text += f" That split is by {METHOD_NAMES[choice.method]}." if choice else ""
             return f"{NO_CLUSTERS}. One cloud explains the rows as well. {lead}{text}"
         if choice:
@@ -131,10 +131,6 @@ class Selection:
             name = "Density" if other.method == "density" else "k-means"
             text += f" {name} would give k = {other.posterior.best_k}."
         return text
-
-    @property
-    def _coincidence_warnings(self) -> list[str]:
-        return coincidence_warnings(self._evidence.fits, self.settings.kmax)
 
     @property
     def has_clusters(self) -> bool:
@@ -156,13 +152,12 @@ class Selection:
         if not (choice := self._evidence.choice):
             return None
         other = "kmeans" if choice.method == "density" else "density"
-        return Selection(
-            settings_for_method(self.settings, other).replace(resample=None), choice.other
-        )
+        settings = settings_for_method(self.settings, other).replace(resample=None)
+        return Selection(settings, choice.other)
 
     @cached_property
     def wins(self) -> dict[int, float] | None:
-        won = [chosen_k(self._updated(found)) for found in self._evidence.resamples]
+        won = [chosen_k(self._posterior_for(found)) for found in self._evidence.resamples]
         return {k: won.count(k) / len(won) for k in self.posterior.k_values} if won else None
 
     @property
@@ -185,22 +180,20 @@ class Selection:
 
     @property
     def warnings(self) -> list[str]:
-        kmax, distinct = self.settings.kmax, len(self._evidence.problem.points)
+        kmax, problem, fits = self.settings.kmax, self._evidence.problem, self._evidence.fits
         notes = unused_option_warnings(self.settings)
-        if distinct <= kmax:
+        if (distinct := len(problem.points)) <= kmax:
             notes.append(
                 f"The data has only {distinct} distinct values, so k goes no higher than "
                 f"{distinct}."
             )
         elif chosen_k(self.posterior) == kmax and not fixed_k(self.settings):
             notes.append(f"The best k is {kmax}, the largest tried. Try a larger kmax.")
-        notes += [f"{note} {_TRY_KMEANS}" for note in self._coincidence_warnings]
-        if not (problem := self._evidence.problem).is_table:
+        notes += [f"{note} {_TRY_KMEANS}" for note in coincidence_warnings(fits, kmax)]
+        if not problem.is_table:
             summary = start_summary(summarise(problem.points, problem.fit_points), self.k)
             notes += outlier_warnings(summary, self.partitions[self.k].centers)
-        return notes + [
-            note for posterior in self.posteriors.values() for note in posterior.warnings
-        ]
+        return notes + [note for each in self.posteriors.values() for note in each.warnings]
 
     def with_prior(self, prior: PriorLike) -> Self:
         """The same fits and index values under another prior."""
@@ -213,10 +206,10 @@ class Selection:
         for name in options:
             check.one_of("option", name, options_of(IndexOptions))
         settings = self.settings.replace(index=index, method=self.method, **options)
-        chosen = Selection(settings_for_method(self.settings, self.method), self._evidence)
-        return select(self._evidence.problem, settings, chosen if self._evidence.choice else self)
+        known = _valid_scores(self, settings)
+        return Selection(settings, _fit(self._evidence.problem, settings, self.partitions, known))
 
-    def _others(self) -> str:
+    def _format_others(self) -> str:
         others = list(self.posteriors.values())[1:]
         verdicts = ", ".join(f"{each.index} {chosen_k(each) or 'undefined'}" for each in others)
         return f"Best k by the other indices: {verdicts}" if others else ""
@@ -225,108 +218,100 @@ class Selection:
         parts = (
             textwrap.fill(self.verdict, 100),
             format_table(self.posterior, self.wins),
-            textwrap.fill(self._others(), 88),
+            textwrap.fill(self._format_others(), 88),
         )
         return "\n".join(parts).rstrip()
 
     def _repr_html_(self) -> str:
         table = format_html_table(self.posterior, self.wins)
-        return f"<p><b>{html.escape(self.verdict)}</b></p>{table}<p>{self._others()}</p>"
+        return f"<p><b>{html.escape(self.verdict)}</b></p>{table}<p>{self._format_others()}</p>"
 
 
 def evidence_of(selection: Selection) -> Evidence:
     return selection._evidence  # noqa: SLF001
 
 
+def caveats_of(result: Any) -> Caveats:
+    """For a posterior, or for any result that has one."""
+    no_choice = chosen_k(getattr(result, "posterior", result)) is None
+    if not (isinstance(result, Selection) and (evidence := evidence_of(result)).problem.is_table):
+        return Caveats(no_choice)
+    coincide = bool(coincidence_warnings(evidence.fits, result.settings.kmax))
+    return Caveats(no_choice, not result.has_clusters, coincide)
+
+
 def select(problem: Problem, settings: Settings, previous: Selection | None = None) -> Selection:
     """Choose k, keeping the fits and scores of ``previous`` that still hold."""
-    points = problem.points
-    require_counts(points)
-    points.require_distinct(fixed_k(settings) or 2)
     if settings.method == "auto":
-        return _select_kind(problem, settings)
-    if previous and not (
-        evidence_of(previous).problem is problem
-        and options_agree(previous.settings, settings, FitOptions)
+        return Selection(settings, _fit_both_methods(problem, settings))
+    is_same_problem = previous and evidence_of(previous).problem is problem
+    if not (
+        previous and is_same_problem and options_agree(previous.settings, settings, FitOptions)
     ):
-        previous = None
+        return Selection(settings, _fit(problem, settings, {}, {}))
+    known = _valid_scores(previous, settings)
+    return Selection(settings, _fit(problem, settings, previous.partitions, known))
 
-    ks = range(2, min(settings.kmax + 1, len(points)) + 1)
-    wanted = {*ks, fixed_k(settings) or 2}
-    partitions = (
-        {k: part for k, part in previous.partitions.items() if k in wanted} if previous else {}
-    )
-    missing = sorted(wanted - set(partitions))
-    if missing:
+
+def _valid_scores(previous: Selection, settings: Settings) -> Scores:
+    before = previous.settings
+    are_valid = before.kmax == settings.kmax and options_agree(before, settings, IndexOptions)
+    return evidence_of(previous).scores if are_valid else {}
+
+
+def _fit(
+    problem: Problem, settings: Settings, fitted: Mapping[int, Partition], known: Scores
+) -> Evidence:
+    """Fit each k that is not yet ``fitted``, and compute each index that is not ``known``."""
+    points, fixed = problem.points, fixed_k(settings) or 2
+    require_counts(points)
+    points.require_distinct(fixed)
+    wanted = {*range(2, min(settings.kmax + 1, len(points)) + 1), fixed}
+    partitions = {k: partition for k, partition in fitted.items() if k in wanted}
+    if missing := sorted(wanted - set(partitions)):
         report(0.1, "Fitting clusters")
         for partition in fit_each(points, missing, settings, problem.fit_points):
             partitions[partition.k] = partition
             report(0.1 + 0.6 * len(partitions) / len(wanted), "Fitting clusters")
-
-    unit = points.spread * np.sqrt(points.n / (points.n - 1) / points.n_features)
-    fits = Fits.of(
-        points,
-        partitions,
-        settings,
-        settings.seed,
-        problem.sampler,
-        unit if problem.standardize else 1.0,
-    )
-    known: Mapping[str, Score] = {}
-    if (
-        previous
-        and previous.settings.kmax == settings.kmax
-        and options_agree(previous.settings, settings, IndexOptions)
-    ):
-        known = evidence_of(previous).scores
-    selection = score_fits(problem, fits, settings, known)
-    if not settings.resample:
-        return selection
-    return Selection(
-        settings, replace(evidence_of(selection), resamples=_resamples(problem, settings))
-    )
+    deviation = points.spread * np.sqrt(points.n / (points.n - 1) / points.n_features)
+    unit = deviation if problem.standardize else 1.0
+    fits = Fits.of(points, partitions, settings, settings.seed, problem.sampler, unit)
+    scores = score_fits(fits, settings, problem.pair_points, known)
+    return Evidence(problem, fits, scores, _bootstrap(problem, settings))
 
 
-def _select_kind(problem: Problem, settings: Settings) -> Selection:
+def _fit_both_methods(problem: Problem, settings: Settings) -> Evidence:
     sampled, once = replace(problem, pair_points=PAIR_POINTS), settings.replace(resample=None)
-    found = {
-        kind: select(sampled, settings_for_method(once, kind)) for kind in ("density", "kmeans")
-    }
-    gaps = found["density"]
-    best = gaps.partitions[gaps.posterior.k_values[gaps.posterior.data_share.argmax()]]
+    found = {name: select(sampled, settings_for_method(once, name)) for name in METHOD_NAMES}
+    posterior = found["density"].posterior
+    best = found["density"].partitions[posterior.k_values[posterior.data_share.argmax()]]
     assert isinstance(best, DensityPartition)
     method, reason = choose_method(best, found["kmeans"].posterior)
-    chosen, (other,) = found.pop(method), found.values()
-    if settings.resample:
-        chosen = select(sampled, settings_for_method(settings, method), chosen)
-    choice = MethodChoice(method, reason, evidence_of(other))
-    return Selection(settings, replace(evidence_of(chosen), choice=choice))
+    chosen, (other,) = evidence_of(found.pop(method)), map(evidence_of, found.values())
+    resamples = _bootstrap(sampled, settings_for_method(settings, method))
+    return replace(chosen, resamples=resamples, choice=MethodChoice(method, reason, other))
 
 
-def _resamples(problem: Problem, settings: Settings) -> tuple[Score, ...]:
-    """The first index on bootstrap samples, each fitted afresh. A draw only changes weights."""
-    points, count = problem.points, settings.resample or 0
-    alone = settings.replace(
-        resample=None, k=None, index=expand_indices(settings.index)[0].index.name
-    )
+def _bootstrap(problem: Problem, settings: Settings) -> tuple[Score, ...]:
+    """The first index on ``resample`` samples, each fitted afresh. A draw only changes weights."""
+    if not settings.resample:
+        return ()
+    points, index = problem.points, expand_indices(settings.index)[0].index
+    alone = settings.replace(resample=None, k=None, index=index.name)
 
-    def scored(number: int) -> Score:
+    def score_sample(number: int) -> Score:
         rng = np.random.default_rng([settings.seed, number])
         drawn = rng.multinomial(round(points.n), points.weights / points.n)
         sample = Points.from_distinct(points.values[drawn > 0], drawn[drawn > 0])
         if len(sample) < 2:
-            return Score(expand_indices(alone.index)[0].index, {}, None)
-        return next(
-            iter(evidence_of(select(replace(problem, points=sample), alone)).scores.values())
-        )
+            return Score(index, {}, None)
+        return _fit(replace(problem, points=sample), alone, {}, {}).scores[index.name]
 
     report(0.95, "Resampling")
-    return tuple(in_parallel(scored, range(count)))
+    return tuple(in_parallel(score_sample, range(settings.resample)))
 
 
-def score_fits(
-    problem: Problem, fits: Fits, settings: Settings, known: Mapping[str, Score]
-) -> Selection:
+def score_fits(fits: Fits, settings: Settings, pair_points: int | None, known: Scores) -> Scores:
     # A fixed k beyond kmax is fitted, but takes no part in the comparison.
     compared, with_next = fits.up_to(settings.kmax), fits.up_to(settings.kmax + 1)
     formulas, scores = expand_indices(settings.index), {}
@@ -334,5 +319,5 @@ def score_fits(
         name = formula.index.name
         report(0.7 + 0.25 * done / len(formulas), f"Computing {name}")
         in_range = with_next if formula.needs_next else compared
-        scores[name] = known.get(name) or score(formula, in_range, problem.pair_points)
-    return Selection(settings, Evidence(problem, fits, scores))
+        scores[name] = known.get(name) or score(formula, in_range, pair_points)
+    return scores

@@ -1,5 +1,7 @@
 """A choice of k in plain words. Every front end shows this one text."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .posterior import Posterior, chosen_k, undefined_ks
@@ -8,6 +10,14 @@ NEAR_TIE = 0.05  # of BCVI
 NO_CLUSTERS = "No clear clusters"
 NO_CHOICE = "No k could be chosen"
 CENTRES_COINCIDE = "Centres coincide"
+
+
+class Caveats(NamedTuple):
+    """What a verdict warns of, for code that acts on it."""
+
+    no_choice: bool  # the index is undefined for every k
+    no_clusters: bool = False  # these two are judged only for tables
+    centres_coincide: bool = False
 
 
 def format_verdict(posterior: Posterior, fixed: int | None = None) -> str:
@@ -27,9 +37,8 @@ def format_verdict(posterior: Posterior, fixed: int | None = None) -> str:
     elif shares.max() == shares.min():
         reason = f", by the prior: {index} prefers none"
     elif alone != best:
-        reason = f", by the prior: {index} alone prefers {alone}" + ", the largest tried" * (
-            alone == last
-        )
+        reason = f", by the prior: {index} alone prefers {alone}"
+        reason += ", the largest tried" if alone == last else ""
     elif np.ptp(posterior.prior_mean) < 1e-9:
         reason = f", by {index}, with no prior preference"
     else:
@@ -37,10 +46,8 @@ def format_verdict(posterior: Posterior, fixed: int | None = None) -> str:
     if fixed is None:
         sentences = [f"k = {best}{reason}."]
     else:
-        sentences = [
-            f"k = {fixed} (fixed).",
-            f"The BCVI {'also ' * (best == fixed)}prefers {best}{reason}.",
-        ]
+        prefers = "also prefers" if best == fixed else "prefers"
+        sentences = [f"k = {fixed} (fixed). The BCVI {prefers} {best}{reason}."]
     if rival := near_tie(posterior):
         sentences.append(f"A near tie with {rival}.")
     if best == last > 2:
