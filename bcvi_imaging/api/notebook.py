@@ -12,6 +12,7 @@ from ..io.writers.pictures import png_bytes
 from ..pipeline.alignment import Alignment
 from ..pipeline.change import Change
 from ..pipeline.segmentation import Segmentation
+from ..pipeline.stages import stages_of
 from ..plots.alignment import alignment_picture
 from ..plots.change import change_picture
 from ..plots.outline import outline_picture
@@ -24,7 +25,9 @@ def render_html(result: object) -> str | None:
     """None leaves it to the plain text."""
     match result:
         case Segmentation():
-            return _picture(overview_picture(result, result.k), result.verdict) + _sizes(result)
+            return _picture(overview_picture(stages_of(result), result.k), result.verdict) + _sizes(
+                result
+            )
         case SavedResult():
             return (
                 f"<p><b>{html.escape(f'{result.input}: {result.verdict}')}</b></p>{_sizes(result)}"

@@ -10,7 +10,8 @@ from .._support.types import Array
 from ..brain.measurements import MEASUREMENTS
 from ..io.writers.pictures import png_bytes, tiff_bytes
 from ..pipeline.appearance import label_colours
-from ..pipeline.segmentation import Segmentation, stages_of
+from ..pipeline.segmentation import Segmentation
+from ..pipeline.stages import stages_of
 from ..plots import rendering
 from ..regions.region import Region
 from ..segmentation.palettes import overlay_palette
@@ -70,37 +71,37 @@ class ResultEncoder:
 
     def segmented(self, suffix: str, k: int | None = None) -> bytes:
         return self._encode_picture(
-            rendering.segmented_picture(self.result, *self._with_colours(k))
+            rendering.segmented_picture(self.stages, *self._with_colours(k))
         )
 
     def overlay(self, suffix: str, k: int | None = None) -> bytes:
-        return self._encode_picture(rendering.overlay_picture(self.result, *self._with_colours(k)))
+        return self._encode_picture(rendering.overlay_picture(self.stages, *self._with_colours(k)))
 
     def _encode_picture(self, pixels: Array) -> bytes:
-        return png_bytes(rendering.with_transparency(pixels, self.result.scan))
+        return png_bytes(rendering.with_transparency(pixels, self.stages.scan))
 
     def overview(self, suffix: str) -> bytes:
         from ..plots.overview import overview_picture
 
-        return png_bytes(overview_picture(self.result, self.result.k), is_drawing=True)
+        return png_bytes(overview_picture(self.stages, self.stages.k), is_drawing=True)
 
     def region_mask(self, suffix: str) -> bytes:
         assert self.region
         return self._encode_mask(self.region.mask, suffix)
 
     def mask(self, suffix: str) -> bytes:
-        return self._encode_mask(stages_of(self.result).mask(), suffix)
+        return self._encode_mask(self.stages.mask(), suffix)
 
     def outline_mask(self, suffix: str, name: str) -> bytes:
         return self._encode_mask(
-            stages_of(self.result).edits.outlines[name].mask(self.result.scan.shape), suffix
+            self.stages.edits.outlines[name].mask(self.stages.scan.shape), suffix
         )
 
     def bias_field(self, suffix: str) -> bytes:
         return self._encode_array(self.result.bias_field(), suffix)
 
     def corrected(self, suffix: str) -> bytes:
-        data, axis = self.result.corrected().astype(np.float32), self.result.scan.channel_axis
+        data, axis = self.result.corrected().astype(np.float32), self.stages.scan.channel_axis
         return self._encode_array(data if axis is None else np.moveaxis(data, axis, -1), suffix)
 
     def _membership(self, suffix: str, cluster: int | None = None) -> bytes:
@@ -111,14 +112,14 @@ class ResultEncoder:
     def _dicom_seg(self, suffix: str) -> bytes:
         from ..io.writers.dicom_seg import seg_bytes
 
-        result, first_slice = self.result, self.result.settings.slice or 0
+        result, first_slice = self.result, self.stages.settings.slice or 0
         return seg_bytes(
             result.labels(),
             result.scan,
             self.label_names,
             self.label_colours,
             first_slice,
-            is_guided=stages_of(result).edits.touch(result.k),
+            is_guided=self.stages.edits.touch(self.stages.k),
         )
 
     def _descriptions(self, suffix: str) -> bytes:
@@ -130,12 +131,12 @@ class ResultEncoder:
     def _can_make_seg(self) -> bool:
         from ..io.writers.dicom_seg import why_no_seg
 
-        if reason := why_no_seg(self.result.scan):
+        if reason := why_no_seg(self.stages.scan):
             self.notes.append(f"No DICOM SEG was written: {reason}.")
         return not reason
 
     def _with_colours(self, k: int | None) -> tuple[int, Array | None]:
-        return k or self.result.k, self.colours if k in (None, self.result.k) else None
+        return k or self.stages.k, self.colours if k in (None, self.stages.k) else None
 
     def _encode_mask(self, mask: Array, suffix: str) -> bytes:
         return self._encode_array(
@@ -147,7 +148,7 @@ class ResultEncoder:
             return png_bytes(array) if suffix == ".png" else tiff_bytes(array)
         from ..io.writers.nifti import nifti_bytes
 
-        return nifti_bytes(array, self.result.scan, is_labels=is_labels)
+        return nifti_bytes(array, self.stages.scan, is_labels=is_labels)
 
     @cached_property
     def _memberships(self) -> Array:
@@ -155,5 +156,5 @@ class ResultEncoder:
 
     @cached_property
     def region(self) -> Region | None:
-        point, fill_holes = self.result.settings.region, self.result.settings.fill_holes
+        point, fill_holes = self.stages.settings.region, self.stages.settings.fill_holes
         return self.result.region(point, fill_holes=fill_holes) if point else None

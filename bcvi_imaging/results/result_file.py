@@ -86,7 +86,7 @@ def result_bytes(
         "warnings": list(map(printable, warnings)),
         "warning_codes": list(map(code_of, warnings)),
         "edits": edits.to_record() if edits else None,
-        "thumbnail": base64.b64encode(thumbnail(contents.result)).decode(),
+        "thumbnail": base64.b64encode(thumbnail(stages)).decode(),
     }
     return json_bytes(record)
 

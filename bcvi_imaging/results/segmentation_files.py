@@ -15,7 +15,7 @@ from ..image.scan import is_volume, origin_of
 from ..io.atomic import refuse_foreign, remove_files, scan_stem, write_together
 from ..io.locks import lock_file, lock_folder
 from ..io.naming import RESULT_SUFFIX, is_stamped
-from ..pipeline.segmentation import Segmentation, stages_of
+from ..pipeline.segmentation import Segmentation
 from ..settings.declarations import options_of
 from ..settings.imaging import OutputOptions, companion_files
 from .encoding import NIFTI, SLICER, ResultEncoder
@@ -122,7 +122,7 @@ class SegmentationFiles(ResultEncoder):
 
     @cached_property
     def inputs(self) -> set[Path]:
-        named, source = companion_files(self.result.settings), origin_of(self.result.scan).source
+        named, source = companion_files(self.stages.settings), origin_of(self.stages.scan).source
         return {Path(path).resolve() for path in [*named, *([source.path] if source else [])]}
 
     def _outdated(self, earlier: SavedResult | None, kept: list[Path]) -> list[Path]:
@@ -137,8 +137,8 @@ class SegmentationFiles(ResultEncoder):
 
     @cached_property
     def plan(self) -> Plan:
-        scan, settings, plan = self.result.scan, self.result.settings, Plan()
-        edits = stages_of(self.result).edits
+        scan, settings, plan = self.stages.scan, self.stages.settings, Plan()
+        edits = self.stages.edits
         labels, real = (NIFTI, NIFTI) if is_volume(scan) else (".png", ".tif")
 
         def add(
@@ -162,9 +162,9 @@ class SegmentationFiles(ResultEncoder):
                 kinds |= {f"{each.name}_slicer": SLICER} if each.label_map.is_for_slicer else {}
                 for kind, suffix in kinds.items():
                     plan[kind] = f"_{each.name}{suffix}", partial(encode, suffix)
-        add("overview", ".png", self.overview, not settings.no_charts and self.result.k > 1)
+        add("overview", ".png", self.overview, not settings.no_charts and self.stages.k > 1)
         add("memberships", NIFTI, self._membership, settings.memberships and labels == NIFTI)
-        for j in range(self.result.k if settings.memberships and labels != NIFTI else 0):
+        for j in range(self.stages.k if settings.memberships and labels != NIFTI else 0):
             add(f"membership_{j + 1}", ".png", partial(self._membership, cluster=j))
         add("field", real, self.bias_field, settings.save_bias and not self.stages.stored)
         add("corrected", real, self.corrected, settings.save_bias and not self.stages.stored)

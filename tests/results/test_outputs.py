@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image, ImageColor
 
 import bcvi_imaging as bi
+from bcvi_imaging.pipeline.stages import stages_of
 from bcvi_imaging.plots import plot_bcvi
 from bcvi_imaging.plots.overview import overview_picture
 from bcvi_imaging.plots.page import Page
@@ -193,10 +194,10 @@ def test_an_overview_does_not_depend_on_those_drawn_before_it():
     first = bi.segment(bands()[0])
     others = [first.with_prior(prior) for prior in ("many", "flat", "4-5")]
     _frame.cache_clear()
-    alone = overview_picture(first, first.k)
-    pictures = [overview_picture(other, first.k) for other in others]
+    alone = overview_picture(stages_of(first), first.k)
+    pictures = [overview_picture(stages_of(other), first.k) for other in others]
     assert all((picture[90:, :640] != alone[90:, :640]).any() for picture in pictures)
-    assert (overview_picture(first, first.k) == alone).all()
+    assert (overview_picture(stages_of(first), first.k) == alone).all()
     _frame.cache_clear()
     assert (overview_picture(others[-1], first.k) == pictures[-1]).all()
 
