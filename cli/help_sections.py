@@ -15,9 +15,7 @@ _SECTIONS = {
     "segment": {
         "Common": "output prior k kmax preset atlas mask index help",
         "Which inputs": "include exclude series slice ReadOptions",
-        "Noise, shading and contrasts": (
-            "denoise bias LabelOptions channel align features downsample"
-        ),
+        "Noise, bias and contrasts": "denoise bias LabelOptions channel align features downsample",
         "Lesions": "lesions lesion_sensitivity",
         "What is written": "names OutputOptions save_bias",
         "Studies": "shared_k StudyOptions settings overwrite jobs scheduler quiet",

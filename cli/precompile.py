@@ -1,4 +1,4 @@
-"""A first run compiles its late kernels on another core, while it works on the early."""
+"""On a first run, a second process compiles the later kernels while the earlier stages work."""
 
 import subprocess
 import sys
@@ -15,7 +15,7 @@ from bcvi_imaging._support.threads import thread_count
 def precompile_kernels(*, is_head: bool) -> Iterator[None]:
     """Nothing starts unless a kernel is compiled. The two processes share only Numba's cache.
 
-    A rehearsal must use the run's own types: two that save one kernel at once must be the same.
+    The helper must use the run's own types, so that both save the same compiled kernel.
     """
     with ExitStack() as stack:
 
@@ -32,7 +32,7 @@ def precompile_kernels(*, is_head: bool) -> Iterator[None]:
         yield
 
 
-def _picture() -> None:
+def _compile_for_picture() -> None:
     import numpy as np
 
     from bcvi_imaging import SoftPartition, indices
@@ -43,7 +43,7 @@ def _picture() -> None:
     halve_in_colour(labels, np.zeros((1, 3)))
 
 
-def _head() -> None:
+def _compile_for_head() -> None:
     import numpy as np
 
     import bcvi_imaging as bi
@@ -52,8 +52,8 @@ def _head() -> None:
     from bcvi_imaging.segmentation.gaussians import Gaussians
 
     min_cut(np.ones(2), {(1,): np.ones(1)})
-    shades = np.random.default_rng(0).random((24, 24, 24), np.float32) + np.arange(24) // 8
-    bi.segment(shades, channel_axis=None, preset="tissue").labels()
+    image = np.random.default_rng(0).random((24, 24, 24), np.float32) + np.arange(24) // 8
+    bi.segment(image, channel_axis=None, preset="tissue").labels()
     voxels, flat, table = (
         MaskVoxels.of(np.ones((1, 1, 3), bool)),
         np.ones(3, "f"),
@@ -65,4 +65,4 @@ def _head() -> None:
 
 if __name__ == "__main__":
     load_numba_quickly()
-    {"head": _head, "picture": _picture}[sys.argv[1]]()
+    {"head": _compile_for_head, "picture": _compile_for_picture}[sys.argv[1]]()

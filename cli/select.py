@@ -13,6 +13,7 @@ from bcvi_imaging.errors import BcviWarning
 from .flags import SettingsCommand, given_options, output_flag
 from .warning_lines import print_warnings
 
+_LAYOUT_FLAGS = "header", "delimiter", "decimal", "encoding", "sheet"
 _EXAMPLES = {
     "Ask five indices at once, and write the labelled rows": (
         "bcvi select scans/points.csv --standardize --index vote -o chosen"
@@ -66,13 +67,11 @@ def select(
     """Cluster the rows of a CSV, TSV or .xlsx file for each k, and say how probable each k is."""
     load_numba_quickly()
     import bcvi_imaging as bi
-    from bcvi_imaging.api.select import scale_warnings
+    from bcvi_imaging.io.readers.tables.reader import scale_warnings
     from bcvi_imaging.pipeline.resolve_settings import table_settings
     from bcvi_imaging.results.selection_files import selection_json, write_selection
 
-    layout = {
-        name: flags.pop(name) for name in ("header", "delimiter", "decimal", "encoding", "sheet")
-    }
+    layout = {name: flags.pop(name) for name in _LAYOUT_FLAGS}
     layout["missing"] = ",".join(flags.pop("missing")) or None
     options = given_options(flags)
     table_settings(options)  # bad usage is reported before a long read

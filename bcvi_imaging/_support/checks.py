@@ -10,11 +10,8 @@ from ..errors import SettingsError
 
 
 def whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
+    is_whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if not (is_whole and least <= int(value) <= most):
         span = f"of {least} or more" if most == math.inf else f"from {least} to {most}"
         raise SettingsError(f"{name} must be a whole number {span}, not {value!r}.")
     return int(value)

@@ -39,7 +39,7 @@ def kernel(function: Function) -> Function:
     """Compile a serial kernel that releases the GIL.
 
     Numba's ``parallel=True`` aborts when two threads call in and dies after a fork, so threads
-    come from `_threads` instead. The cache watches one file: a kernel calls only its neighbours.
+    come from `threads` instead. The cache watches one file: a kernel calls only its neighbours.
     Each kind of array that kernels allocate, and each NumPy call, adds to the first run's wait.
     """
     try:

@@ -17,5 +17,10 @@ def format_list(parts: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
+def format_first(items: Sequence[object], most: int) -> str:
+    """Such as "a, b, …"."""
+    return ", ".join(map(str, items[:most])) + (", …" if len(items) > most else "")
+
+
 def format_count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

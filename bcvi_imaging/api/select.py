@@ -1,4 +1,4 @@
-"""The job on a table: choosing its number of clusters."""
+"""Choosing the number of clusters of a table."""
 
 import os
 from typing import Any
@@ -9,10 +9,9 @@ from .._support.progress import report, reporting
 from .._support.types import Progress
 from ..cluster.points import Points
 from ..errors import DataError, warn_caller
+from ..io.readers.tables.reader import scale_warnings as scale_warnings
 from ..pipeline.resolve_settings import table_settings
 from ..selection.selection import Problem, Selection, select
-
-_LOPSIDED = 10  # times another column's deviation
 
 
 def select_k(
@@ -57,15 +56,3 @@ def select_k(
         report(1, "Done")
     warn_caller(selection.warnings + (selection.shortcuts if settings.sampling == 1 else []))
     return selection
-
-
-def scale_warnings(table: Any) -> list[str]:
-    pairs = zip(table.values.std(axis=0), table.columns, strict=True)
-    spreads = sorted(pair for pair in pairs if pair[0])
-    if not spreads or spreads[-1][0] < _LOPSIDED * spreads[0][0]:
-        return []
-    (least, narrow), (most, wide) = spreads[0], spreads[-1]
-    return [
-        f"{wide} varies {most / least:,.0f} times as much as {narrow}, and so outweighs it. "
-        "--standardize evens them."
-    ]

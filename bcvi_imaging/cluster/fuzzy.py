@@ -9,10 +9,9 @@ from .._support.threads import in_parallel
 from .._support.types import Array, Progress
 from ..errors import warn_caller
 from ..settings.clustering import FitOptions
-from .arguments import check_arguments
 from .fuzzy_kernels import descend, move_centers, sweep
 from .partitions import SoftPartition, as_centers, coincidence_notes
-from .points import Points
+from .points import Points, check_arguments
 from .seeding import spread_starts
 from .summary import start_summary, summarise
 
@@ -152,12 +151,12 @@ def _descend(
         checkpoint()
         allowed = min(per_call, max_sweeps - done)
         least = tolerance * points.spread
-        if descend(*points.tiles, starts, _unusual(m), allowed, least, objectives, sweeps):
+        if descend(*points.tiles, starts, _kernel_fuzzifier(m), allowed, least, objectives, sweeps):
             break
     return objectives, sweeps
 
 
-def _unusual(m: float) -> float | None:
+def _kernel_fuzzifier(m: float) -> float | None:
     return None if m == 2 else m
 
 
@@ -168,7 +167,7 @@ def _iterate_plainly(points: Points, start: Array, m: float, iterations: int) ->
     def sums_from(first: int) -> Array:
         part = slice(first, first + _TILES_PER_TASK)
         sums = np.empty((len(centers), points.n_features + 1))
-        sweep(tiles[part], weights[part], centers, _unusual(m), sums)
+        sweep(tiles[part], weights[part], centers, _kernel_fuzzifier(m), sums)
         return sums
 
     for _ in range(iterations):

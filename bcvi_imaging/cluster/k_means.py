@@ -8,9 +8,8 @@ from .._support.progress import checkpoint, reporting
 from .._support.threads import in_parallel
 from .._support.types import Array, Progress
 from ..settings.clustering import TABLE_KMEANS_STARTS, FitOptions
-from .arguments import check_arguments
 from .partitions import HardPartition, as_centers, cluster_means, label_points
-from .points import Points
+from .points import Points, check_arguments
 from .seeding import spread_starts
 from .summary import start_summary, summarise
 

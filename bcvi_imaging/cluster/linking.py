@@ -22,6 +22,9 @@ _CANDIDATES = LARGEST_K + 8
 _LARGEST_ISLAND = 2 * _WIDE  # points. A larger one may have clusters within it
 _ISLAND_CHANCE = 0.01
 _MOST_ISLAND_POINTS = 1000
+_BORDER_WEIGHT, _BORDER_POWER = 3, 0.15  # weaken a split that many links cross: it is no gap
+# The strength of a chance split in a plane. It is greater along a curve, and tiny in a solid.
+_CHANCE_FLOOR, _ROWS_PER_CHANCE = 8, 50
 _PILE_WIDTH = 0.01  # of the least gap between points
 
 
@@ -35,7 +38,7 @@ class Hierarchy:
     chance: float  # the strength at which a split is as likely to be chance as to be real
 
     def labels(self, k: int) -> Array:
-        return _parts(self.ends[:, k - 1 :], len(self.radii))
+        return _components(self.ends[:, k - 1 :], len(self.radii))
 
 
 def island_hierarchy(points: Points) -> Hierarchy | None:
@@ -89,12 +92,12 @@ def density_hierarchy(points: Points) -> Hierarchy:
         near[is_pile] = np.flatnonzero(is_pile)[:, None]
         gaps[is_pile, 1:] = np.median(gaps[~is_pile, 1])
 
-    def smoothed(per_point: Array) -> Array:
+    def smooth(per_point: Array) -> Array:
         return np.asarray(per_point[near[:, :_SMOOTHED]].mean(axis=1))
 
-    crowding = smoothed(np.log(weights / weights.min())) / dimension  # repeats make a place denser
+    crowding = smooth(np.log(weights / weights.min())) / dimension  # repeats make a place denser
     radii = np.log(gaps[:, 1 : _RADIUS + 1].mean(axis=1)) - crowding
-    floors, linked = smoothed(radii), near[:, 1 : _LINKED + 1]
+    floors, linked = smooth(radii), near[:, 1 : _LINKED + 1]
     links = np.array([np.arange(count).repeat(linked.shape[1]), linked.ravel()])
 
     def levels(ends: Array) -> Array:
@@ -103,16 +106,15 @@ def density_hierarchy(points: Points) -> Hierarchy:
         floor = floors[ends].max(axis=0)
         return np.asarray(np.maximum(reach, floor + 1e-6 * (reach - floor)))  # ties go by length
 
-    edges = np.hstack([links, _bridges(values, _parts(links, count))])
+    edges = np.hstack([links, _bridges(values, _components(links, count))])
     heights = levels(edges)
     graph = _graph(heights - heights.min() + 1, edges, count)  # 0 is no edge
     ends = np.array(minimum_spanning_tree(graph).nonzero())
     ends = ends[:, np.argsort(levels(ends), kind="stable")]
     strengths = _persistence(ends, levels(ends), floors, weights)
-    strengths /= (1 + 3 * _crossings(ends, strengths, links)) ** 0.15  # a long border is no gap
+    strengths /= (1 + _BORDER_WEIGHT * _crossings(ends, strengths, links)) ** _BORDER_POWER
     order = np.argsort(strengths, kind="stable")[::-1]  # of equals, the highest merge is first
-    # Chance opens wide gaps along a curve, narrow ones in a plane, and hardly any in a solid.
-    chance = (8 + points.n / 50) * (2 / dimension) ** 4
+    chance = (_CHANCE_FLOOR + points.n / _ROWS_PER_CHANCE) * (2 / dimension) ** 4
     return Hierarchy(ends[:, order], strengths[order], radii, chance)
 
 
@@ -129,7 +131,7 @@ def _graph(lengths: Array, ends: Array, count: int) -> coo_array:
     return coo_array((lengths, tuple(ends.astype(np.int32))), (count, count))
 
 
-def _parts(ends: Array, count: int) -> Array:
+def _components(ends: Array, count: int) -> Array:
     graph = _graph(np.ones(ends.shape[1], bool), ends, count)
     return np.asarray(connected_components(graph, directed=False)[1])
 
@@ -150,7 +152,7 @@ def _bridges(values: Array, parts: Array) -> Array:
         order = np.argsort(gaps)
         starts = order[np.unique(parts[order], return_index=True)[1]]
         found.append(np.array([starts, nearest[starts]]))
-        parts = _parts(parts[found[-1]], count + 1)[parts]
+        parts = _components(parts[found[-1]], count + 1)[parts]
     return np.asarray(used[np.unique(np.hstack(found), axis=1)])
 
 
@@ -175,7 +177,7 @@ def _persistence(
 def _crossings(ends: Array, strengths: Array, links: Array) -> Array:
     """How many links join the two sides of each strong merge. Weak ones get the most."""
     strong = np.sort(np.argsort(strengths, kind="stable")[-_CANDIDATES:])
-    leaves = _parts(np.delete(ends, strong, axis=1), ends.shape[1] + 1)
+    leaves = _components(np.delete(ends, strong, axis=1), ends.shape[1] + 1)
     group = np.arange(len(strong) + 1)
     shape = len(group), len(group)
     between = coo_array((np.ones(links.shape[1]), tuple(leaves[links])), shape).toarray()

@@ -10,10 +10,9 @@ from .._support.progress import reporting
 from .._support.types import Array, Progress
 from ..errors import warn_caller
 from ..settings.clustering import FitOptions
-from .arguments import check_arguments
 from .k_means import fit_kmeans
 from .partitions import Partition, blocks, coincidence_notes, points_in
-from .points import Points
+from .points import Points, check_arguments
 from .summary import start_summary, summarise
 
 MODELS = ("shared_spherical", "spherical", "shared_diagonal", "diagonal", "shared_full", "full")

@@ -182,9 +182,8 @@ class HardPartition(Partition):
             raise DataError("labels has missing values. Give every row a label.")
         names, numbers = np.unique(labels, return_inverse=True)
         points = Points.from_rows(rows, as_weights(weights, len(rows)), split_by=numbers)
-        centers = cluster_means(
-            points.values, points.weights, numbers[points.row_of_point], len(names)
-        )
+        of_points = numbers[points.row_of_point]
+        centers = cluster_means(points.values, points.weights, of_points, len(names))
         if np.isnan(centers).any():
             raise DataError("A cluster has only rows of weight 0. Leave those rows out.")
         return cls(centers, points, numbers)

@@ -7,11 +7,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._support import checks as check
 from .._support.types import Array
 from ..errors import DataError
 
 TILE = 256
 _COARSE_BINS = 64
+_LEAST_COARSE_SPREAD = 0.08  # of the range. Narrower data would fill too few bins
 _LARGEST_MAGNITUDE = 1e70  # squares of sums of squares must stay finite
 
 
@@ -80,9 +82,8 @@ class Points:
     @cached_property
     def variances(self) -> Array:
         """Of each feature, with the divisor n."""
-        return np.asarray(
-            np.einsum("i,ij->j", self.weights, (self.values - self.mean) ** 2) / self.n
-        )
+        squares = (self.values - self.mean) ** 2
+        return np.asarray(np.einsum("i,ij->j", self.weights, squares) / self.n)
 
     @cached_property
     def deviations(self) -> Array:
@@ -105,7 +106,8 @@ class Points:
         bins = ((line - line.min()) * ((_COARSE_BINS - 1e-9) / np.ptp(line))).astype(np.intp)
         mass, sums = (np.bincount(bins, each) for each in (self.weights, self.weights * line))
         filled = mass > 0
-        if np.count_nonzero(filled) < _COARSE_BINS / 2 or self.spread < 0.08 * np.ptp(line):
+        is_narrow = self.spread < _LEAST_COARSE_SPREAD * np.ptp(line)
+        if np.count_nonzero(filled) < _COARSE_BINS / 2 or is_narrow:
             return None
         means = (sums[filled] / mass[filled])[:, None] + self.mean
         return replace(Points.from_distinct(means, mass[filled]), tile=_COARSE_BINS)
@@ -130,6 +132,16 @@ class Points:
                 f"The data has only {len(self)} distinct values, too few for k = {k}. "
                 f"Use k = {len(self)} or less."
             )
+
+
+def check_arguments(
+    data: ArrayLike, k: int, weights: ArrayLike | None, n_init: int, max_iter: int, seed: int
+) -> tuple[Points, int, int, int, int]:
+    points, k = Points.from_rows(data, weights), check.whole("k", k, 1)
+    if k > 1:
+        points.require_distinct(k)
+    n_init, max_iter = check.whole("n_init", n_init, 1), check.whole("max_iter", max_iter, 1)
+    return points, k, n_init, max_iter, check.whole("seed", seed, 0)
 
 
 def to_tiles(rows: Array, tile: int = TILE) -> Array:

@@ -12,7 +12,6 @@ from .._support.progress import reporting
 from .._support.types import Array, Progress
 from ..errors import DataError, SettingsError, warn_caller
 from ..settings.clustering import FitOptions
-from .arguments import check_arguments
 from .dissimilarity import METRICS, Dissimilarity
 from .fuzzy import fit_fcm
 from .partitions import (
@@ -26,7 +25,7 @@ from .partitions import (
     memberships_of,
     points_in,
 )
-from .points import Points, as_rows
+from .points import Points, as_rows, check_arguments
 from .summary import summarise
 
 ITERATIONS, TOLERANCE = 1000, 1e-9

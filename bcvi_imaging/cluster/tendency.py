@@ -16,19 +16,21 @@ _CLOUDS = 19  # the rows beat them all by chance 1 time in 20
 _ISLAND_CLOUDS = 199  # so that a second test adds little to that
 _FEWEST_ROWS, _MOST_ROWS = 10, 2000
 _FEWEST_ISLAND_ROWS, _MOST_ISLAND_ROWS = 4, 1000
+_GRID_WITHIN = 2.5  # a column is on a grid if its median step is under this many of its least
+_TUBE_SHARE = 0.8  # of two clusters' rows lie in the tube between their centres
 _PILED_SHARE = 0.1  # of the rows
 _STATIONS, _HALF_WINDOW = np.linspace(-0.2, 1.2, 15), 0.2  # one centre is at 0, the other at 1
 
 
 def is_clustered(points: Points, seed: int) -> bool:
-    """The clouds are even boxes: of all shapes with one peak, chance dents those the most."""
+    """The null clouds are uniform boxes, the unimodal shape in which chance opens most gaps."""
     is_pile = find_piles(points)
     if is_pile is not None and not is_rating_scale(points.values[is_pile]):
         return True
     if _has_lone_piles(points):
         return True
     rng = np.random.default_rng(seed)
-    rows = _unrounded(points, rng)
+    rows = _jitter_rows(points, rng)
     if len(rows) < _FEWEST_ISLAND_ROWS:
         return False
     axes, sides, _ = np.linalg.svd(rows - rows.mean(axis=0), full_matrices=False)
@@ -60,12 +62,12 @@ def _has_gaps(axes: Array, sides: Array, rng: np.random.Generator) -> bool:
     return bool(lead[0] > lead[1:].max())
 
 
-def _unrounded(points: Points, rng: np.random.Generator) -> Array:
+def _jitter_rows(points: Points, rng: np.random.Generator) -> Array:
     """Some of the rows, each moved within the step that it was rounded to."""
     gaps = [np.diff(np.unique(column)) for column in points.values.T]
     steps = [each.min() if each.size else 0 for each in gaps]
     # On a grid, repeats come of rounding. Elsewhere they are copies, and no evidence.
-    is_grid = all(np.median(each) < 2.5 * each.min() for each in gaps if each.size)
+    is_grid = all(np.median(each) < _GRID_WITHIN * each.min() for each in gaps if each.size)
     totals = np.cumsum(points.weights if is_grid else np.ones(len(points)))
     count = int(totals[-1])
     drawn = rng.choice(count, min(count, _MOST_ROWS), replace=False)
@@ -92,7 +94,7 @@ def _deepest_valley(rows: Array, k: int, rng: np.random.Generator) -> float:
         length = np.square(centers[b] - centers[a]).sum()
         along = (squares[a] - squares[b] + length) / (2 * length)
         aside = squares[a] - along**2 * length
-        inside = along[aside <= np.quantile(aside[(labels == a) | (labels == b)], 0.8)]
+        inside = along[aside <= np.quantile(aside[(labels == a) | (labels == b)], _TUBE_SHARE)]
         counts = (np.abs(inside - _STATIONS[:, None]) < _HALF_WINDOW).sum(axis=1)
         rim = np.minimum(np.maximum.accumulate(counts), np.maximum.accumulate(counts[::-1])[::-1])
         deepest = max(deepest, ((rim - counts) / np.sqrt(rim + counts + 1)).max())

@@ -56,16 +56,14 @@ def grow_tree(points: Points, linkage: str) -> Callable[[int], HardPartition]:
     merges[:, 2] = 1 + np.arange(len(merges))  # with tied heights, some k would have no cut
 
     def cut(k: int) -> HardPartition:
-        labels = (
-            hierarchy.fcluster(merges, len(merges) + 1 - k, "distance")[np.cumsum(repeats) - 1] - 1
-        )
+        of_copies = hierarchy.fcluster(merges, len(merges) + 1 - k, "distance")
+        labels = of_copies[np.cumsum(repeats) - 1] - 1
         centers = cluster_means(points.values, points.weights, labels, k)
         order = points.brightness_order(centers)
         of_rows = np.argsort(order)[labels][points.point_of_row]
         weightless = points.point_of_row < 0
-        of_rows[weightless] = label_rows(
-            HardPartition(centers[order], points), points.rows[weightless]
-        )
+        by_centre = HardPartition(centers[order], points)
+        of_rows[weightless] = label_rows(by_centre, points.rows[weightless])
         return HardPartition(centers[order], points, of_rows)
 
     return cut

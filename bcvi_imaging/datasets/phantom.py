@@ -22,17 +22,15 @@ def make_brain_phantom(
     noise : float
         The noise's standard deviation, as a share of white matter's level.
     shading : float
-        The range of a smooth multiplicative field: 0.4 runs from 0.8 to 1.2.
+        The range of the bias field: 0.4 runs from 0.8 to 1.2.
     """
     from scipy import ndimage  # slow to import
 
     if np.ndim(shape) != 1 or len(shape) not in (2, 3):
         raise SettingsError(f"shape must be two or three sizes, not {shape!r}.")
     shape = [check.whole("Each size in shape", size, 16, 2048) for size in shape]
-    noise, shading = (
-        check.number("noise", noise, least=0),
-        check.number("shading", shading, least=0, most=1.5),
-    )
+    noise = check.number("noise", noise, least=0)
+    shading = check.number("shading", shading, least=0, most=1.5)
     rng = np.random.default_rng(check.whole("seed", seed, 0))
     axes = np.meshgrid(*(np.linspace(-1, 1, size) for size in shape), indexing="ij", sparse=True)
     radius = np.sqrt(sum(axis**2 for axis in axes)) / 0.92

@@ -12,8 +12,8 @@ from .ranks import pairs_of
 
 
 def ccv_pearson(fits: Fits) -> Values:
-    # 1 − A / max A falls as A rises, which only turns the correlation's sign.
     """Popescu et al. (2013), doi:10.1109/TSMCB.2012.2205679."""
+    # 1 − A / max A falls as A rises, which only turns the correlation's sign.
     found = dot_correlations(fits.points, [fit.memberships().T for fit in fits.by_k.values()])
     return dict(zip(fits.by_k, -found, strict=True))
 

@@ -77,9 +77,8 @@ def evaluate(
             f"{formula.index.name} compares each k with k - 1 and k + 1, but the partitions are "
             f"for k = {list(fits.by_k)}. Give an unbroken range from 2."
         )
-    warn_caller(
-        coincidence_warnings(fits) + (result.shortcuts if fits.options.sampling == 1 else [])
-    )
+    unasked = result.shortcuts if fits.options.sampling == 1 else []
+    warn_caller(coincidence_warnings(fits) + unasked)
     return result.values
 
 
@@ -135,9 +134,8 @@ def score(formula: Formula, fits: Fits, pair_points: int | None) -> Score:
     degenerate = _degenerate(fits)
     if formula.index.kind == "hard":  # a soft cluster may be nobody's first choice
         degenerate += [k for k, fit in fits.by_k.items() if not fit.sizes.all()]
-    return Score(
-        formula.index, {k: np.nan if k in degenerate else float(v) for k, v in values.items()}, size
-    )
+    defined = {k: np.nan if k in degenerate else float(value) for k, value in values.items()}
+    return Score(formula.index, defined, size)
 
 
 def _vote(fits: Fits, pair_points: int | None) -> Score:

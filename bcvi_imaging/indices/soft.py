@@ -36,9 +36,7 @@ def _sums(fit: Fit) -> _Sums:
 def _scatter(fit: Fit, power: float) -> float:
     if power == 2:
         return float(_sums(fit).scatter)
-    return float(
-        sum((weights * u**power * distances).sum() for weights, u, distances in fit.stream())
-    )
+    return float(sum((w * u**power * distances).sum() for w, u, distances in fit.stream()))
 
 
 def xie_beni(fit: Fit) -> float:
@@ -57,11 +55,8 @@ def kwon2(fit: Fit) -> float:
     """Kwon, Kim and Son (2021), doi:10.1049/ell2.12249."""
     s, n, k, m = _sums(fit), np.float64(fit.n), fit.k, fit.m
     w1, w2, w3 = (n - k + 1) / n, (k / (k - 1)) ** np.sqrt(2), n * k / (n - k + 1) ** 2
-    cost = (
-        w2 * _scatter(fit, 2 ** np.sqrt(m / 2)) / fit.unit**2
-        + s.offsets.sum() / s.offsets.max()
-        + w3
-    )
+    scatter = w2 * _scatter(fit, 2 ** np.sqrt(m / 2)) / fit.unit**2
+    cost = scatter + s.offsets.sum() / s.offsets.max() + w3
     return float(w1 * cost / (s.gaps.min() / fit.unit**2 + 1 / k + k ** (1 - m)))
 
 

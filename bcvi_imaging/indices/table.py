@@ -35,29 +35,24 @@ class Index:
 
 @dataclass(frozen=True)
 class Formula:
-    index: Index
+    name: str
+    kind: str
+    best: str
+    title: str
     compute: Callable[[Fits], Values]
-    cost: Cost
-    needs_next: bool  # its value at k uses the fit at k + 1
+    cost: Cost = Cost.POINTS
+    needs_next: bool = False  # its value at k uses the fit at k + 1
 
-
-def _row(
-    name: str,
-    kind: str,
-    best: str,
-    title: str,
-    compute: Callable[[Fits], Values],
-    cost: Cost = Cost.POINTS,
-    needs_next: bool = False,
-) -> Formula:
-    return Formula(Index(name, kind, best, title), compute, cost, needs_next)
+    @property
+    def index(self) -> Index:
+        return Index(self.name, self.kind, self.best, self.title)
 
 
 def _each(formula: Callable[[Fit], float]) -> Callable[[Fits], Values]:
     return wraps(formula)(lambda fits: fits.each(formula))  # type: ignore[return-value]
 
 
-_gc, _LINE = affinity.generalised_c, Cost.LINE_CORRELATION
+_row, _gc, _LINE = Formula, affinity.generalised_c, Cost.LINE_CORRELATION
 
 INDICES = (
     _row("WP", "soft", "max", "Wiroonsri–Preedasawakul", WP.index, _LINE, True),
@@ -109,7 +104,7 @@ VOTE = _row(
 
 PERSISTENCE = _row("PERSISTENCE", "hard", "max", "For the density method", _each(hard.persistence))
 
-_BY_NAME = {formula.index.name: formula for formula in (*INDICES, *PARTS, VOTE, PERSISTENCE)}
+_BY_NAME = {formula.name: formula for formula in (*INDICES, *PARTS, VOTE, PERSISTENCE)}
 
 
 def formula_of(name: str) -> Formula:

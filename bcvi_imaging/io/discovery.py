@@ -74,12 +74,12 @@ class _Walk:
         whole = None if subfolders else (str(name) if name.name else folder.name, parent)
         yield from _classify(files, stems, whole=whole)
         for entry in sorted(subfolders):
-            if reason := self._why_not(folder / entry):
+            if reason := self._reason_to_skip(folder / entry):
                 yield Skipped(f"{name / entry}/", reason)
             else:
                 yield from self.folder(folder / entry, name / entry, stems)
 
-    def _why_not(self, folder: Path) -> str | None:
+    def _reason_to_skip(self, folder: Path) -> str | None:
         real = os.path.realpath(folder)
         if real == self._exclude:
             return "the output folder"
@@ -89,10 +89,8 @@ class _Walk:
             return "already searched"
         # A link of any kind: `is_symlink` misses Windows' junctions.
         if Path(real) != Path(os.path.realpath(folder.parent), folder.name):
-            if any(
-                Path(real).is_relative_to(top) or Path(top).is_relative_to(real)
-                for top in self._roots
-            ):
+            tops = map(Path, self._roots)
+            if any(Path(real).is_relative_to(top) or top.is_relative_to(real) for top in tops):
                 return "a link to a folder that is already searched"
             self._roots.add(real)
         return None
@@ -141,13 +139,8 @@ def _classify(
         from .readers.dicom.sources import series_sources
 
         series = series_sources(frames, dicom_names)
-    if (
-        whole
-        and not plain
-        and not archived
-        and len(series) == 1
-        and series[0].path not in dicom_names
-    ):
+    is_lone_series = len(series) == 1 and not (plain or archived)
+    if whole and is_lone_series and series[0].path not in dicom_names:
         yield replace(series[0], name=whole[0], stem=whole[1].claim(whole[0]))
         return
     yield from (found for found in archived if isinstance(found, Skipped))
@@ -174,15 +167,11 @@ def _kind_of(path: Path, asked_for: bool) -> tuple[str, str]:
             if os.path.isfile(header):
                 return "skipped", f"read with {header.name}"
     if title := next((title for title in UNREAD if name.endswith(UNREAD[title])), None):
-        return (
-            "unreadable",
-            f"{path.name} is a {title} file, which is not read. Convert it to NIfTI.",
-        )
+        why = f"{path.name} is a {title} file, which is not read. Convert it to NIfTI."
+        return "unreadable", why
     if name.endswith(HEADERLESS):
         why = "it has no header; a .nhdr or .mhd file can describe it"
-        return (
-            ("unreadable", f"{path.name} cannot be read: {why}.") if asked_for else ("skipped", why)
-        )
+        return _reject(path, why, is_error=asked_for)
     try:
         size = path.stat().st_size
         if not path.is_file():
@@ -197,9 +186,11 @@ def _kind_of(path: Path, asked_for: bool) -> tuple[str, str]:
         why = one_line(error).lower()
         if os.path.islink(path) and not os.path.exists(path):
             why = f"it is a link, and its target {os.readlink(path)} is missing"
-    if asked_for or name.endswith((*IMAGE_SUFFIXES, ".zip")):
-        return "unreadable", f"{path.name} cannot be read: {why}."
-    return "skipped", why
+    return _reject(path, why, is_error=asked_for or name.endswith((*IMAGE_SUFFIXES, ".zip")))
+
+
+def _reject(path: Path, why: str, *, is_error: bool) -> tuple[str, str]:
+    return ("unreadable", f"{path.name} cannot be read: {why}.") if is_error else ("skipped", why)
 
 
 def _header_of(path: Path) -> Path:

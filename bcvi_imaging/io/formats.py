@@ -108,14 +108,10 @@ def detect_format(path: Path) -> str | None:
     if start[128:132] == b"DICM" and not gzipped:  # first: the preamble may mimic a TIFF header
         return "dicom"
     suffix = path.suffix.lower()
-    return next(
-        (key for key, each in FORMATS.items() if each.matches(start, gzipped, suffix)), None
-    )
+    return next((key for key in FORMATS if FORMATS[key].matches(start, gzipped, suffix)), None)
 
 
 def without_suffix(name: str) -> str:
     """Only a known suffix goes: the dots in a DICOM UID are part of the name."""
-    suffix = next(
-        (suffix for suffix in (*IMAGE_SUFFIXES, ".zip") if name.lower().endswith(suffix)), ""
-    )
+    suffix = next(filter(name.lower().endswith, (*IMAGE_SUFFIXES, ".zip")), "")
     return name[: len(name) - len(suffix)] or name

@@ -5,12 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from .._support.progress import report, reporting
+from .._support.text import format_first
 from .._support.types import FilePath, Progress
 from ..errors import ReadError, SettingsError, warn_caller
 from ..image.scan import Scan
 from ..settings.imaging import ReadOptions
 from .discovery import discover
 from .sources import Source
+
+_MOST_NAMED = 6
 
 
 def read_scan(
@@ -72,28 +75,22 @@ def only_source(path: FilePath, series: str | int | None = None) -> tuple[Source
         # A lone series wins over localisers, screenshots and damaged files.
         chosen = [source for source in sources if _is_stack(source)]
     if len(chosen) != 1:
+        names = format_first([source.name for source in sources], _MOST_NAMED)
         raise ReadError(
-            f"{path} holds {len(sources)} scans or series ({_listed(sources)}). Pick one by its "
+            f"{path} holds {len(sources)} scans or series ({names}). Pick one by its "
             "name, with --series or read_scan's series=. bcvi segment takes them all."
         )
-    others = [source for source in sources if source is not chosen[0]] if series is None else []
-    notes = [f"Other files in the folder were left out: {_listed(others)}."] if others else []
-    return chosen[0], notes
+    others = format_first([each.name for each in sources if each is not chosen[0]], _MOST_NAMED)
+    notes = [f"Other files in the folder were left out: {others}."] if others else []
+    return chosen[0], notes if series is None else []
 
 
 def is_named(source: Source, name: str | int) -> bool:
-    if source.series and str(name) in (
-        source.series.key,
-        str(source.series.frames[0].series_number),
-    ):
-        return True
-    return source.name == name
+    series = source.series
+    aliases = (series.key, str(series.frames[0].series_number)) if series else ()
+    return source.name == name or str(name) in aliases
 
 
 def _is_stack(source: Source) -> bool:
     frames: Any = source.series.frames if source.series else ()
     return len({frame.position for frame in frames}) > 1 and not frames[0].is_localiser
-
-
-def _listed(sources: list[Source]) -> str:
-    return ", ".join(source.name for source in sources[:6]) + (", …" if len(sources) > 6 else "")

@@ -54,28 +54,28 @@ def _written_dates(source: Source) -> Iterator[object]:
     subject, session = (f"{key}-{entities.get(key)}" for key in ("sub", "ses"))
     folders = {folder.name: folder for folder in reversed(path.parents)}
     top, own = (folders.get(name, path.parent) for name in (subject, session))
-    yield _acquired(top / f"{subject}_sessions.tsv", "session_id", session)
+    yield _read_acq_time(top / f"{subject}_sessions.tsv", "session_id", session)
     name = path.relative_to(own).as_posix()
-    yield _acquired(own / f"{subject}_{session}_scans.tsv", "filename", name)
-    yield _in_sidecar(path.with_name(without_suffix(path.name) + ".json"))
-    yield _in_header(source)
+    yield _read_acq_time(own / f"{subject}_{session}_scans.tsv", "filename", name)
+    yield _read_sidecar_date(path.with_name(without_suffix(path.name) + ".json"))
+    yield _read_study_date(source)
     yield entities.get("ses")
 
 
-def _acquired(table: Path, column: str, key: str) -> object:
+def _read_acq_time(table: Path, column: str, key: str) -> object:
     with suppress(OSError, ValueError, csv.Error), table.open(encoding="utf-8-sig") as file:
         rows = csv.DictReader(file, delimiter="\t")
         return next((row.get("acq_time") for row in rows if row.get(column) == key), None)
     return None
 
 
-def _in_sidecar(path: Path) -> object:
+def _read_sidecar_date(path: Path) -> object:
     with suppress(OSError, ValueError, AttributeError, RecursionError):
         return json.loads(path.read_bytes()).get("AcquisitionDateTime")
     return None
 
 
-def _in_header(source: Source) -> object:
+def _read_study_date(source: Source) -> object:
     if not source.series:
         return None
     import pydicom  # slow to import

@@ -39,13 +39,13 @@ def _tiles(plane: Plane, fixed: Scan, before: Scan, after: Scan) -> list[Array]:
     height, width = plane.drawn_shape(_TILE)
     cut = Cut.whole(plane, _busiest_slice(plane, after), plane.shape)
 
-    def drawn(scan: Scan, like: Scan) -> Array:
+    def render(scan: Scan, like: Scan) -> Array:
         pixels = rendering.render_scan(scan, cut, rendering.default_window(like))
         return np.array(Image.fromarray(pixels).resize((width, height), Image.Resampling.BICUBIC))
 
-    base, moved = drawn(fixed, fixed), drawn(after, after)
+    base, moved = render(fixed, fixed), render(after, after)
     tiles = []
-    for picture in (drawn(before, after), moved):
+    for picture in (render(before, after), moved):
         tiles.append(base.copy())
         tiles[-1][_edges(picture)] = rendering.EDGE_COLOUR
     is_odd = (np.indices((height, width)) // _SQUARE).sum(axis=0) % 2 == 1

@@ -14,6 +14,7 @@ from .rendering import inner
 from .style import LIGHT, Theme, axes_or_new, style_axes
 
 _BINS = 100
+_TALLEST = 2.5  # times the 90th percentile bin: a background spike would flatten the rest
 
 
 def plot_histogram(result: HasStages, *, ax: Axes | None = None, k: int | None = None) -> Axes:
@@ -37,8 +38,7 @@ class Histogram:
         self._bins = np.searchsorted(self._edges[1:-1], values, side="right")
         heights = np.bincount(self._bins, table.counts)
         style_axes(ax, theme, "Brightness" if features.is_colour else "Value", "")
-        # A background spike is cut off, or it would flatten everything else.
-        top = min(heights.max(), 2.5 * np.quantile(heights[heights > 0], 0.9))
+        top = min(heights.max(), _TALLEST * np.quantile(heights[heights > 0], 0.9))
         ax.set(xlim=self._edges[[0, -1]], ylim=(0, 1.05 * top), yticks=[])
         ax.locator_params(axis="x", nbins=5)
         self._areas = PolyCollection([], edgecolors=theme.unlikely, linewidths=0.4)

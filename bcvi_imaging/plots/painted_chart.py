@@ -59,11 +59,12 @@ def _frame(scale: tuple[int, float, int, int], y_label: str, keys: tuple[LegendK
     last_k, top, width, height = scale
     page, axes = Page(width, height), _Axes(*scale)
     step = 0.02 if top < 0.15 else 0.05 if top < 0.45 else 0.1 if top < 0.85 else 0.2
+    digits = 2 if step < 0.1 else 1
     for value in np.arange(0, top + 1e-9, step):
         y = axes.y(value)
         page.fill(LIGHT.faint if value else LIGHT.unlikely, _LEFT, y, axes.right - _LEFT, 1)
         page.fill(LIGHT.unlikely, _LEFT - _TICK, y, _TICK, 1)
-        page.write(f"{value:.{1 + (step < 0.1)}f}", _LEFT - 13, y, LIGHT.ink, _TEXT, anchor="rm")
+        page.write(f"{value:.{digits}f}", _LEFT - 13, y, LIGHT.ink, _TEXT, anchor="rm")
     page.fill(LIGHT.unlikely, _LEFT, _ABOVE, 1, axes.bottom - _ABOVE)
     for k in k_ticks(list(range(2, last_k + 1))):
         page.fill(LIGHT.unlikely, axes.x(k), axes.bottom, 1, _TICK)

@@ -168,4 +168,4 @@ def _draw_slices(stages: Stages, draw: Callable[[Cut], Array]) -> Array:
 
 
 def inner(given: object) -> Stages:
-    return getattr(given, "_stages", given)  # type: ignore[return-value]  # until all pass Stages
+    return getattr(given, "_stages", given)  # type: ignore[arg-type]  # until all pass Stages

@@ -1,7 +1,7 @@
-"""Estimating smooth multiplicative shading, such as a receive coil's.
+"""Estimating the bias field: a smooth multiplicative gain, such as a receive coil's.
 
 The log field is a cubic polynomial, fitted to how each class's brightness varies at locally flat
-places. Shading moves all classes alike, and the object does not. So the two main classes each
+places. Bias moves all classes alike, and anatomy does not. So the two main classes each
 estimate the field, and each curved degree is kept only as far as they agree on it.
 """
 
@@ -21,13 +21,15 @@ _DEGREE = 3
 _CLASSES = 3
 _ROUNDS = 8
 _SAMPLES, _FEWEST_SAMPLES = 50_000, 100
-_FLAT_SHARE = 0.5
-_MOST_NEGATIVE = 0.1
+_FLAT_SHARE = 0.5  # of the samples: the smoothest, which lie away from edges
+_MOST_NEGATIVE = 0.1  # of the samples. With more, the image is no magnitude
+_TOO_BRIGHT = 4  # times the 99th percentile
+_EXTRAPOLATION = 0.1  # of the log field's range: how far it may go beyond that, away from the data
 _RIDGE = 1e-3
 _LEVELS = 256
 _REFIT_DEGREE = 2
 _REFIT_RIDGE = 1.0  # strong, since what the first estimate left is partly the object
-_MOST_OFF = 0.3  # of its class's brightness: a voxel further off is not just shaded
+_MOST_OFF = 0.3  # of its class's brightness: a voxel further off differs by more than bias
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ class BiasField:
     def of(
         cls, powers: tuple[Array, ...], terms: Array, weights: Array, limits: tuple[float, float]
     ) -> "BiasField":
-        """From the weight of each of `polynomial_terms`."""
+        """From a weight for each row of `polynomial_terms`."""
         coefficients = np.zeros([each.shape[1] for each in powers])
         coefficients[tuple(terms.T)] = weights
         return cls(coefficients, powers, limits)
@@ -52,7 +54,7 @@ class BiasField:
         return float(low), float(high)
 
     def over(self, places: Sequence[Array | slice] = (slice(None),) * 3) -> Array:
-        """float32, on the grid of these indices along each of three axes, or else of all."""
+        """The field as float32, at these indices along each of three axes. By default at all."""
         x, y, z = (
             powers[each].astype(np.float32)
             for powers, each in zip(self.powers, places, strict=True)
@@ -72,19 +74,18 @@ class BiasField:
         return np.asarray(np.divide(layer, field, out=field))
 
     def turned(self, axes: tuple[int, ...], flips: tuple[int, ...]) -> "BiasField":
-        """On a grid that this one was made from, by taking these axes and flipping some."""
+        """The field before its grid was reoriented, by permuting ``axes`` and then ``flips``."""
         powers = [each[::-1] if axis in flips else each for axis, each in enumerate(self.powers)]
         order = np.argsort(axes)
-        return BiasField(
-            self._coefficients.transpose(order), tuple(powers[n] for n in order), self._limits
-        )
+        coefficients = self._coefficients.transpose(order)
+        return BiasField(coefficients, tuple(powers[n] for n in order), self._limits)
 
     def times(self, other: "BiasField") -> "BiasField":
         return replace(self, _factor=other)
 
 
 class BiasRefit:
-    """Fits the shading that a field has left, once the classes at some places are known."""
+    """Fits the residual bias, once the classes at some places are known."""
 
     def __init__(self, field: BiasField, places: Array) -> None:
         self._powers, self._terms = field.powers, polynomial_terms(places, _REFIT_DEGREE)
@@ -109,7 +110,7 @@ class BiasRefit:
 
 
 def axis_powers(places: Array, shape: tuple[int, ...], degree: int) -> tuple[Array, ...]:
-    """Of each axis's coordinate, which is centred and scaled by the (3, n) ``places``."""
+    """The powers of each axis's coordinate, centred and scaled by the (3, n) ``places``."""
     return tuple(
         np.vander((np.arange(size) - along.mean()) / (2 * along.std() or 1), degree + 1, True)
         for size, along in zip(shape, places, strict=True)
@@ -132,11 +133,13 @@ def design_matrix(powers: tuple[Array, ...], places: Array, terms: Array) -> Arr
 def estimate_bias_field(layer: Array, inside: Array | None) -> BiasField | None:
     """None where the image has too little that is flat and positive."""
     volume = np.atleast_3d(layer)
-    places, values, roughness = _sample(volume, None if inside is None else np.atleast_3d(inside))
+    places, values, roughness = _sample_neighbourhoods(
+        volume, None if inside is None else np.atleast_3d(inside)
+    )
     if len(values) < _FEWEST_SAMPLES or (values < 0).mean() > _MOST_NEGATIVE:
         return None
-    usable = values > max(FAINT * np.quantile(values, 0.99), 0)
-    usable &= values < 4 * np.quantile(values, 0.99)
+    top = np.quantile(values, 0.99)
+    usable = (values > max(FAINT * top, 0)) & (values < _TOO_BRIGHT * top)
     if usable.sum() < _FEWEST_SAMPLES:
         return None
     flat = usable & (roughness <= np.quantile(roughness[usable], _FLAT_SHARE))
@@ -151,14 +154,14 @@ def estimate_bias_field(layer: Array, inside: Array | None) -> BiasField | None:
     # Orthonormal in order of degree, so that each degree can be judged alone.
     fitted = design[flat[usable]]
     to_terms = np.linalg.inv(np.linalg.cholesky(np.cov(fitted.T) + 1e-9 * np.eye(len(means)))).T
-    solution = to_terms @ _fit(fitted @ to_terms, values[flat], terms[1:].sum(axis=1))
+    solution = to_terms @ _fit_log_field(fitted @ to_terms, values[flat], terms[1:].sum(axis=1))
     logs = design @ solution
-    slack = 0.1 * np.ptp(logs)
+    slack = _EXTRAPOLATION * np.ptp(logs)
     limits = float(logs.min() - slack), float(logs.max() + slack)
     return BiasField.of(powers, terms, np.append(-means @ solution, solution), limits)
 
 
-def _sample(volume: Array, inside: Array | None) -> tuple[Array, Array, Array]:
+def _sample_neighbourhoods(volume: Array, inside: Array | None) -> tuple[Array, Array, Array]:
     """Places whose neighbours are all inside, with the median and the deviation around each."""
     thick = [size >= 3 for size in volume.shape]
     count = volume.size if inside is None else np.count_nonzero(inside)
@@ -182,12 +185,12 @@ def _sample(volume: Array, inside: Array | None) -> tuple[Array, Array, Array]:
     return places, np.median(around, axis=0), around.std(axis=0)
 
 
-def _fit(basis: Array, values: Array, degrees: Array) -> Array:
+def _fit_log_field(basis: Array, values: Array, degrees: Array) -> Array:
     """Alternate between sorting the samples into classes and fitting the field."""
     solution, logs, identity = np.zeros(len(degrees)), np.log(values), np.eye(len(degrees))
     for _ in range(_ROUNDS):
         checkpoint()
-        class_of, weights = _classes(values / np.exp(basis @ solution))
+        class_of, weights = _classify(values / np.exp(basis @ solution))
         systems = []
         for each in np.argsort(-np.bincount(class_of, weights))[: len(np.unique(class_of))]:
             members = class_of == each
@@ -205,7 +208,7 @@ def _fit(basis: Array, values: Array, degrees: Array) -> Array:
     return solution
 
 
-def _classes(values: Array) -> tuple[Array, Array]:
+def _classify(values: Array) -> tuple[Array, Array]:
     """Each sample's class and weight. Bright, clear-cut samples have the least noise in log."""
     low, span = values.min(), max(np.ptp(values), 1e-6 * values.max())
     levels, level_of, counts = np.unique(

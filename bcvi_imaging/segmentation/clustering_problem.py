@@ -34,14 +34,10 @@ def downsample_counts(pixels: Pixels, settings: Settings) -> tuple[Array, Array,
         codes = resize_nearest(codes, tuple(min(side, settings.downsample) for side in codes.shape))
         if codes.shape != table.codes.shape:
             counts = np.bincount(codes.ravel(), minlength=len(counts) + 1)[1:]
-            shortcuts.append(
-                f"k and the centres come from the image resized to {format_shape(codes.shape)}."
-            )
+            size = format_shape(codes.shape)
+            shortcuts.append(f"k and the centres come from the image resized to {size}.")
             if np.count_nonzero(counts) < 2 <= len(table.counts):
-                raise DataError(
-                    f"Only one value or none is left at {format_shape(codes.shape)}. Use "
-                    "downsample auto."
-                )
+                raise DataError(f"Only one value or none is left at {size}. Use downsample auto.")
     return codes, counts, shortcuts
 
 

@@ -20,7 +20,7 @@ from .clustering_problem import (
     downsample_counts,
     make_points,
 )
-from .features import Features
+from .features import COLOUR_KINDS, Features
 from .preprocessing import Pixels
 
 _MOST_VALUES = 65_536
@@ -84,31 +84,27 @@ class CohortPool:
             eight_bit=pool.eight_bit,
         )
         points = make_points(features.of(pool.values), pool.counts, features)
-        shortcuts = (
-            [] if pool.is_exact else ["The inputs' values were summarised for the shared fit."]
-        )
-        return features, bounded_problem(points, not pool.is_exact, shortcuts)
+        note = "The inputs' values were summarised for the shared fit."
+        return features, bounded_problem(points, not pool.is_exact, [] if pool.is_exact else [note])
 
 
 def percentile_scale(pixels: Pixels) -> tuple[Array, Array]:
     """The offset and span that bring a scan to the common scale. Colours keep their balance."""
     table, features = pixels.table, pixels.features
-    orders = np.argsort(table.values, axis=0).T
-    low, high = np.transpose(
-        [
-            weighted_quantiles(column[order], table.counts[order], _SCALE_SHARES)
-            for column, order in zip(table.values.T, orders, strict=True)
-        ]
-    )
+    columns = zip(table.values.T, np.argsort(table.values, axis=0).T, strict=True)
+    ends = [
+        weighted_quantiles(x[order], table.counts[order], _SCALE_SHARES) for x, order in columns
+    ]
+    low, high = np.transpose(ends)
     low, high = np.where(high > low, (low, high), (features.low, features.high))
-    if features.kind in ("rgb", "lab"):
+    if features.is_colour:
         low, high = low.min(keepdims=True), high.max(keepdims=True)
     return low, np.where(high > low, high - low, 1)
 
 
 def match_channels(kind: str, layers: int, own_kind: str, values: Array) -> Array:
     """A grey picture can join colour ones."""
-    if own_kind == "grey" and kind in ("rgb", "lab"):
+    if own_kind == "grey" and kind in COLOUR_KINDS:
         return values.repeat(3, axis=1)
     if (own_kind, values.shape[1]) != (kind, layers):
         raise DataError(

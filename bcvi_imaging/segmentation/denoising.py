@@ -1,4 +1,4 @@
-"""Taking out noise, by an amount that follows from it, and keeping edges.
+"""Edge-preserving denoising, whose strength follows the estimated noise.
 
 Each pixel gets the median of five along each axis in turn, unless that would move it further than
 noise could have. So a clean image keeps its thin lines and corners.
@@ -14,6 +14,8 @@ from ..image.min_cut import neighbour_pairs
 
 _REACH = 4.0  # in deviations of the noise
 _THICKEST = 1.6  # an axis whose step is more than this many times the finest is left alone
+_MAD = 0.6745  # the median absolute deviation of a standard normal
+_LEAST_NOISY = 0.1  # of the pixels must vary, or it is a drawing
 _SAMPLE = 200_000
 _SLAB = 1_000_000  # pixels
 
@@ -53,7 +55,7 @@ def _medians(layer: Array, inside: Array | None, axes: Sequence[int], noise: flo
 
 
 def estimate_noise(layer: Array, inside: Array | None, axes: Sequence[int]) -> float:
-    """The deviation, from second differences, which smooth shading and few edges do not reach."""
+    """The noise's deviation, by the median second difference, which bias and edges hardly move."""
     slices = max(1, layer.size // _SAMPLE) if layer.ndim == 3 else 1
     spare = next((axis for axis in range(layer.ndim) if axis not in axes[:2]), 0)
     part = tuple(
@@ -67,9 +69,8 @@ def estimate_noise(layer: Array, inside: Array | None, axes: Sequence[int]) -> f
             rough = np.diff(rough, 2, axis) / np.float32(6**0.5)
     gaps = np.abs(rough.ravel("K")[:: rough.size // _SAMPLE | 1])
     gaps = gaps[np.isfinite(gaps)]
-    # A blank background is no evidence. But in a drawing, nearly everything is blank.
-    varying = gaps[gaps > 0]
-    return float(np.median(varying) / 0.6745) if len(varying) > 0.1 * len(gaps) else 0.0
+    varying = gaps[gaps > 0]  # a blank background is no evidence
+    return float(np.median(varying) / _MAD) if len(varying) > _LEAST_NOISY * len(gaps) else 0.0
 
 
 def _median_along(layer: Array, inside: Array | None, axis: int) -> Array:
@@ -84,8 +85,6 @@ def _median_along(layer: Array, inside: Array | None, axis: int) -> Array:
         return found
 
     a, b, c, d = map(neighbours, (-2, -1, 1, 2))
-    low, high = (
-        np.maximum(np.minimum(a, b), np.minimum(c, d)),
-        np.minimum(np.maximum(a, b, out=a), np.maximum(c, d, out=c)),
-    )
+    low = np.maximum(np.minimum(a, b), np.minimum(c, d))
+    high = np.minimum(np.maximum(a, b, out=a), np.maximum(c, d, out=c))
     return np.moveaxis(own.clip(np.minimum(low, high), np.maximum(low, high)), 0, axis)

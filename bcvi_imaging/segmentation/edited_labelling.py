@@ -47,12 +47,12 @@ class EditedLabelling:
         is_inside[np.searchsorted(places, mask.places)] = mask.values
         is_lesion[np.searchsorted(places, lesions.places)] = lesions.values
         added = is_inside & (labels == 0)
-        labels[added] = self._nearest(self._where(places[added]))
+        labels[added] = self._nearest_labels(self._where(places[added]))
         labels[is_lesion | ~is_inside] = 0
         marks = Marks(places, labels).updated(painted.places, painted.values)
         return Marks(marks.places, self.merged[marks.values])
 
-    def _nearest(self, where: tuple[Array, ...]) -> Array:
+    def _nearest_labels(self, where: tuple[Array, ...]) -> Array:
         """By the scan's own values, since a pixel outside the mask has no features."""
         scan = self.pixels.scan
         values = channel_stack(scan)[where].astype(float)
@@ -63,12 +63,9 @@ class EditedLabelling:
     @cached_property
     def sizes(self) -> Array:
         count, marks = self.k + 1, self.marks
-        before = np.append(0, self.base.sizes) - np.bincount(
-            self.base.labels_at(self._where(marks.places)), minlength=count
-        )
-        return (
-            np.bincount(self.merged, before, count) + np.bincount(marks.values, minlength=count)
-        )[1:]
+        covered = np.bincount(self.base.labels_at(self._where(marks.places)), minlength=count)
+        kept = np.bincount(self.merged, np.append(0, self.base.sizes) - covered, count)
+        return (kept + np.bincount(marks.values, minlength=count))[1:]
 
     def labels(self) -> Array:
         labels = self.merged[self.base.labels()]
@@ -79,27 +76,26 @@ class EditedLabelling:
         places, marks = np.ravel_multi_index(where, self.pixels.scan.shape), self.marks
         at = np.searchsorted(marks.places, places)
         is_marked = np.append(marks.places, -1)[at] == places
-        return np.where(
-            is_marked, np.append(marks.values, 0)[at], self.merged[self.base.labels_at(where)]
-        )
+        unmarked = self.merged[self.base.labels_at(where)]
+        return np.where(is_marked, np.append(marks.values, 0)[at], unmarked)
 
     def labels_in(self, cut: Cut) -> Array:
         return draw_marks(self.merged.take(self.base.labels_in(cut)), cut, self.marks)
 
     def memberships(self) -> Array:
-        shares = self._joined(self.base.memberships())
-        shares[self._where(self.marks.places)] = self._certain[self.marks.values]
+        shares = self._merge_shares(self.base.memberships())
+        shares[self._where(self.marks.places)] = self._one_hot[self.marks.values]
         return shares
 
     def memberships_in(self, cut: Cut) -> Array:
-        shares = self._joined(self.base.memberships_in(cut))
+        shares = self._merge_shares(self.base.memberships_in(cut))
         labels = draw_marks(np.full(shares.shape[:2], 255, np.uint8), cut, self.marks)
-        shares[labels < 255] = self._certain[labels[labels < 255]]
+        shares[labels < 255] = self._one_hot[labels[labels < 255]]
         return shares
 
     @property
-    def _certain(self) -> Array:
+    def _one_hot(self) -> Array:
         return np.eye(self.k + 1, dtype=np.float32)[:, 1:]
 
-    def _joined(self, shares: Array) -> Array:
-        return np.asarray(shares @ self._certain[self.merged[1:]])
+    def _merge_shares(self, shares: Array) -> Array:
+        return np.asarray(shares @ self._one_hot[self.merged[1:]])

@@ -100,9 +100,8 @@ class Edits:
 
     def with_label(self, k: int, places: Array, label: Array | int) -> Self:
         """Label 0 erases."""
-        return replace(
-            self, painted={**self.painted, k: self.painted.get(k, Marks()).updated(places, label)}
-        )
+        marks = self.painted.get(k, Marks()).updated(places, label)
+        return replace(self, painted={**self.painted, k: marks})
 
     def with_lesion(self, places: Array, label: int) -> Self:
         """Label 0 gives the pixels back to their clusters. Any other covers what was painted."""
@@ -148,9 +147,7 @@ class Edits:
             return found
 
         merges = {int(k): tuple(map(int, labels)) for k, labels in record["merges"].items()}
-        if any(
-            len(each) != k + 1 or not set(each) <= set(range(k + 1)) for k, each in merges.items()
-        ):
+        if any(len(new) != k + 1 or set(new) - set(range(k + 1)) for k, new in merges.items()):
             raise ValueError("its merges name labels that do not exist")
         return cls(
             marks(record["mask"], 1),

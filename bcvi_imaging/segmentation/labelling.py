@@ -15,8 +15,8 @@ from .preprocessing import Pixels
 from .smoothing import Smoother
 
 
-class _Fitted:
-    """What a labelling says of its classes. A model that refits them says more."""
+class _ClassModel:
+    """The properties of a labelling's classes. A tissue model that refits them overrides these."""
 
     @property
     def plain(self) -> "Labelling":
@@ -47,7 +47,7 @@ class _Fitted:
 
 
 @dataclass(eq=False)
-class Labelling(_Fitted):
+class Labelling(_ClassModel):
     """Each pixel by its value alone, which is one look-up."""
 
     pixels: Pixels
@@ -102,7 +102,7 @@ class Labelling(_Fitted):
 
 
 @dataclass(eq=False)
-class SmoothLabelling(_Fitted):
+class SmoothLabelling(_ClassModel):
     """Each pixel by its value and its neighbours. The labels are kept once they are made."""
 
     _plain: Labelling
@@ -138,9 +138,8 @@ class SmoothLabelling(_Fitted):
         return self._labels.copy("K")
 
     def memberships(self) -> Array:
-        return self._smoother.memberships(self._everywhere).reshape(
-            *self.plain.pixels.scan.shape, -1
-        )
+        shape = self.plain.pixels.scan.shape
+        return self._smoother.memberships(self._everywhere).reshape(*shape, -1)
 
     def labels_at(self, where: tuple[Array, ...]) -> Array:
         return np.asarray(self._labels[where])
@@ -152,5 +151,5 @@ class SmoothLabelling(_Fitted):
         return cut.computed(self._smoother.memberships)
 
 
-# What labels a fit with the help of neighbours, given the plain labels and a strength.
+# Makes a spatial labelling from the plain one and a smoothing strength.
 LabelModel = Callable[[Labelling, float], SmoothLabelling]

@@ -14,6 +14,9 @@ from ..image.background import find_stripped_object, find_whole_object
 from ..image.label_map import LabelMap
 from ..image.scan import Scan, channels_last
 
+# The signs of a mask with soft edges, on a scale other than 0 to 1:
+_AT_TOP, _NEAR_TOP, _NEAR = 0.3, 0.8, 0.1  # its upper values are mostly one, or within 10% of it
+_MOST_IN_PATCHES = 0.5  # and its lower values seldom equal their neighbours, as labels would
 _NONE_IS_ZERO = "No pixel is zero, so all were used. Try --mask auto, or --mask FILE."
 
 
@@ -49,9 +52,7 @@ def resolve_mask(scans: Sequence[Scan], mask: str | Scan | FoundMask) -> FoundMa
         notes += more
     if not parts:
         return FoundMask(None, notes)
-    inside = parts[0]
-    for part in parts[1:]:
-        inside = inside & part
+    inside = reduce(np.bitwise_and, parts)
     if not inside.any():
         raise DataError(
             "The mask is empty, so there is nothing to cluster. Transparent and NaN pixels "
@@ -72,9 +73,8 @@ def as_binary(mask: LabelMap) -> Scan:
     """Wherever any layer has a label."""
     layers = [_binary_layer(layer) for layer in mask.layers]
     notes = tuple(dict.fromkeys(note for layer in layers for note in layer.warnings))
-    return replace(
-        layers[0], data=reduce(np.maximum, (each.data for each in layers)), warnings=notes
-    )
+    union = reduce(np.maximum, (each.data for each in layers))
+    return replace(layers[0], data=union, warnings=notes)
 
 
 def as_labels(labels: LabelMap) -> list[Scan]:
@@ -86,7 +86,7 @@ def _binary_layer(mask: Scan) -> Scan:
     """Labels count wherever they are not zero. A mask with soft edges is cut halfway."""
     marked, notes = nonzero_mask(mask), mask.warnings
     values = channels_last(mask) if mask.channel_axis is None else channels_last(mask).max(axis=-1)
-    if cut := _halfway(values, marked):
+    if cut := _soft_edge_threshold(values, marked):
         marked &= values > cut
         notes += (f"It holds probabilities or soft edges, and was cut at {cut:g}.",)
     return replace(mask, data=marked, channel_axis=None, valid=None, warnings=notes)
@@ -100,23 +100,22 @@ def _without_soft_edges(labels: Scan) -> Scan:
     return labels if binary.warnings == labels.warnings else binary
 
 
-def _halfway(values: Array, marked: Array) -> float | None:
+def _soft_edge_threshold(values: Array, marked: Array) -> float | None:
     present = values[marked]
     if not len(present) or present.min() == present.max():
         return None
     if (present % 1).any() and present.min() > -0.5 and 0.5 < present.max() < 1.5:
         return 0.5
-    # On another scale, as in a JPEG: most of the upper values are one, and the rest are no patches.
     step = float(present.max()) / 255
     if step <= 0:
         return None
     upper = present[present >= present.max() / 2]
     levels, counts = np.unique(np.rint(upper / step) * step, return_counts=True)
     top = float(levels[counts.argmax()])
-    near = counts[np.abs(levels - top) <= 0.1 * top].sum()
-    is_plateau = counts.max() >= 0.3 * counts.sum() or near >= 0.8 * counts.sum()
+    near = counts[np.abs(levels - top) <= _NEAR * top].sum()
+    is_plateau = counts.max() >= _AT_TOP * counts.sum() or near >= _NEAR_TOP * counts.sum()
     lower = (values > step / 2) & (values < top / 2)
     axis = int(np.argmax(values.shape))
     in_patches = [(values == np.roll(values, 1, each))[lower] for each in (axis, axis - 1)]
-    is_graded = len(np.unique(values[lower])) >= 3 and np.mean(in_patches) < 0.5
+    is_graded = len(np.unique(values[lower])) >= 3 and np.mean(in_patches) < _MOST_IN_PATCHES
     return top / 2 if is_plateau and is_graded else None

@@ -42,7 +42,7 @@ def distinct_colours(k: int) -> Array:
 
 def _own_colours(centers: Array, pixels: Pixels) -> Array:
     scan, features = pixels.scan, pixels.features
-    shown = slice(3) if features.kind in ("rgb", "lab") else slice(1)
+    shown = slice(3) if features.is_colour else slice(1)
     low, high = features.low[shown].min(), features.high[shown].max()
     if is_plain_picture(scan, high):
         low, high = 0, 255

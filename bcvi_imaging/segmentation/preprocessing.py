@@ -14,10 +14,10 @@ from ..registration.record import ChannelAlignment
 from ..settings.settings import Settings, effective_settings
 from .bias_field import BiasField, estimate_bias_field
 from .denoising import denoise
-from .features import Features, feature_layers, luma_of
+from .features import COLOUR_KINDS, Features, feature_layers, luma_of
 from .pixel_table import PixelTable, tabulate
 
-NO_BIAS_CORRECTION = "Shading was not corrected: that needs larger areas of positive values."
+NO_BIAS_CORRECTION = "The bias field was not corrected: that needs larger areas of positive values."
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +34,8 @@ class Inputs:
         if index is None:
             return self
         channels = tuple(take_slice(channel, index) for channel in self.channels)
-        return Inputs(
-            take_slice(self.scan, index), self.mask and take_slice(self.mask, index), channels
-        )
+        mask = self.mask and take_slice(self.mask, index)
+        return Inputs(take_slice(self.scan, index), mask, channels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +46,7 @@ class Pixels:
     table: PixelTable
     features: Features
     warnings: tuple[str, ...]
-    field: BiasField | None = None  # the scan's shading, if that was divided out
+    field: BiasField | None = None  # the scan's bias field, if that was divided out
     is_float: bool = False
 
     @cached_property
@@ -75,20 +74,16 @@ def preprocess(
             raise DataError("Further channels need a grey scan. Use the grey features with them.")
         kind = "channels"
         layers += [feature_layers(channel, "grey", inside)[1][0] for channel in inputs.channels]
-        notes += [
-            f"{channel.name}: {note}" for channel in inputs.channels for note in channel.warnings
-        ]
+        notes += [f"{each.name}: {note}" for each in inputs.channels for note in each.warnings]
     if settings.denoise:
         report(0.03, "Denoising")
         layers = [denoise(layer, inside, scan.spacing) for layer in layers]
     field = None
     if effective_settings(settings).bias:
-        report(0.04, "Estimating the shading")
-        fields = _fields_of(layers, inside, is_colour=kind in ("rgb", "lab"))
-        layers = [
-            each.remove_from(layer) if each else layer
-            for each, layer in zip(fields, layers, strict=True)
-        ]
+        report(0.04, "Estimating the bias field")
+        fields = _estimate_fields(layers, inside, is_colour=kind in COLOUR_KINDS)
+        pairs = zip(fields, layers, strict=True)
+        layers = [each.remove_from(layer) if each else layer for each, layer in pairs]
         field = fields[0]
         if None in fields:
             notes.append(NO_BIAS_CORRECTION)
@@ -99,10 +94,10 @@ def preprocess(
     return Pixels(scan, table, features, tuple(notes), field, is_float)
 
 
-def _fields_of(
+def _estimate_fields(
     layers: list[Array], inside: Array | None, *, is_colour: bool
 ) -> list[BiasField | None]:
-    """Light falls on all colours alike, but each contrast has its own shading."""
+    """Light falls on all colours alike, but each contrast has its own bias field."""
     if is_colour:
         return [estimate_bias_field(luma_of(layers), inside)] * len(layers)
     return [estimate_bias_field(layer, inside) for layer in layers]

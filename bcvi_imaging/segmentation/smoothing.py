@@ -48,18 +48,14 @@ class Smoother:
     _classes: Gaussians
     _blend: Array  # along each axis: the weight of a neighbour's value,
     _pull: Array  # and the reward for sharing its class
-    _bias_field: tuple[BiasField, float] | None = (
-        None  # left in the first feature, and what black is
-    )
+    _bias_field: tuple[BiasField, float] | None = None  # residual in feature 0, and its zero level
 
     @classmethod
     def of(cls, pixels: Pixels, partition: Partition, labels: Array, strength: float) -> Self:
         """With one variance for all. ``labels`` has the cluster, from 0, of each table row."""
         values, counts = pixels.feature_values, pixels.table.counts
-        variance = np.average(
-            ((values - partition.centers[labels]) ** 2).mean(axis=1), weights=counts
-        )
-        unit = max(np.sqrt(variance), 1e-6)
+        errors = ((values - partition.centers[labels]) ** 2).mean(axis=1)
+        unit = max(np.sqrt(np.average(errors, weights=counts)), 1e-6)
         shares = (np.bincount(labels, counts, partition.k) + 1) / counts.sum()
         centers = (partition.centers / unit).astype(np.float32)
         log_shares = (_SIZE_PRIOR * min(strength, 1) * np.log(shares)).astype(np.float32)
@@ -74,7 +70,7 @@ class Smoother:
 
     def labels(self, places: Sequence[Array]) -> Array:
         """``places`` has the rising indices wanted along each of the three axes."""
-        return self._assemble(places, (), np.uint8, _strongest)
+        return self._assemble(places, (), np.uint8, _most_likely_labels)
 
     def memberships(self, places: Sequence[Array]) -> Array:
         count = len(self._classes.centers)
@@ -113,9 +109,7 @@ class Smoother:
         # Flat, inside a border of "outside", so that a neighbour is always a fixed step away.
         borders = [int(size > 1) for size in codes.shape]
         padded = np.pad(box, [(border, border) for border in borders])
-        steps = np.array([padded[0].size, padded.shape[2], 1], np.uint64) * np.array(
-            borders, np.uint64
-        )
+        steps = np.where(borders, [padded[0].size, padded.shape[2], 1], 0).astype(np.uint64)
         margin = int(steps.max())
         flat = np.concatenate([padded.ravel(), np.zeros(_RUN + 2 * margin, padded.dtype)])
         flat = np.roll(flat, margin)
@@ -130,10 +124,10 @@ class Smoother:
         if self._bias_field:
             field, black = self._bias_field
             spans = [start + np.arange(size) for start, size in zip(starts, box.shape, strict=True)]
-            shading = field.over([spans[axis] for axis in np.argsort(order)]).transpose(order)
+            gain = field.over([spans[axis] for axis in np.argsort(order)]).transpose(order)
             first = values[0, margin : margin + padded.size].reshape(padded.shape)
             first = first[tuple(map(slice, borders, np.add(borders, box.shape)))]
-            first[:] = black + (first - black) / shading
+            first[:] = black + (first - black) / gain
         classes, values = self._classes, self._classes.bounded(values)
         gaussians = classes.centers, classes.sharpness, classes.heights
         shares, updated = np.zeros((2, len(classes.centers), len(flat)), np.float32)
@@ -155,7 +149,7 @@ def _even_runs(places: Array, longest: int) -> list[slice]:
     return list(map(slice, starts, [*starts[1:], len(places)]))
 
 
-def _strongest(shares: Array) -> Array:
+def _most_likely_labels(shares: Array) -> Array:
     """The label from 1, or 0 where there is no membership. Quicker than `argmax` across rows."""
     labels, most = np.zeros(shares.shape[1:], np.uint8), np.zeros(shares.shape[1:], np.float32)
     for label, share in enumerate(shares, 1):

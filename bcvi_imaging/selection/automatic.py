@@ -8,7 +8,7 @@ from .posterior import Posterior
 
 PAIR_POINTS = 10_000  # the vote visits every pair, and must keep up with the hierarchy
 METHOD_NAMES = {"density": "density", "kmeans": "k-means"}
-# The log odds for each method. These weights were tuned together on labelled tables.
+# The log odds for each method. The weights are tuned: benchmarks/choosing.py scores them.
 _PERSISTENCE_WEIGHT, _SHARE_WEIGHT, _KMEANS_LEAD = 3, 10, 0.8
 _MOST_SHARE = 0.45  # a short range of k leaves any winner a large share
 _FEWER_CLUSTERS_COST = 2.3  # k-means often joins small clusters, and density rarely invents one

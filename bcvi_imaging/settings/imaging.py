@@ -181,7 +181,7 @@ class PixelOptions(OptionGroup):
     denoise: bool = switch(
         "Choose k and the centres on denoised values, with edges kept.", "Denoise"
     )
-    bias: bool = switch("Correct the bias field (smooth shading).", "Correct shading")
+    bias: bool = switch("Correct the bias field (smooth shading).", "Correct bias field")
     save_bias: bool = switch("Correct the bias field, and write it and the corrected scan.")
 
 

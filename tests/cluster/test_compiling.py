@@ -27,9 +27,9 @@ def test_only_the_first_run_compiles_and_it_says_so_and_gives_the_same_digits(tm
     assert modules - {"page"} == {"pixel_table", "seeding", "fuzzy_kernels", "pearson"}
 
 
-def test_a_rehearsal_uses_the_types_of_real_runs():
-    precompile._head()
-    precompile._picture()
+def test_precompiling_uses_the_types_of_real_runs():
+    precompile._compile_for_head()
+    precompile._compile_for_picture()
     fitted_head()
     assert [
         len(each.signatures) for each in (mean_field._sweep, mean_field._blend, page._halve)

@@ -38,7 +38,7 @@ def test_a_curve_in_one_tissue_alone_is_not_shading():
 )
 def test_shading_that_cannot_be_estimated_is_said(image):
     result = bi.segment(image, bias=True)
-    assert warned(result, "Shading was not corrected") and (result.bias_field() == 1).all()
+    assert warned(result, "The bias field was not corrected") and (result.bias_field() == 1).all()
 
 
 def test_values_too_large_for_a_field_are_left_uncorrected():

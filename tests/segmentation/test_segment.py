@@ -194,7 +194,7 @@ def test_a_guessed_colour_axis_is_announced(rng):
 
 def test_a_run_without_charts_loads_neither_qt_nor_matplotlib(tmp_path):
     code = (
-        "import sys, bcvi_imaging as bi, bcvi_imaging.batch.runner;"
+        "import sys, bcvi_imaging as bi, bcvi_imaging.study.runner;"
         "bi.save_result(bi.segment([[0, 1], [1, 0]]), sys.argv[1], no_charts=True);"
         "print(*sys.modules)"
     )

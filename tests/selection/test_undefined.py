@@ -52,6 +52,13 @@ def test_with_no_defined_k_the_charts_mark_none(collapsed):
     assert "undefined for every k" in plot_index(collapsed).get_title()
 
 
+def test_the_chart_goes_by_flags_and_not_by_the_verdicts_words(collapsed, monkeypatch):
+    cloud = bi.select_k(np.random.default_rng(0).normal(size=(150, 2)), kmax=3, index="XB")
+    monkeypatch.setattr(bi.Selection, "verdict", "Other words.")
+    assert "Centres coincide" in plot_bcvi(collapsed).get_title()
+    assert "No clear clusters" in plot_bcvi(cloud).get_title()
+
+
 @pytest.mark.parametrize("rows", [DIGITS, WINE], ids=["every k", "most k"])
 def test_the_command_names_a_way_out_that_works(rows, bcvi, tmp_path):
     np.savetxt(tmp_path / "rows.csv", rows, delimiter=",")

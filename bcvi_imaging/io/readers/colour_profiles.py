@@ -34,20 +34,18 @@ def convert_to_srgb(
         return pixels, []
     try:
         if profile[_COLOUR_SPACE] != (b"RGB " if inks is None else b"CMYK"):
-            return pixels, [_unused("is damaged or made for other colours")]
+            return pixels, [_ignored_warning("is damaged or made for other colours")]
         if inks is None and _is_srgb(profile):
             return pixels, []
-        if pixels.dtype.str[1:] not in ("u1", "u2") or white not in (
-            None,
-            256**pixels.itemsize - 1,
-        ):
-            return pixels, [_unused("is applied only to unsigned values of 8 or 16 bits")]
-        return _converted(pixels if inks is None else inks, profile, _PERCEPTUAL), []
+        uses_all_bits = white in (None, 256**pixels.itemsize - 1)
+        if pixels.dtype.str[1:] not in ("u1", "u2") or not uses_all_bits:
+            return pixels, [_ignored_warning("is applied only to unsigned values of 8 or 16 bits")]
+        return _transform(pixels if inks is None else inks, profile, _PERCEPTUAL), []
     except imagecodecs.CmsError:
-        return pixels, [_unused("is damaged")]
+        return pixels, [_ignored_warning("is damaged")]
 
 
-def _unused(why: str) -> str:
+def _ignored_warning(why: str) -> str:
     return f"The colour profile {why}, so the colours were used as they are stored."
 
 
@@ -63,11 +61,11 @@ def _is_grey(pixels: Array) -> bool:
 def _is_srgb(profile: bytes) -> bool:
     """By what it does to colours, since its name can be anything."""
     cube = (np.indices((16, 16, 16)).T * 17).astype(np.uint8)
-    found = _converted(cube, profile, _COLORIMETRIC, _BLACK_TO_BLACK)
+    found = _transform(cube, profile, _COLORIMETRIC, _BLACK_TO_BLACK)
     return bool(np.abs(found.astype(int) - cube).max() <= _SAME_WITHIN)
 
 
-def _converted(samples: Array, profile: bytes, intent: int, flags: int = 0) -> Array:
+def _transform(samples: Array, profile: bytes, intent: int, flags: int = 0) -> Array:
     import imagecodecs
 
     rows = np.ascontiguousarray(samples, samples.dtype.newbyteorder("="))

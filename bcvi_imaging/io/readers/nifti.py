@@ -118,12 +118,8 @@ def _read_header(path: Path) -> Any:
     start, _ = first_bytes(path)
     if detect_format(path) == "mgh":
         return MGHHeader(start[:90].ljust(MGHHeader.template_dtype.itemsize, b"\0"))
-    kinds: tuple[Any, ...] = (
-        nibabel.Nifti2Header,
-        nibabel.Nifti1Header,
-        nibabel.Spm2AnalyzeHeader,
-    )
-    for kind in kinds:
+    kind: Any
+    for kind in (nibabel.Nifti2Header, nibabel.Nifti1Header, nibabel.Spm2AnalyzeHeader):
         if kind.may_contain_header(start):
             header = kind(start[: kind.sizeof_hdr], check=False)
             header.check_fix(logger=_QUIET)

@@ -9,21 +9,26 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from types import SimpleNamespace
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from ..._support.progress import checkpoint
 from ...errors import BcviError, LimitError, ReadError
-from ..formats import detect_format, without_suffix
+from ..formats import FORMATS, HEADERLESS, IMAGE_SUFFIXES, UNREAD, detect_format, without_suffix
 from ..guards import DEFLATE_RATIO, guard_read
 from ..sources import Discovered, Skipped, Source
 from .decompression import SPARE_BYTES
 from .dicom.frames import DicomFrame, NotAnImage, read_frames
 from .dicom.parsing import PADDED_RATIO
 from .dicom.sources import series_sources
-from .zip_leftovers import LeftOut, explain_left_out, format_names
 
 MOST_BYTES, MOST_BYTES_A_FILE = 16 << 30, 2 << 30
 _DEVICE = re.compile(r"(CON|PRN|AUX|NUL|(COM|LPT)[0-9¹²³]) *(\.|$)", re.IGNORECASE)
+_ARCHIVES = (".zip", ".tar", ".tgz", ".gz", ".bz2", ".xz", ".zst", ".7z", ".rar", ".iso")
+_SCAN_SUFFIXES = (*IMAGE_SUFFIXES, *HEADERLESS, *(end for ends in UNREAD.values() for end in ends))
+# A patient's disc comes with a viewer and web pages, and those with icons and previews.
+_DISC_EXTRAS = re.compile(r"(^|/)(ihe_pdi|[^/]*viewer[^/]*)/")
+_SLICE_NAME = re.compile(r"\d$")  # as IM0009, or a UID
+_MOST_NAMED = 20
 
 
 class _OpenOnlyToRead(io.RawIOBase):
@@ -51,14 +56,14 @@ class _OpenOnlyToRead(io.RawIOBase):
 
 
 @lru_cache(maxsize=1)
-def _listed(path: Path, size: int, *version: int) -> zipfile.ZipFile:
+def _open_archive(path: Path, size: int, *version: int) -> zipfile.ZipFile:
     """Kept, since listing a large archive for each of its files would be slow."""
     return zipfile.ZipFile(_OpenOnlyToRead(path, size))
 
 
 def _archive(path: Path) -> zipfile.ZipFile:
     status = path.stat()
-    return _listed(path, status.st_size, status.st_mtime_ns, status.st_ino)
+    return _open_archive(path, status.st_size, status.st_mtime_ns, status.st_ino)
 
 
 @dataclass(frozen=True)
@@ -87,11 +92,35 @@ class ZipMember:
         return SimpleNamespace(st_size=self.size)
 
 
+class _LeftOut(NamedTuple):
+    name: str
+    reason: str
+    may_be_a_scan: bool
+
+
+def _explain_left_out(name: str, size: int, kind: str | None, *, among_slices: bool) -> _LeftOut:
+    """``kind`` is the format of its content, if that is known."""
+    lower = name.lower()
+    is_extra = bool(_DISC_EXTRAS.search(lower)) and not among_slices
+    if kind:
+        reason = f"only DICOM is read from a zip, and its format is {FORMATS[kind].title}"
+        return _LeftOut(name, reason, not (is_extra and kind == "picture"))
+    if size and lower.endswith(_ARCHIVES):
+        return _LeftOut(name, "it is an archive within an archive", not is_extra)
+    is_named_so = lower.endswith(_SCAN_SUFFIXES) or (among_slices and _SLICE_NAME.search(lower))
+    return _LeftOut(name, "its content is not DICOM" if size else "it is empty", bool(is_named_so))
+
+
+def _format_names(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+
+
 @dataclass
 class _Contents:
     frames: dict[PurePosixPath, list[DicomFrame]]  # by folder
     damaged: dict[ZipMember, str]  # DICOM files, each with its error
-    others: list[LeftOut]
+    others: list[_LeftOut]
 
 
 def sources_in_zip(path: Path, name: str, *, asked_for: bool) -> list[Discovered]:
@@ -106,13 +135,13 @@ def sources_in_zip(path: Path, name: str, *, asked_for: bool) -> list[Discovered
     found = _sources(contents, path, name)
     if not found:
         why = "it is an archive with no DICOM image in it. Unpack any other scans first"
-        why += f" ({format_names(lost)})" if lost else ""
+        why += f" ({_format_names(lost)})" if lost else ""
         if asked_for:
             return [Source(name, path, "unreadable", problem=f"{path.name} cannot be read: {why}.")]
         return [Skipped(name, why)]
     if lost:
         note = f"Only sound DICOM images are read from a zip. Left out of {path.name}: "
-        notes = (f"{note}{format_names(lost)}.",)
+        notes = (f"{note}{_format_names(lost)}.",)
         found = [
             replace(each, series=each.series and replace(each.series, warnings=notes))
             for each in found
@@ -125,8 +154,8 @@ def _sources(contents: _Contents, archive: Path, name: str) -> list[Source]:
     def name_of(member: Any) -> str:
         # Only plain parts, so that an output's name cannot lead out of its folder.
         folders = PurePosixPath(member.inner).parent.parts
-        parts = [_plain(part.replace(".", "_")) for part in folders if part != "/"]
-        return str(PurePosixPath(without_suffix(name), *parts, _plain(member.name)))
+        parts = [_safe_name(part.replace(".", "_")) for part in folders if part != "/"]
+        return str(PurePosixPath(without_suffix(name), *parts, _safe_name(member.name)))
 
     found: list[Source] = []
     for frames in contents.frames.values():
@@ -137,7 +166,7 @@ def _sources(contents: _Contents, archive: Path, name: str) -> list[Source]:
     ]
 
 
-def _plain(name: str) -> str:
+def _safe_name(name: str) -> str:
     """Fit for any system: Windows keeps some names for devices, and drops a last space."""
     name = re.sub(r"[^\w .-]| $", "_", name)
     return f"_{name}" if _DEVICE.match(name) else name
@@ -187,7 +216,7 @@ def _contents(path: Path) -> _Contents:
         try:
             frames = read_frames(member)
         except NotAnImage as other:
-            contents.others.append(LeftOut(member.inner, str(other), may_be_a_scan=False))
+            contents.others.append(_LeftOut(member.inner, str(other), may_be_a_scan=False))
         except BcviError as error:
             contents.damaged[member] = str(error)
         else:
@@ -200,6 +229,6 @@ def _contents(path: Path) -> _Contents:
     for member, kind in not_dicom:
         among_slices = PurePosixPath(member.inner).parent in contents.frames
         contents.others.append(
-            explain_left_out(member.inner, member.size, kind, among_slices=among_slices)
+            _explain_left_out(member.inner, member.size, kind, among_slices=among_slices)
         )
     return contents

@@ -24,16 +24,14 @@ def nifti_bytes(array: Array, scan: Scan, *, is_labels: bool = False) -> bytes:
         array, affine = array.swapaxes(0, 1), affine[:, [1, 0, 2, 3]]
     if len(scan.shape) == 2 and (extra_axes or not is_volume(scan)):
         array = array[:, :, None]
-    source = (
-        origin_of(scan).header.header if isinstance(origin_of(scan).header, NiftiLayout) else None
-    )
+    layout = origin_of(scan).header
+    source = layout.header if isinstance(layout, NiftiLayout) else None
     wide = isinstance(source, nibabel.Nifti2Header) or max(array.shape) > _LONGEST_NIFTI1_SIDE
-    image: Any = (nibabel.Nifti2Image if wide else nibabel.Nifti1Image)(
-        array, None, dtype=array.dtype
-    )
+    kind: Any = nibabel.Nifti2Image if wide else nibabel.Nifti1Image
+    image = kind(array, None, dtype=array.dtype)
     header, unit = image.header, unit_in_itk(scan)
     if isinstance(source, nibabel.Nifti1Header):
-        to_source = np.linalg.inv(origin_of(scan).header.affine) @ affine
+        to_source = np.linalg.inv(layout.affine) @ affine
         _copy_geometry(source, header, first_slice=to_source[2, 3])
     else:
         # ITK ignores the unit of NRRD and MetaImage, but not NIfTI's. So the numbers are kept.

@@ -66,13 +66,13 @@ def workbook_bytes(rows: Rows) -> bytes:
                 if isinstance(cell, int | float) and math.isfinite(cell):
                     sheet.write_number(down, across, cell)
                 elif cell not in (None, ""):
-                    sheet.write_string(down, across, _fitted(printable(str(cell))))
+                    sheet.write_string(down, across, _truncate(printable(str(cell))))
     with zipfile.ZipFile(buffer, "a") as archive:
         archive.comment = SOFTWARE.encode()  # which Excel drops, so a user's changes are kept
     return buffer.getvalue()
 
 
-def _fitted(text: str) -> str:
+def _truncate(text: str) -> str:
     units = text.encode("utf-16-le")
     if len(units) <= 2 * _LONGEST_TEXT:
         return text

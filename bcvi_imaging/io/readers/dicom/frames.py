@@ -16,6 +16,7 @@ from .parsing import parse_dicom
 from .pixel_size import pixel_size
 
 _MOST_FRAMES = 1_000_000
+_ORTHONORMAL_WITHIN = 0.1  # direction cosines further off are no orientation
 _FRAME_TIME_TAGS = (0x00181063, 0x00181065)  # FrameTime and FrameTimeVector
 # InStackPositionNumber, ImagePositionPatient, PlanePositionSequence and SliceLocation
 _PLACE_TAGS = (0x00209057, 0x00200032, 0x00209113, 0x00201041)
@@ -57,7 +58,7 @@ def read_frames(path: Path) -> list[DicomFrame]:
     with guard_read(path, "DICOM"):
         dataset = parse_dicom(path)
         kind = _other_kind(dataset)
-        frames = [] if kind else list(_frames(path, dataset))
+        frames = [] if kind else list(_list_frames(path, dataset))
     if kind:
         raise NotAnImage(f"DICOM, but not an image ({kind})")
     return frames
@@ -83,7 +84,7 @@ def _other_kind(dataset: Any) -> str | None:
     raise ValueError("its header stops before the image's size")
 
 
-def _frames(path: Path, dataset: Any) -> Iterator[DicomFrame]:
+def _list_frames(path: Path, dataset: Any) -> Iterator[DicomFrame]:
     count = frame_count(dataset)
     if count > min(_MOST_FRAMES, path.stat().st_size):
         raise ValueError(f"its header claims {count:,} frames, more than the file can hold")
@@ -91,20 +92,20 @@ def _frames(path: Path, dataset: Any) -> Iterator[DicomFrame]:
     if per_frame and len(per_frame) != count:
         raise ValueError(f"it has {count} frames, but describes {len(per_frame)}")
     if per_frame:
-        yield from (_frame(path, dataset, index) for index in range(count))
+        yield from (_read_frame(path, dataset, index) for index in range(count))
         return
-    first = _frame(path, dataset, 0)
+    first = _read_frame(path, dataset, 0)
     if count > 1:
         yield from _plain_stack(first, dataset, count)
     elif "MOSAIC" in first.contrast[-1] and first.position:
-        yield from _tiled(first, siemens_tiles(dataset))
+        yield from _split_mosaic(first, siemens_tiles(dataset))
     elif is_uih_grid(dataset):
-        yield from _tiled(first, uih_tiles(dataset))
+        yield from _split_mosaic(first, uih_tiles(dataset))
     else:
         yield first
 
 
-def _frame(path: Path, dataset: Any, index: int) -> DicomFrame:
+def _read_frame(path: Path, dataset: Any, index: int) -> DicomFrame:
     groups = functional_groups(dataset, index)
 
     def find(macro: str, keyword: str) -> Any:
@@ -118,24 +119,17 @@ def _frame(path: Path, dataset: Any, index: int) -> DicomFrame:
         value = as_number(find(macro, keyword))
         return default if value is None else value
 
-    measures, content, values = (
-        "PixelMeasuresSequence",
-        "FrameContentSequence",
-        "PixelValueTransformationSequence",
-    )
+    measures, content = "PixelMeasuresSequence", "FrameContentSequence"
+    values, window = "PixelValueTransformationSequence", "FrameVOILUTSequence"
     size = pixel_size(find)
     place, phase = _dimensions(dataset, as_list(find(content, "DimensionIndexValues")))
-    orientation = _unit_vectors(
-        as_numbers(find("PlaneOrientationSequence", "ImageOrientationPatient"), 6)
-    )
+    cosines = as_numbers(find("PlaneOrientationSequence", "ImageOrientationPatient"), 6)
+    orientation = _unit_vectors(cosines)
     position = as_numbers(find("PlanePositionSequence", "ImagePositionPatient"), 3)
-    kind = (
-        f"{find(_TYPE, 'FrameType') or dataset.get('ImageType')} "
-        f"{find(_TYPE, 'ComplexImageComponent')}"
-    )
-    center, width = (
-        number("FrameVOILUTSequence", name) for name in ("WindowCenter", "WindowWidth")
-    )
+    frame_type = find(_TYPE, "FrameType") or dataset.get("ImageType")
+    kind = f"{frame_type} {find(_TYPE, 'ComplexImageComponent')}"
+    center, width = number(window, "WindowCenter"), number(window, "WindowWidth")
+    thickness = number(measures, "SpacingBetweenSlices") or number(measures, "SliceThickness")
     slope = number(values, "RescaleSlope") or number(values, "DoseGridScaling") or 1.0
     series_number = as_number(dataset.get("SeriesNumber"))
     layout = (int(dataset.Rows), int(dataset.Columns), int(dataset.get("SamplesPerPixel") or 1))
@@ -154,10 +148,7 @@ def _frame(path: Path, dataset: Any, index: int) -> DicomFrame:
         pixel_spacing=size.spacing,
         aspect=size.aspect,
         notes=size.notes,
-        thickness=abs(
-            number(measures, "SpacingBetweenSlices") or number(measures, "SliceThickness")
-        )
-        or None,
+        thickness=abs(thickness) or None,
         is_localiser="LOCALIZER" in kind,
         contrast=(
             number(_ECHO, "EchoNumbers"),
@@ -206,7 +197,7 @@ def _plain_stack(first: DicomFrame, dataset: Any, count: int) -> Iterator[DicomF
         yield replace(first, index=index, position=position)
 
 
-def _tiled(whole: DicomFrame, tiles: Tiles) -> Iterator[DicomFrame]:
+def _split_mosaic(whole: DicomFrame, tiles: Tiles) -> Iterator[DicomFrame]:
     if not whole.orientation:
         raise ValueError("its slices are tiled, and it does not say which way they face")
     layout = (tiles.rows, tiles.columns, whole.layout[2])
@@ -219,6 +210,6 @@ def _unit_vectors(cosines: tuple[float, ...] | None) -> tuple[float, ...] | None
         return None
     across, down = math.hypot(*cosines[:3]), math.hypot(*cosines[3:])
     overlap = sum(a * b for a, b in zip(cosines[:3], cosines[3:], strict=True))
-    if abs(across - 1) > 0.1 or abs(down - 1) > 0.1 or abs(overlap) > 0.1:
+    if max(abs(across - 1), abs(down - 1), abs(overlap)) > _ORTHONORMAL_WITHIN:
         return None
     return (*(c / across for c in cosines[:3]), *(c / down for c in cosines[3:]))

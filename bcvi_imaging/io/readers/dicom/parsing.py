@@ -20,8 +20,8 @@ PADDED_RATIO = 100  # no header, and hardly any image, shrinks this much
 def parse_dicom(path: Path, pixel_bytes: int | None = None) -> Any:
     """The header, and the pixels too if their size when decoded is given."""
     with path.open("rb") as file:  # it may lie in an archive
-        watched: Any = _Watched(file, _HEADER_BYTES + 2 * (pixel_bytes or 0))
-        dataset = read_partial(watched, _End(with_pixels=pixel_bytes is not None), force=True)
+        watched: Any = _BoundedFile(file, _HEADER_BYTES + 2 * (pixel_bytes or 0))
+        dataset = read_partial(watched, _StopRule(with_pixels=pixel_bytes is not None), force=True)
         if pixel_bytes is not None:
             file.read(1 << 20)  # an archive checks a file's checksum at its end
     dataset.buffer = None  # the file is closed, and a copy of the dataset would try to copy it
@@ -32,7 +32,7 @@ def parse_dicom(path: Path, pixel_bytes: int | None = None) -> Any:
     return dataset
 
 
-class _End:
+class _StopRule:
     """Stops at the pixels or just after them, or where tags have ceased to rise."""
 
     def __init__(self, *, with_pixels: bool) -> None:
@@ -45,7 +45,7 @@ class _End:
         return at_pixels or self._strays > _MOST_REPEATS
 
 
-class _Watched:
+class _BoundedFile:
     """A file that gives only so much. Zeros parse as endless empty elements, even in a sequence."""
 
     def __init__(self, file: IO[bytes], most: int) -> None:

@@ -23,6 +23,7 @@ from .parsing import parse_dicom
 from .real_values import RealValues, to_real_values
 from .series import DicomSeries, DicomVolume
 
+_IN_WINDOW = 0.02  # the least share of a slice that a usable window shows
 _BEST_RATIO = {
     uid.RLELossless: 64,
     uid.DeflatedExplicitVRLittleEndian: DEFLATE_RATIO,
@@ -152,5 +153,5 @@ def _usable_window(plane: RealValues) -> tuple[float, float] | None:
     """A slice's window, unless it would leave that slice blank."""
     if plane.window is None:
         return None
-    low, high = plane.window
-    return plane.window if np.mean((plane.values > low) & (plane.values < high)) > 0.02 else None
+    is_shown = (plane.values > plane.window[0]) & (plane.values < plane.window[1])
+    return plane.window if is_shown.mean() > _IN_WINDOW else None

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...._support.text import format_count
+from ...._support.text import format_count, format_first
 from ...._support.types import Array
 from .frames import DicomFrame
 
@@ -65,9 +65,8 @@ class DicomSeries:
     def key(self) -> str:
         """Finds the series again. It is a hash, since a UID often spells out a date."""
         first = min(self.frames, key=lambda frame: (frame.instance, frame.index))
-        return hashlib.sha256(
-            f"{first.series} {first.instance} {first.index}".encode(errors="replace")
-        ).hexdigest()[:12]
+        identity = f"{first.series} {first.instance} {first.index}"
+        return hashlib.sha256(identity.encode(errors="replace")).hexdigest()[:12]
 
     @cached_property
     def volumes(self) -> list[DicomVolume]:
@@ -76,10 +75,17 @@ class DicomSeries:
         if self.frames[0].position is None:
             return [_unplaced_volume(stack) for stack in _unplaced_stacks(self.frames)]
         frames, notes = _without_copies(self.frames)
-        stacks = [each for part in _contrasts(frames) for each in _time_points(_by_place(part))]
+        stacks = [
+            each
+            for part in _split_contrasts(frames)
+            for each in _split_time_points(_by_place(part))
+        ]
         most = max(len(slices) for slices, _ in stacks)
         stacks.sort(key=lambda stack: 2 * len(stack[0]) < most)  # a stray image is not the first
-        return [_volume(slices, [*notes, *more, *_short(slices, most)]) for slices, more in stacks]
+        return [
+            _place_volume(slices, [*notes, *more, *_missing_warnings(slices, most)])
+            for slices, more in stacks
+        ]
 
 
 def sort_into_series(frames: Iterable[DicomFrame]) -> list[DicomSeries]:
@@ -87,23 +93,19 @@ def sort_into_series(frames: Iterable[DicomFrame]) -> list[DicomSeries]:
     candidates: dict[object, list[list[DicomFrame]]] = defaultdict(list)
     for frame in frames:
         alone = frame.path if frame.position is None or not frame.series else None
-        groups = candidates[
-            frame.series, frame.series_number, frame.layout, frame.is_localiser, alone
-        ]
+        key = frame.series, frame.series_number, frame.layout, frame.is_localiser, alone
+        groups = candidates[key]
         for group in groups:
-            if _same_plane(group[0], frame):
+            if _is_same_plane(group[0], frame):
                 group.append(frame)
                 break
         else:
             groups.append([frame])
     found = [DicomSeries(tuple(group)) for groups in candidates.values() for group in groups]
-    return sorted(
-        found,
-        key=lambda series: (series.frames[0].series_number or 0, -len(series.frames), series.key),
-    )
+    return sorted(found, key=lambda s: (s.frames[0].series_number or 0, -len(s.frames), s.key))
 
 
-def _same_plane(a: DicomFrame, b: DicomFrame) -> bool:
+def _is_same_plane(a: DicomFrame, b: DicomFrame) -> bool:
     first, second = ((*(f.orientation or ()), *(f.pixel_spacing or ())) for f in (a, b))
     if (a.position is None) != (b.position is None) or len(first) != len(second):
         return False
@@ -118,24 +120,22 @@ def _normal(frame: DicomFrame) -> Array:
 def _without_copies(frames: tuple[DicomFrame, ...]) -> tuple[list[DicomFrame], list[str]]:
     originals: dict[object, DicomFrame] = {}
     for frame in frames:
-        originals.setdefault(
-            (frame.instance or frame.path, frame.position, frame.moment, frame.contrast), frame
-        )
+        identity = frame.instance or frame.path, frame.position, frame.moment, frame.contrast
+        originals.setdefault(identity, frame)
     kept = set(map(id, originals.values()))
     copies = [frame for frame in frames if id(frame) not in kept]
-    return list(originals.values()), _doubled(copies)
+    return list(originals.values()), _duplicate_warnings(copies)
 
 
-def _doubled(frames: list[DicomFrame]) -> list[str]:
+def _duplicate_warnings(frames: list[DicomFrame]) -> list[str]:
     if not frames:
         return []
-    names = list(dict.fromkeys(frame.path.name for frame in frames))
-    listed = ", ".join(names[:3]) + (", …" if len(names) > 3 else "")
-    doubled = format_count(len(frames), "doubled slice")
-    return [f"Left out {doubled}, a duplicate at one position: {listed}."]
+    names = format_first(list(dict.fromkeys(frame.path.name for frame in frames)), 3)
+    count = format_count(len(frames), "doubled slice")
+    return [f"Left out {count}, a duplicate at one position: {names}."]
 
 
-def _short(slices: list[DicomFrame], most: int) -> list[str]:
+def _missing_warnings(slices: list[DicomFrame], most: int) -> list[str]:
     note = f"This volume is missing slices that others have: it has {len(slices)} of {most}."
     return [note] if len(slices) < most else []
 
@@ -150,7 +150,7 @@ def _by_place(frames: list[DicomFrame]) -> list[list[DicomFrame]]:
     ]
 
 
-def _contrasts(frames: list[DicomFrame]) -> list[list[DicomFrame]]:
+def _split_contrasts(frames: list[DicomFrame]) -> list[list[DicomFrame]]:
     """Echoes and the like. Some fields vary by slice, so alone they do not part a series."""
     overlap = any(len({frame.contrast for frame in place}) > 1 for place in _by_place(frames))
     echoes = Counter(frame.contrast[0] for frame in frames)
@@ -184,7 +184,7 @@ def _by_phase(places: list[list[DicomFrame]]) -> list[list[DicomFrame]]:
     return []
 
 
-def _time_points(places: list[list[DicomFrame]]) -> list[tuple[list[DicomFrame], list[str]]]:
+def _split_time_points(places: list[list[DicomFrame]]) -> list[tuple[list[DicomFrame], list[str]]]:
     if phases := _by_phase(places):
         return [(slices, []) for slices in phases]
     tally = Counter(len(place) for place in places)
@@ -192,18 +192,15 @@ def _time_points(places: list[list[DicomFrame]]) -> list[tuple[list[DicomFrame],
         return [(list(slices), []) for slices in zip(*places, strict=True)]
     if tally[1] > len(places) / 2:
         extra = [frame for place in places for frame in place[1:]]
-        return [([place[0] for place in places], _doubled(extra))]
+        return [([place[0] for place in places], _duplicate_warnings(extra))]
     # Some time points lack a slice. Counting off would mix them, so go by a field that names them.
     most = max(tally)
     for field in range(3):
         stamps = [[frame.moment[field] for frame in place] for place in places]
         named = sorted({stamp for place in stamps for stamp in place})
         if len(named) == most and all(len(set(place)) == len(place) for place in stamps):
-            volumes = [
-                [f for place in places for f in place if f.moment[field] == stamp]
-                for stamp in named
-            ]
-            return [(slices, []) for slices in volumes]
+            frames = [frame for place in places for frame in place]
+            return [([f for f in frames if f.moment[field] == stamp], []) for stamp in named]
     note = (
         f"Positions have from {min(tally)} to {most} time points: slices are missing or doubled, "
         "so time points may be mixed."
@@ -211,7 +208,7 @@ def _time_points(places: list[list[DicomFrame]]) -> list[tuple[list[DicomFrame],
     return [([place[t] for place in places if t < len(place)], [note]) for t in range(most)]
 
 
-def _volume(frames: list[DicomFrame], notes: list[str]) -> DicomVolume:
+def _place_volume(frames: list[DicomFrame], notes: list[str]) -> DicomVolume:
     first = frames[0]
     assert first.orientation
     notes = [*notes, *first.notes]
@@ -219,7 +216,7 @@ def _volume(frames: list[DicomFrame], notes: list[str]) -> DicomVolume:
     slices: list[DicomFrame | None] = list(frames)
     step, flaws = _normal(first) * (first.thickness or 1.0), list[str]()
     if len(frames) > 1:
-        slices, step, flaws = _on_regular_grid(frames, positions)
+        slices, step, flaws = _fit_regular_grid(frames, positions)
     row_gap, column_gap = first.pixel_spacing or (1.0, 1.0)
     across, down = np.reshape(first.orientation, (2, 3)) * [[column_gap], [row_gap]]
     affine = np.eye(4)
@@ -233,7 +230,7 @@ def _volume(frames: list[DicomFrame], notes: list[str]) -> DicomVolume:
     return DicomVolume(tuple(slices), _LPS_TO_RAS @ affine, spacing, not flaws, (*notes, *flaws))
 
 
-def _on_regular_grid(
+def _fit_regular_grid(
     frames: list[DicomFrame], positions: Array
 ) -> tuple[list[DicomFrame | None], Array, list[str]]:
     """The slices, the step between them, and what is wrong with their spacing."""

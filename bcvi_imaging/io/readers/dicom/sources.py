@@ -14,12 +14,9 @@ def series_sources(frames: list[DicomFrame], names: dict[Path, str]) -> list[Sou
         path, number = series.paths[0], series.frames[0].series_number
         name = names[path]
         if len(series.paths) > 1:
-            path, name = (
-                path.parent,
-                str(PurePosixPath(name).with_name(f"series{'' if number is None else number}")),
-            )
+            title = f"series{'' if number is None else number}"
+            path, name = path.parent, str(PurePosixPath(name).with_name(title))
         taken[name] += 1
-        sources.append(
-            Source(name if taken[name] == 1 else f"{name}-{taken[name]}", path, "dicom", series)
-        )
+        unique = name if taken[name] == 1 else f"{name}-{taken[name]}"
+        sources.append(Source(unique, path, "dicom", series))
     return sources

@@ -83,12 +83,12 @@ def split_rows(
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise SettingsError(f"delimiter must be one character, tab or space, not {delimiter!r}.")
     candidates = [each for each in _DELIMITERS if each != decimal or '"' in text]
-    delimiter = delimiter or max(candidates, key=lambda each: _fitness(text, each))
-    scanned = _scanned_rows(text, delimiter) if len(text) >= _WORTH_SCANNING else None
-    return scanned or _parsed_rows(text, delimiter, name), delimiter
+    delimiter = delimiter or max(candidates, key=lambda each: _score_delimiter(text, each))
+    scanned = _scan_rows(text, delimiter) if len(text) >= _WORTH_SCANNING else None
+    return scanned or _parse_rows(text, delimiter, name), delimiter
 
 
-def _parsed_rows(text: str, delimiter: str, name: str) -> TextRows:
+def _parse_rows(text: str, delimiter: str, name: str) -> TextRows:
     rows, line, has_odd_quote = [], 1, text.count('"') % 2
     reader = _reader(text, delimiter)
     try:
@@ -103,7 +103,7 @@ def _parsed_rows(text: str, delimiter: str, name: str) -> TextRows:
     return from_cells(rows)
 
 
-def _scanned_rows(text: str, delimiter: str) -> TextRows | None:
+def _scan_rows(text: str, delimiter: str) -> TextRows | None:
     """The same rows, quickly. None if the text needs the csv module."""
     from .scanning import scan
 
@@ -150,7 +150,7 @@ def _reader(text: str, delimiter: str) -> Any:
     )
 
 
-def _fitness(text: str, delimiter: str) -> int:
+def _score_delimiter(text: str, delimiter: str) -> int:
     """Of the rows with a number: how many there are, plus how many have the commonest width."""
     text = text[:_SAMPLE_SIZE]
     if delimiter not in text and delimiter != " ":

@@ -6,9 +6,8 @@ from collections import Counter
 from ....errors import ReadError
 from .layout import blank_column, commonest
 from .numbers import is_missing, looks_numeric
-from .rows import Row, TextRows, format_lines
+from .rows import TOP_ROWS, Row, TextRows, format_lines
 
-_TOP_ROWS = 500
 _MOST_ABOVE = 15  # rows of numbers above a header
 _YEARS = range(1800, 2200)
 
@@ -21,9 +20,9 @@ def split_header(
     def count(row: Row) -> tuple[int, int]:
         return sum(map(bool, row[1])), sum(map(looks_numeric, row[1]))
 
-    rows = list(table[:_TOP_ROWS])
+    rows = list(table[:TOP_ROWS])
     if rows:  # notes beside the table would make its header look like data
-        edge = blank_column([cells for _, cells in rows], commonest(table.lengths[-_TOP_ROWS:]))
+        edge = blank_column([cells for _, cells in rows], commonest(table.lengths[-TOP_ROWS:]))
         if any(looks_numeric(cell) for _, cells in rows for cell in cells[:edge]):
             rows = [(line, cells[:edge]) for line, cells in rows]
     counts = [count(row) for row in rows]
@@ -51,7 +50,7 @@ def split_header(
         below = range(first + 1, min(first + _MOST_ABOVE, len(rows) // 2))
         if late := next((place for place in below if _is_names(rows[place][1], filled)), None):
             top, first = late, late + 1
-    if header is None and top is None and _numbers_columns(rows[first], rows[first + 1 :]):
+    if header is None and top is None and _is_numeric_header(rows[first], rows[first + 1 :]):
         header = True
         notes.append(f"Line {rows[first][0]} was taken as the header. --no-header makes it data.")
     if header and top is None:
@@ -64,7 +63,11 @@ def split_header(
         notes.append(f"Passed over above the data: {format_lines(passed)}.")
     if first == len(table):
         raise ReadError(f"{name} has no rows below its header.")
-    names = [] if top is None else _unmarked(table.cells_on(rows[top][0]), table.counts[first])
+    names = (
+        []
+        if top is None
+        else _strip_comment_mark(table.cells_on(rows[top][0]), table.counts[first])
+    )
     return names, table[first:]
 
 
@@ -73,14 +76,14 @@ def _is_names(cells: list[str], width: int) -> bool:
     return len(names) == sum(map(bool, cells)) >= width
 
 
-def _unmarked(names: list[str], width: int) -> list[str]:
+def _strip_comment_mark(names: list[str], width: int) -> list[str]:
     """Without the "# " that NumPy and gnuplot put before a header."""
     if names[0] == "#" and len(names) == width + 1:
         return names[1:]
     return [names[0].removeprefix("# ") if names[0][:5] != "# of " else names[0], *names[1:]]
 
 
-def _numbers_columns(row: Row, below: list[Row]) -> bool:
+def _is_numeric_header(row: Row, below: list[Row]) -> bool:
     """Whether a row reads 2019, 2020, … or pandas' 0, 1, …, unlike those below it."""
 
     def numbers(row: Row) -> list[str]:
@@ -101,7 +104,7 @@ def _numbers_columns(row: Row, below: list[Row]) -> bool:
 
 def check_split_decimals(names: list[str], rows: TextRows, name: str, notes: list[str]) -> None:
     """1,5 could be two columns, or one with a decimal comma."""
-    has_leading_zeros = any(re.search(r",0\d", ",".join(cells)) for _, cells in rows[:_TOP_ROWS])
+    has_leading_zeros = any(re.search(r",0\d", ",".join(cells)) for _, cells in rows[:TOP_ROWS])
     if names and not has_leading_zeros:
         return
     if not all(

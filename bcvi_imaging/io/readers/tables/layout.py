@@ -5,9 +5,7 @@ import numpy as np
 from ...._support.types import Array
 from ....errors import ReadError
 from .numbers import looks_numeric
-from .rows import TextRows, filled_length
-
-_TOP_ROWS = 500
+from .rows import TOP_ROWS, TextRows, filled_length
 
 
 def fit_width(
@@ -18,8 +16,8 @@ def fit_width(
     Outside a workbook's grid, a row that is too long may have shifted its numbers: an error.
     """
     width = usual = commonest(rows.lengths)
-    top = [cells for _, cells in rows[:_TOP_ROWS]]
-    if names and len(names) == width - 1 and _labels_rows([cells[0] for cells in top]):
+    top = [cells for _, cells in rows[:TOP_ROWS]]
+    if names and len(names) == width - 1 and _are_row_names([cells[0] for cells in top]):
         names = ["", *names]  # R writes no name above its row names
     count = commonest(rows.counts)
     if names:
@@ -63,6 +61,6 @@ def commonest(sizes: Array) -> int:
     return int(sizes[np.bincount(sizes)[sizes].argmax()])
 
 
-def _labels_rows(cells: list[str]) -> bool:
+def _are_row_names(cells: list[str]) -> bool:
     counts = (list(map(str, range(start, start + len(cells)))) for start in (0, 1))
     return (len(cells) > 2 and cells in counts) or not any(map(looks_numeric, cells))

@@ -31,9 +31,8 @@ def parse_number(cell: str, decimal: str) -> float:
         cell = cell.translate(_SPELLINGS)
     if cell.endswith("-") or (cell.startswith("(") and cell.endswith(")")):  # as in accounts
         cell = "-" + cell[:-1].removeprefix("(")
-    value = (
-        float(cell.translate(_PLAIN[decimal])) if _PATTERNS[decimal].fullmatch(cell) else math.nan
-    )
+    is_number = _PATTERNS[decimal].fullmatch(cell)
+    value = float(cell.translate(_PLAIN[decimal])) if is_number else math.nan
     return value if math.isfinite(value) else math.nan
 
 

@@ -22,6 +22,8 @@ from .summary_rows import find_summary_rows
 from .typed_numbers import settle_unclear
 from .workbook import formula_warnings, is_workbook, sheet_cells, sheet_rows
 
+_LOPSIDED = 10  # times another column's deviation
+
 
 @dataclass(frozen=True)
 class _Request:
@@ -77,6 +79,19 @@ def sheet_of(table: Table) -> Sheet:
     return table._sheet  # noqa: SLF001
 
 
+def scale_warnings(table: Table) -> list[str]:
+    """A warning if one column would outweigh another in the clustering."""
+    pairs = zip(table.values.std(axis=0), table.columns, strict=True)
+    spreads = sorted(pair for pair in pairs if pair[0])
+    if not spreads or spreads[-1][0] < _LOPSIDED * spreads[0][0]:
+        return []
+    (least, narrow), (most, wide) = spreads[0], spreads[-1]
+    return [
+        f"{wide} varies {most / least:,.0f} times as much as {narrow}, and so outweighs it. "
+        "--standardize evens them."
+    ]
+
+
 def read_table(
     path: FilePath,
     *,
@@ -115,7 +130,7 @@ def read_table(
         if sheet is not None:
             raise SettingsError(f"{path.name} is not a workbook, so it has no sheets.")
         rows, delimiter = split_rows(text, path.name, delimiter, decimal)
-        table = _table(rows, request, delimiter, notes)
+        table = _make_table(rows, request, delimiter, notes)
     warn_caller(table.warnings)
     return table
 
@@ -125,7 +140,7 @@ def _workbook_table(path: Path, sheet: str | int | None, request: _Request) -> T
     causes += formula_warnings(cells)
     notes = causes + ([] if request.decimal else settle_unclear(cells))
     try:
-        table = _table(sheet_rows(cells, request.decimal or "."), request, None, notes)
+        table = _make_table(sheet_rows(cells, request.decimal or "."), request, None, notes)
     except ReadError as error:
         raise ReadError(" ".join([str(error), *causes])) from error
     if not request.decimal and sheet_of(table).decimal == ",":
@@ -135,7 +150,9 @@ def _workbook_table(path: Path, sheet: str | int | None, request: _Request) -> T
     return table
 
 
-def _table(rows: TextRows, request: _Request, delimiter: str | None, notes: list[str]) -> Table:
+def _make_table(
+    rows: TextRows, request: _Request, delimiter: str | None, notes: list[str]
+) -> Table:
     name, columns = request.name, request.columns
     titles, rows = split_header(rows, request.header, name, notes)
     if delimiter == "," and request.header is None and request.decimal is None:
@@ -149,7 +166,7 @@ def _table(rows: TextRows, request: _Request, delimiter: str | None, notes: list
         reasons, chosen = {}, named_columns(columns, titles)
     mark = request.decimal or decimal_mark(marked_cells(rows, chosen), delimiter, name)
     numbers = {place: read_numbers(rows, place, mark) for place in chosen}
-    is_data = ~_summaries(numbers, rows, titles[:width], notes)
+    is_data = ~_find_summaries(numbers, rows, titles[:width], notes)
     data = rows
     if not is_data.all():
         data = rows[np.flatnonzero(is_data)]
@@ -175,14 +192,14 @@ def _table(rows: TextRows, request: _Request, delimiter: str | None, notes: list
         notes.append(f"Columns left out: {left_out}.")
     if columns is None and (beside := rows.lines[rows.lengths > width].tolist()):
         notes.append(f"Passed over beside the table: cells on {format_lines(beside)}.")
-    kept = _whole_rows(numbers, data, chosen, names, name, notes)
+    kept = _find_complete_rows(numbers, data, chosen, names, name, notes)
     values = np.column_stack([numbers[place][kept] for place in chosen])
     used, lines = [names[place] for place in chosen], data.lines[kept]
     notes += code_warnings(values, used, lines)
     return Table(values, used, lines.tolist(), notes, Sheet(names, rows, mark, request.missing))
 
 
-def _summaries(
+def _find_summaries(
     numbers: dict[int, Array], rows: TextRows, titles: list[str], notes: list[str]
 ) -> Array:
     if not numbers:
@@ -194,7 +211,7 @@ def _summaries(
     return find_summary_rows(np.array(measured or list(numbers.values())).T, rows, texts, notes)
 
 
-def _whole_rows(
+def _find_complete_rows(
     numbers: dict[int, Array],
     rows: TextRows,
     chosen: list[int],

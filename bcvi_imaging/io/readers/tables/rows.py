@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...._support.text import format_first
 from ...._support.types import Array
 
 Row = tuple[int, list[str]]  # the line it starts on, and its cells
@@ -15,6 +16,7 @@ Row = tuple[int, list[str]]  # the line it starts on, and its cells
 UNKNOWN, EMPTY, WHOLE, POINT, UNCLEAR_POINT, COMMA, UNCLEAR_COMMA = range(7)
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/[ABD]|NV|Н/Д|[¡¿]?[^\W\d][\w/]*[!?])")
+TOP_ROWS = 500  # those that a table's layout is judged from
 _LISTED = 5
 
 
@@ -82,5 +84,4 @@ def filled_length(cells: list[str]) -> int:
 
 
 def format_lines(lines: list[int]) -> str:
-    listed = ", ".join(map(str, lines[:_LISTED])) + (", …" if len(lines) > _LISTED else "")
-    return f"line{'s' if len(lines) > 1 else ''} {listed}"
+    return f"line{'s' if len(lines) > 1 else ''} {format_first(lines, _LISTED)}"

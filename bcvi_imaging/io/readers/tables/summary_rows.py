@@ -23,6 +23,7 @@ from .summary_labels import SummaryLabel, parse_label
 _SURE, _SUSPECT, _SURE_IF_LABELLED = 1e-6, 5e-5, 5e-3
 _EDGE = 12  # rows; the most that a block of summaries has
 _LARGE = 20_000  # rows; in a longer table only those at the edges have their labels read
+_MOSTLY = 0.75  # of a label's rows must match it, or it is a category such as a grade "Average"
 _FEWEST = 4  # rows that an unlabelled summary can be told from
 _TOTALS = ("sum", "mean", "count")  # a row of totals may have one of these in each column
 _COMPUTED = (_TOTALS, ("deviation",))  # unlike a minimum, these are no value of the data
@@ -40,7 +41,7 @@ def find_summary_rows(
         return numbers if len(places) == len(numbers) else numbers[places]  # spares a copy
 
     with np.errstate(all="ignore"):  # huge numbers overflow, and then match nothing
-        sure, doubtful = _labelled(at(places), _labels(rows, places, text_columns))
+        sure, doubtful = _judge_labelled_rows(at(places), _read_labels(rows, places, text_columns))
         found[places[sure]], suspects = True, places[doubtful].tolist()
         places = places[~found[places]]
         found[places[_subtotals(at(places))]] = True
@@ -64,7 +65,7 @@ def find_summary_rows(
     return found
 
 
-def _labels(rows: TextRows, places: Array, text_columns: list[int]) -> dict[int, SummaryLabel]:
+def _read_labels(rows: TextRows, places: Array, text_columns: list[int]) -> dict[int, SummaryLabel]:
     count, labels, label_in = len(places), {}, cache(parse_label)
     read = range(count) if count <= _LARGE else [*range(_EDGE), *range(count - _EDGE, count)]
     for row in read if text_columns else []:
@@ -75,7 +76,9 @@ def _labels(rows: TextRows, places: Array, text_columns: list[int]) -> dict[int,
     return labels
 
 
-def _labelled(numbers: Array, labels: dict[int, SummaryLabel]) -> tuple[list[int], list[int]]:
+def _judge_labelled_rows(
+    numbers: Array, labels: dict[int, SummaryLabel]
+) -> tuple[list[int], list[int]]:
     """The labelled rows that are summaries, and those that may be."""
     if not labels or len(numbers) - len(labels) < 2:
         return [], []
@@ -87,8 +90,7 @@ def _labelled(numbers: Array, labels: dict[int, SummaryLabel]) -> tuple[list[int
     fits = Counter(labels[row].text for row in labels if matches[row].share)
     sure, doubtful = [], []
     for run in runs:
-        # A label that mostly stands beside other numbers is a category, such as a grade "Average".
-        rows = [row for row in run if fits[labels[row].text] >= 0.75 * uses[labels[row].text]]
+        rows = [row for row in run if fits[labels[row].text] >= _MOSTLY * uses[labels[row].text]]
         exact = [row for row in rows if matches[row].share == 1]
         is_block = len({labels[row].statistic for row in exact}) > 1
         sure += [row for row in rows if matches[row].chance < _SURE_IF_LABELLED]

@@ -13,12 +13,10 @@ from ....errors import ReadError, SettingsError
 from ...guards import guard_read
 from .cells import BLANKS
 from .numbers import looks_numeric
-from .rows import EMPTY, UNKNOWN, WHOLE, TextRows, format_lines, from_cells
+from .rows import EMPTY, TOP_ROWS, UNKNOWN, WHOLE, TextRows, format_lines, from_cells
 from .typed_numbers import Cells
-from .xlsx_formulas import NO_VALUE
-from .xlsx_parts import checked_copy
+from .xlsx_parts import NO_VALUE, sanitise_workbook
 
-_TOP_ROWS = 500
 _LONG_COLUMN = 10  # numbers; a cover sheet has a few too, such as a version and a year
 
 
@@ -63,7 +61,7 @@ def formula_warnings(cells: Cells) -> list[str]:
 def _read(path: Path, sheet: str | int | None) -> tuple[Cells, list[str]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    book = CalamineWorkbook.from_filelike(checked_copy(path))
+    book = CalamineWorkbook.from_filelike(sanitise_workbook(path))
     sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
     hidden = {each.name for each in sheets if each.visible != SheetVisibleEnum.Visible}
     if sheet is None:
@@ -100,7 +98,7 @@ def _filled_rows(sheet: Any) -> Cells:
 
 def _numbers_on(cells: Cells) -> tuple[int, bool]:
     """How many numbers the first rows have, and whether they are a table's or a cover sheet's."""
-    rows = list(islice(cells.values(), _TOP_ROWS))
+    rows = list(islice(cells.values(), TOP_ROWS))
     texts = [(place, _text(c, ".")) for row in rows for place, c in enumerate(row) if c != ""]
     columns = Counter(place for place, text in texts if looks_numeric(text) or text == NO_VALUE)
     longest = max(columns.values(), default=0)

@@ -11,7 +11,6 @@ import numpy as np
 
 from ...._support.types import Array
 from ....errors import LimitError, ReadError
-from .xlsx_formulas import awaits_calculation, mark_formulas
 
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_CELLS = 20_000_000  # from A1 to the last row and column, since empty ones take memory too
@@ -24,9 +23,19 @@ _SIZE_HINTS = re.compile(rb"""<(\w+:)?dimension\b[^<>]*/>|\buniqueCount=["'][^"'
 _ERROR_TYPE = re.compile(rb""" t=["']e["']""")
 _SHARED_TEXT = re.compile(rb"<(?:\w+:)?si\b")
 _SHARED_USE = re.compile(rb""" t=["']s["'][^<>]*>\s*<(?:\w+:)?v>([0-9]{1,10})""")
+NO_VALUE = "#NOT_CALCULATED!"
+
+_FORMULA_CELL = re.compile(
+    rb"<(?P<prefix>(?:\w+:)?)c\b(?P<attributes>[^<>]*)>\s*"
+    rb"<(?P=prefix)f\b[^<>]*(?:/>|(?<!/)>[^<]*</(?P=prefix)f>)\s*"
+    rb"(?P<stored><(?P=prefix)v\s*/>|<(?P=prefix)v\b[^<>]*>(?P<value>[^<]*)</(?P=prefix)v>)?\s*"
+    rb"</(?P=prefix)c>"
+)
+_TYPE = re.compile(rb"""\st=["'](\w+)["']""")
+_CALCULATE_ON_LOAD = re.compile(rb"""\bfullCalcOnLoad=["'](1|true)["']""")
 
 
-def checked_copy(path: Path) -> io.BytesIO:
+def sanitise_workbook(path: Path) -> io.BytesIO:
     """The workbook without its claims of size, and with errors such as #N/A as text."""
     copy = io.BytesIO()
     with zipfile.ZipFile(path) as source, zipfile.ZipFile(copy, "w") as target:
@@ -45,13 +54,13 @@ def checked_copy(path: Path) -> io.BytesIO:
             with source.open(part) as file:
                 xml = file.read(part.file_size)
             if _is_book(part.filename):
-                is_awaited = awaits_calculation(xml)
+                is_awaited = bool(_CALCULATE_ON_LOAD.search(xml))
             if is_texts:
                 texts = _text_sizes(xml, path.name)
             if b"sheetData" in xml:
                 _check(_count(xml, b"c"), MAX_CELLS, "cells in a sheet", path.name)
                 _check(_count(xml, b"row"), MAX_ROWS, "rows in a sheet", path.name)
-                xml = mark_formulas(xml, is_awaited=is_awaited)
+                xml = _mark_formulas(xml, is_awaited=is_awaited)
                 _check_extent(xml, path.name)
                 uses.update(_SHARED_USE.findall(xml))
             # calamine would give an error as a blank, and a blank row goes unreported.
@@ -133,3 +142,23 @@ def _column_number(letters: str) -> int:
     for letter in letters.upper():
         number = number * 26 + ord(letter) - ord("A") + 1
     return number
+
+
+def _mark_formulas(sheet: bytes, *, is_awaited: bool) -> bytes:
+    """Give NO_VALUE to each formula saved without a value, which would pass for a blank."""
+    if b"</f>" not in sheet and b":f>" not in sheet:
+        return sheet
+    # XlsxWriter stores 0 for every formula, and asks the spreadsheet to calculate on loading.
+    has_only_zeros = is_awaited and all(
+        cell["value"] in (None, b"", b"0") for cell in _FORMULA_CELL.finditer(sheet)
+    )
+
+    def marked(cell: re.Match[bytes]) -> bytes:
+        is_empty_text = cell["stored"] and _TYPE.findall(cell["attributes"]) == [b"str"]
+        if is_empty_text or (cell["value"] and not has_only_zeros):
+            return cell[0]
+        prefix, attributes = cell["prefix"], _TYPE.sub(b"", cell["attributes"])
+        value = b"<%bv>%b</%bv>" % (prefix, NO_VALUE.encode(), prefix)
+        return b'<%bc%b t="str">%b</%bc>' % (prefix, attributes, value, prefix)
+
+    return _FORMULA_CELL.sub(marked, sheet)

@@ -35,10 +35,10 @@ def interpret(pages: list[Any], samples: Array) -> tuple[Array, Array | None, bo
     if kind == _RGB:
         pixels = pixels[..., :3] if is_8_bit else pixels  # a fourth byte is padding
     elif kind == _PALETTE:
-        pixels = _through_palettes(pages, pixels[..., 0])
+        pixels = _apply_palettes(pages, pixels[..., 0])
     elif kind == _CMYK and pixels.shape[-1] >= 4:
         light = 1 - pixels / _white(page, pixels)
-        pixels = _like(pixels, light[..., :3] * light[..., 3:4] * _white(page, pixels))
+        pixels = _cast_like(pixels, light[..., :3] * light[..., 3:4] * _white(page, pixels))
     elif kind == _YCBCR:
         if pixels.shape[-1] == 3 and not (_is_jpeg_rgb(page) or needs_libtiff(page)):
             pixels = _from_ycbcr(page, pixels)
@@ -95,12 +95,11 @@ def _is_jpeg_rgb(page: Any) -> bool:
 
 
 def _white(page: Any, pixels: Array) -> int:
-    return (
-        1 if pixels.dtype.kind == "f" else int(2 ** max(8, np.max(page.bitspersample).item())) - 1
-    )
+    bits = max(8, int(np.max(page.bitspersample)))
+    return 1 if pixels.dtype.kind == "f" else (1 << bits) - 1
 
 
-def _like(pixels: Array, values: Array) -> Array:
+def _cast_like(pixels: Array, values: Array) -> Array:
     return (values if pixels.dtype.kind == "f" else np.rint(values)).astype(pixels.dtype)
 
 
@@ -120,7 +119,7 @@ def _split_alpha(page: Any, samples: Array) -> tuple[Array, Array | None]:
     return pixels, None if visible.all() else visible
 
 
-def _through_palettes(pages: list[Any], indices: Array) -> Array:
+def _apply_palettes(pages: list[Any], indices: Array) -> Array:
     if any(page.colormap is None for page in pages):
         raise ValueError("its palette is missing")
     palettes = np.stack([page.colormap.T for page in pages])
@@ -142,7 +141,7 @@ def _from_ycbcr(page: Any, pixels: Array) -> Array:
     low, high = limits[::2], limits[1::2]
     y, cb, cr = np.moveaxis((pixels - low) * [white, middle - 1, middle - 1] / (high - low), -1, 0)
     r, b = y + cr * (2 - 2 * red), y + cb * (2 - 2 * blue)
-    return _like(pixels, np.stack([r, (y - red * r - blue * b) / green, b], -1).clip(0, white))
+    return _cast_like(pixels, np.stack([r, (y - red * r - blue * b) / green, b], -1).clip(0, white))
 
 
 def _ratios(page: Any, tag: int, default: list[float]) -> Array:

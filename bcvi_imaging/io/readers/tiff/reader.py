@@ -18,7 +18,7 @@ from ....image.stored import is_offset, keep_stored_values
 from ...guards import DEFLATE_RATIO, check_size, guard_read, pick_volume
 from ...sources import Description, Source
 from ..pictures import turn_upright
-from . import colour as tiff_colour, imagej as tiff_imagej, ome as tiff_ome
+from . import colour, imagej, ome
 from .stacks import TiffStack, plain_stacks, read_pages
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
@@ -37,48 +37,46 @@ _LARGE_TILE = 4096**2
 
 
 def describe(source: Source) -> Description:
-    with _opened(source.path) as tiff:
+    with _open_tiff(source.path) as tiff:
         stacks, _ = _stacks(tiff)
         return Description(_shape(stacks[0]), _spacing(tiff, stacks[0]), volumes=len(stacks))
 
 
 def read(source: Source, volume: int | None, max_pixels: int) -> Scan:
     path = source.path
-    with _opened(path) as tiff:
+    with _open_tiff(path) as tiff:
         stacks, notes = _stacks(tiff)
         chosen, more = pick_volume(path.name, len(stacks), volume)
         stack = stacks[chosen]
         first = stack.pages[0]
-        _check(path, stack, max_pixels)
+        _check_headers(path, stack, max_pixels)
 
-        samples = _samples(tiff, stack)
-        line, unapplied = tiff_imagej.calibration(tiff)
+        samples = _read_samples(tiff, stack)
+        line, unapplied = imagej.calibration(tiff)
         if line is not None and first.samplesperpixel == 1:
-            pixels, valid = tiff_imagej.apply_calibration(tiff, samples, line), None
-            inverted = first.photometric == tiff_colour.WHITE_IS_ZERO
-            stored = (
-                pixels if tiff_imagej.is_signed(line) or is_offset(samples, pixels) else samples
-            )
+            pixels, valid = imagej.apply_calibration(tiff, samples, line), None
+            inverted = first.photometric == colour.WHITE_IS_ZERO
+            stored = pixels if imagej.is_signed(line) or is_offset(samples, pixels) else samples
         else:
-            plain, valid, inverted = tiff_colour.interpret(stack.pages, samples)
-            stored = tiff_colour.stored_values(stack.pages, samples, plain)
-            pixels, unused = tiff_colour.apply_profile(stack.pages, samples, plain)
+            plain, valid, inverted = colour.interpret(stack.pages, samples)
+            stored = colour.stored_values(stack.pages, samples, plain)
+            pixels, unused = colour.apply_profile(stack.pages, samples, plain)
             unapplied += unused
         scan = Scan(
-            _channels_arranged(pixels, first),
+            _arrange_channels(pixels, first),
             channel_axis=-1 if pixels.shape[-1] > 1 else None,
             spacing=_spacing(tiff, stack),
-            valid=None if valid is None else _arranged(valid, first),
+            valid=None if valid is None else _arrange_axes(valid, first),
             inverted=inverted,
             warnings=(*notes, *unapplied, *more),
         )
         if stored is pixels:
             return scan
-        return keep_stored_values(scan, _channels_arranged(stored, first), scan.valid)
+        return keep_stored_values(scan, _arrange_channels(stored, first), scan.valid)
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def _open_tiff(path: Path) -> Iterator[Any]:
     # tifffile's own OME reader opens other files, and fills missing planes with zeros.
     with guard_read(path, "TIFF"), tifffile.TiffFile(path, is_ome=False) as tiff:
         yield tiff
@@ -86,7 +84,7 @@ def _opened(path: Path) -> Iterator[Any]:
 
 def _stacks(tiff: Any) -> tuple[list[TiffStack], list[str]]:
     pages = read_pages(tiff)
-    stacks, notes = tiff_ome.stacks(tiff.filename, pages) if pages[0].is_ome else ([], [])
+    stacks, notes = ome.stacks(tiff.filename, pages) if pages[0].is_ome else ([], [])
     if stacks:
         return stacks, notes
     stacks, more = plain_stacks(tiff, pages)
@@ -106,24 +104,24 @@ def _shape(stack: TiffStack) -> tuple[int, ...]:
 
 def _spacing(tiff: Any, stack: TiffStack) -> tuple[float, ...] | None:
     """Only OME's and ImageJ's sizes count. Plain TIFF resolution is a printing hint."""
-    for sizes in (stack.sizes, tiff_imagej.sizes(tiff, stack.along_z)):
+    for sizes in (stack.sizes, imagej.sizes(tiff, stack.along_z)):
         spacing = _in_scan_order(stack, *sizes)
         if all(0 < size < math.inf for size in spacing):
             return spacing
     return None
 
 
-def _arranged(slices: Array, page: Any) -> Array:
+def _arrange_axes(slices: Array, page: Any) -> Array:
     """From (slices, rows, columns) as stored to an upright (rows, columns) or (x, y, z)."""
     turned = turn_upright(np.moveaxis(slices, 0, 2), page.tags.valueof(_ORIENTATION, 1))
     return turned[:, :, 0] if len(slices) == 1 else turned.swapaxes(0, 1)
 
 
-def _channels_arranged(slices: Array, page: Any) -> Array:
-    return _arranged(slices if slices.shape[-1] > 1 else slices[..., 0], page)
+def _arrange_channels(slices: Array, page: Any) -> Array:
+    return _arrange_axes(slices if slices.shape[-1] > 1 else slices[..., 0], page)
 
 
-def _check(path: Path, stack: TiffStack, max_pixels: int) -> None:
+def _check_headers(path: Path, stack: TiffStack, max_pixels: int) -> None:
     """Everything that the headers can show to be wrong, before any decoding."""
     first, shape = stack.pages[0], _shape(stack)
     if first.samplesperpixel > 4:
@@ -145,7 +143,7 @@ def _check(path: Path, stack: TiffStack, max_pixels: int) -> None:
             raise ValueError(f"page {page.index + 1} runs past the end of the file")
 
 
-def _samples(tiff: Any, stack: TiffStack) -> Array:
+def _read_samples(tiff: Any, stack: TiffStack) -> Array:
     """The stored values, as (slices, rows, columns, samples)."""
     slices = []
     for number, page in enumerate(stack.pages):
@@ -154,8 +152,8 @@ def _samples(tiff: Any, stack: TiffStack) -> Array:
             stored = tiff.filehandle.read_array(
                 tiff.byteorder + page.dtype.char, page.size, stack.offsets[number]
             )
-        elif tiff_colour.needs_libtiff(page):
-            slices.append(tiff_colour.decode_with_libtiff(page)[None])
+        elif colour.needs_libtiff(page):
+            slices.append(colour.decode_with_libtiff(page)[None])
             continue
         else:
             stored = page.asarray()
