@@ -29,7 +29,7 @@ def parse_indices(text: str) -> tuple[int, ...]:
 
 
 class SettingsCommand(CommandWithExamples):
-    """It makes the flags of the settings only when they are needed, which keeps --help instant."""
+    """A command that makes the settings' flags on first use, which keeps --help instant."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)

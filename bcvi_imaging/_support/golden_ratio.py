@@ -6,5 +6,5 @@ from .types import Array
 
 
 def golden_shares(count: int) -> Array:
-    """In [0, 1). Any run of them covers that range evenly, and they never line up."""
+    """The golden-ratio sequence in [0, 1). Any run of it covers that range evenly."""
     return np.arange(count) * ((5**0.5 - 1) / 2) % 1

@@ -15,7 +15,7 @@ def limit_blas_threads() -> None:
 
 
 def load_numba_quickly() -> None:
-    """Most of a short run is Numba loading, and the collector walking over what it loaded."""
+    """Import Numba with the collector off. Loading it is most of a short run."""
     if "numba" in sys.modules:
         return
     limit_blas_threads()
@@ -29,7 +29,7 @@ def load_numba_quickly() -> None:
 
 
 def load_nibabel_quickly() -> None:
-    """It would import pydicom, for a kind of header extension that we do not read."""
+    """Import nibabel without pydicom, which it wants for an extension that we do not read."""
     if "nibabel" not in sys.modules:
         with _importing_without("pydicom"):
             importlib.import_module("nibabel")

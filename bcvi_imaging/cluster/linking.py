@@ -127,7 +127,7 @@ def _dimension(gaps: Array, features: int) -> float:
 
 
 def _graph(lengths: Array, ends: Array, count: int) -> coo_array:
-    """With 32-bit indices, the only kind that SciPy's spanning tree takes before 1.17.1."""
+    """A sparse graph with 32-bit indices, which SciPy's spanning tree needs before 1.17.1."""
     return coo_array((lengths, tuple(ends.astype(np.int32))), (count, count))
 
 

@@ -81,7 +81,7 @@ class Points:
 
     @cached_property
     def variances(self) -> Array:
-        """Of each feature, with the divisor n."""
+        """Each feature's variance, with the divisor n."""
         squares = (self.values - self.mean) ** 2
         return np.asarray(np.einsum("i,ij->j", self.weights, squares) / self.n)
 
@@ -99,7 +99,7 @@ class Points:
 
     @cached_property
     def coarse(self) -> "Points | None":
-        """One feature's means in a few equal bins, if it spreads over them. For a first look."""
+        """A histogram of one feature, on which starts are screened. None if it would not help."""
         if self.n_features > 1 or len(self) < 2 * _COARSE_BINS:
             return None
         line = self.values[:, 0] - self.mean[0]

@@ -46,7 +46,7 @@ def _has_lone_piles(points: Points) -> bool:
 
 
 def _has_islands(axes: Array, sides: Array, rng: np.random.Generator) -> bool:
-    """For groups whose rows are too few to show a dip in density, however far apart they are."""
+    """Whether there are well-separated groups with too few rows to show a dip in density."""
     if len(axes) > _MOST_ISLAND_ROWS or not (chance := find_islands(axes * sides)[1]):
         return False
     clouds = (rng.random(axes.shape) * sides for _ in range(_ISLAND_CLOUDS))

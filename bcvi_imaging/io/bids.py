@@ -33,7 +33,7 @@ def subject_folder(path: Path) -> Path | None:
 
 
 def why_not_raw(path: Path, given: Path) -> str:
-    """For a scan that was found in the folder ``given``. Empty if it is one of the raw scans."""
+    """Why a scan found in the folder ``given`` is not raw data. Empty if it is."""
     if folder := next((each for each in path.relative_to(given).parts if each in _NOT_RAW), None):
         return f"it is under {folder}"
     root = (subject_folder(path) or path).parent

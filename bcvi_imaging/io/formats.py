@@ -12,7 +12,7 @@ _BMP_HEADER_SIZES = (12, 40, 52, 56, 64, 108, 124)
 
 @dataclass(frozen=True)
 class Format:
-    """Its module has ``read`` and ``describe``, and ``files`` if a scan can span several."""
+    """A format, whose module has ``read``, ``describe``, and ``files`` if a scan spans several."""
 
     title: str
     module: str  # imported on first use

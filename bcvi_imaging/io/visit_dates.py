@@ -17,7 +17,7 @@ _DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:$|[T ])")
 
 
 def parse_date(text: object) -> date | None:
-    """From 2024-03-01 or 20240301, which a time may follow."""
+    """Read 2024-03-01 or 20240301, which a time may follow."""
     with suppress(ValueError):
         if match := _DATE.match(str(text).strip()):
             return date(*map(int, match.groups()))
@@ -29,7 +29,7 @@ def years_between(first: date, second: date) -> float:
 
 
 def visit_intervals(sources: Sequence[Source]) -> list[float | None]:
-    """From each to the next. None unless all have dates, and between two of the same day."""
+    """The years between visits. None unless all have dates, and between two on the same day."""
     days = visit_dates(sources)
     if not days:
         return [None] * (len(sources) - 1)
@@ -37,7 +37,7 @@ def visit_intervals(sources: Sequence[Source]) -> list[float | None]:
 
 
 def visit_dates(sources: Sequence[Source]) -> list[date] | None:
-    """All from one kind of place, since anonymising shifts dates in some and not in others.
+    """Each visit's date, all from one kind of source: anonymising shifts some kinds only.
 
     It may also give every visit the same day, which then counts as no date.
     """

@@ -53,12 +53,12 @@ def _tiles(plane: Plane, fixed: Scan, before: Scan, after: Scan) -> list[Array]:
 
 
 def _busiest_slice(plane: Plane, scan: Scan) -> int:
-    """The middle of what the moving scan shows, but beside a head's fissure."""
+    """The slice through the scan's centre of mass, moved off the midline if it is sagittal."""
     values = np.atleast_3d(channel_stack(scan)[..., 0])
     weights = np.abs(values - np.median(values[::4, ::4])).sum(axis=plane.axes[:2]).cumsum()
     return int(np.searchsorted(weights, weights[-1] * (0.6 if plane.name == "sagittal" else 0.5)))
 
 
 def _edges(picture: Array) -> Array:
-    """Only the strongest, so that the scan shows between them."""
+    """The strongest edges only, so that the scan shows between them."""
     return np.asarray(canny(picture.mean(axis=2), 2, 0.8, 0.92, use_quantiles=True))

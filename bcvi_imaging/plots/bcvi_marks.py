@@ -69,6 +69,6 @@ class BcviMarks:
 
     @property
     def top(self) -> float:
-        """Of the y axis. It moves by tenths, so that a drag seldom changes it."""
+        """The top of the y axis. It moves by tenths, so that a drag seldom changes it."""
         drawn = [self.heights, *(self.spans or ()), *(y for _, y in self.dots.values())]
         return float(np.ceil(np.max(drawn) * 10.3) / 10)

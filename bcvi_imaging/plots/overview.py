@@ -23,8 +23,7 @@ _LONGEST_TITLE = 70
 
 
 def overview_picture(stages: Stages, k: int) -> Array:
-    """``k`` is the one to mark."""
-    stages = rendering.inner(stages)
+    """The overview as RGB, with the tile of ``k`` framed."""
     plane, selection = planes_of(stages.scan)[0], stages.selection
     ks = sorted({*stages.fitted_ks, k})
     index = rendering.middle_slice(stages, plane)

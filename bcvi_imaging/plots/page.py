@@ -34,13 +34,13 @@ class Page:
         self.paste(np.broadcast_to(row, (height, width, 3)), left, top)
 
     def paste_on_black(self, picture: Array, left: int, top: int, width: int, height: int) -> None:
-        """In the middle of a black box."""
+        """Paste the picture in the middle of a black box."""
         self.fill("black", left, top, width, height)
         down, across = (height - picture.shape[0]) // 2, (width - picture.shape[1]) // 2
         self.paste(picture, left + across, top + down)
 
     def write_sides(self, letters: str, *places: tuple[int, int]) -> None:
-        """As many of a plane's letters as there are places, on black."""
+        """Write a plane's orientation letters on black, one at each of the places."""
         for letter, place in zip(letters, places, strict=False):
             self.write(letter, *place, LETTER_COLOUR, 14, paper="black")
 

@@ -32,7 +32,7 @@ class _Axes:
 
 
 def paint_chart(page: Page, posterior: Posterior, top: int, width: int, height: int) -> None:
-    """At the page's left edge."""
+    """Paint the BCVI chart at the page's left edge."""
     marks = BcviMarks.of(posterior, LIGHT)
     scale = marks.ks[-1], marks.top, width, height
     page.paste(_frame(scale, marks.y_label, (*marks.bar_keys, *marks.dots)), 0, top)

@@ -96,13 +96,11 @@ def middle_slice(stages: Stages, plane: Plane) -> int:
 
 
 def segmented_picture(stages: Stages, k: int, colours: Array | None = None) -> Array:
-    stages = inner(stages)
     table = label_colours(stages, k) if colours is None else colours
     return _draw_slices(stages, lambda cut: table.take(stages.labelling(k).labels_in(cut), axis=0))
 
 
 def overlay_picture(stages: Stages, k: int, colours: Array | None = None) -> Array:
-    stages = inner(stages)
     scan, window = stages.scan, default_window(stages.scan)
     palette, labels = overlay_palette(stages.settings.palette), stages.labelling(k).labels_in
     table = label_colours(stages, k, palette) if colours is None else colours
@@ -124,7 +122,6 @@ def with_transparency(picture: Array, scan: Scan) -> Array:
 
 def thumbnail(stages: Stages) -> bytes:
     """A small PNG of the labels over the middle slice. A photograph shows its clusters alone."""
-    stages = inner(stages)
     plane, buffer = planes_of(stages.scan)[0], io.BytesIO()
     cut = Cut.whole(plane, middle_slice(stages, plane), plane.drawn_shape(THUMBNAIL_SIDE))
     labels, colours = stages.labelling(None).labels_in(cut), overview_colours(stages, None)
@@ -165,7 +162,3 @@ def _draw_slices(stages: Stages, draw: Callable[[Cut], Array]) -> Array:
         for letter, (x, y) in zip(plane.letters, sides, strict=False):
             pen.text((left + x, top + y), letter, LETTER_COLOUR, font, "mm")
     return np.asarray(sheet)
-
-
-def inner(given: object) -> Stages:
-    return getattr(given, "_stages", given)  # type: ignore[arg-type]  # until all pass Stages

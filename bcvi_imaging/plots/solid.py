@@ -13,7 +13,7 @@ from ..regions.surfaces import triangle_normals
 
 @dataclass(frozen=True, eq=False)
 class Solid:
-    """Its triangles are scaled to fit a ball of radius 1 about the origin."""
+    """Coloured triangles, scaled to fit a ball of radius 1 about the origin."""
 
     triangles: Array
     normals: Array
@@ -37,7 +37,7 @@ class Solid:
 
 
 def view_rotation(azimuth: float, elevation: float) -> Array:
-    """For RAS coordinates and degrees. At 0 and 0 the head faces the viewer."""
+    """The rotation from RAS to the view, for degrees. At 0 and 0 the head faces the viewer."""
     (sin, rise), (cos, level) = (f(np.radians([azimuth, elevation])) for f in (np.sin, np.cos))
     right, toward = np.array([-cos, sin, 0]), np.array([sin * level, cos * level, rise])
     return np.array([right, np.cross(toward, right), toward])

@@ -67,7 +67,7 @@ def style_k_axes(ax: Axes, theme: Theme, ks: list[int], y_label: str) -> None:
 
 @contextmanager
 def default_style() -> Iterator[None]:
-    """For files that we write: the user's Matplotlib settings do not apply."""
+    """Ignore the user's Matplotlib settings, for the files that we write."""
     from matplotlib import rc_context, rcParams
 
     with _look_lock:

@@ -131,7 +131,7 @@ def design_matrix(powers: tuple[Array, ...], places: Array, terms: Array) -> Arr
 
 
 def estimate_bias_field(layer: Array, inside: Array | None) -> BiasField | None:
-    """None where the image has too little that is flat and positive."""
+    """Fit the bias field. None if too little of the image is flat and positive."""
     volume = np.atleast_3d(layer)
     places, values, roughness = _sample_neighbourhoods(
         volume, None if inside is None else np.atleast_3d(inside)

@@ -103,7 +103,7 @@ def percentile_scale(pixels: Pixels) -> tuple[Array, Array]:
 
 
 def match_channels(kind: str, layers: int, own_kind: str, values: Array) -> Array:
-    """A grey picture can join colour ones."""
+    """Give values the pool's channels. Only a grey picture can join others, as colour."""
     if own_kind == "grey" and kind in COLOUR_KINDS:
         return values.repeat(3, axis=1)
     if (own_kind, values.shape[1]) != (kind, layers):

@@ -21,7 +21,7 @@ _SLAB = 1_000_000  # pixels
 
 
 def denoise(layer: Array, inside: Array | None, spacing: Sequence[float] | None) -> Array:
-    """In the layer's own type: a median is one of the values that it was taken from."""
+    """Median-filter the layer within the mask. The result keeps the layer's type."""
     steps = np.array(spacing or [1.0] * layer.ndim)
     axes = [axis for axis, size in enumerate(layer.shape) if size >= 5]
     axes = [axis for axis in axes if steps[axis] <= _THICKEST * steps[axes].min()]

@@ -53,7 +53,7 @@ class EditedLabelling:
         return Marks(marks.places, self.merged[marks.values])
 
     def _nearest_labels(self, where: tuple[Array, ...]) -> Array:
-        """By the scan's own values, since a pixel outside the mask has no features."""
+        """The nearest centre by the scan's own values: a pixel outside the mask has no features."""
         scan = self.pixels.scan
         values = channel_stack(scan)[where].astype(float)
         shared = min(values.shape[1], self.centers.shape[1])

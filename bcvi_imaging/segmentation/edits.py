@@ -54,7 +54,7 @@ class Marks:
 
     @classmethod
     def from_text(cls, text: str, size: int, most: int, room: int = _MOST_MARKS) -> Self:
-        """For a scan of ``size`` pixels: at most ``room`` marks, with values up to ``most``."""
+        """Decode at most ``room`` marks, with values up to ``most``, for ``size`` pixels."""
         try:
             unpacker = zlib.decompressobj()
             content = unpacker.decompress(base64.b64decode(text), 9 * min(size, room) + 1)

@@ -24,7 +24,7 @@ class _ClassModel:
 
     @property
     def centers(self) -> Array:
-        """As features."""
+        """The classes' centres, as features."""
         return self.plain.partition.centers
 
     @property
@@ -38,7 +38,7 @@ class _ClassModel:
 
     @property
     def labels_under_lesions(self) -> Array | None:
-        """If the model sets lesions apart, with label 0: the labels as they would be without."""
+        """The labels with the lesions filled in, if the model gives those label 0."""
         return None
 
     @property

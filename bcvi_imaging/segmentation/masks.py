@@ -26,7 +26,7 @@ class FoundMask(NamedTuple):
 
 
 def find_object(scan: Scan) -> FoundMask:
-    """What is left of a stripped scan, or else the automatic mask."""
+    """The foreground of a skull-stripped scan, or else the automatic mask."""
     found = find_stripped_object(scan)
     return FoundMask(*find_whole_object(scan)) if found is None else FoundMask(found, [])
 
@@ -70,7 +70,7 @@ def nonzero_mask(scan: Scan) -> Array:
 
 
 def as_binary(mask: LabelMap) -> Scan:
-    """Wherever any layer has a label."""
+    """A mask of wherever any layer has a label."""
     layers = [_binary_layer(layer) for layer in mask.layers]
     notes = tuple(dict.fromkeys(note for layer in layers for note in layer.warnings))
     union = reduce(np.maximum, (each.data for each in layers))

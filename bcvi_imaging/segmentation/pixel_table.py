@@ -40,7 +40,7 @@ def look_up(codes: Array, per_value: Array) -> Array:
 
 
 def with_background(per_value: Array) -> Array:
-    """A table that codes can index."""
+    """Prepend a row of zeros for code 0, so that codes can index the result."""
     return np.concatenate([np.zeros((1, *per_value.shape[1:]), per_value.dtype), per_value])
 
 
@@ -51,15 +51,15 @@ def tabulate(layers: Sequence[Array], inside: Array | None, *, exact: bool) -> P
 
 def _tabulate_layer(layer: Array, inside: Array | None, exact: bool) -> PixelTable:
     if layer.dtype == np.uint8:
-        return _of_bytes(layer, inside)
-    table = _by_hashing(layer, inside, lambda values: values)
+        return _tabulate_bytes(layer, inside)
+    table = _tabulate_by_hash(layer, inside, lambda values: values)
     if table is None and (exact or layer.dtype.kind != "f"):
-        table = _by_sorting(layer, inside)
-    return table or _by_rounding(layer, inside)
+        table = _tabulate_by_sort(layer, inside)
+    return table or _tabulate_rounded(layer, inside)
 
 
-def _of_bytes(layer: Array, inside: Array | None) -> PixelTable:
-    """Its values come out sorted, and so do those of colours."""
+def _tabulate_bytes(layer: Array, inside: Array | None) -> PixelTable:
+    """Tabulate an 8-bit layer. Its values come out sorted, and so do those of colours."""
     codes = np.add(layer, 1, dtype=np.uint16, order="K")
     if inside is not None:
         codes *= inside
@@ -74,7 +74,7 @@ def _of_bytes(layer: Array, inside: Array | None) -> PixelTable:
 
 @kernel
 def _count(codes: Array, counts: Array) -> None:
-    """In two rows by turns, so that a run of one value does not wait on itself."""
+    """Count codes in two rows by turns, so that a run of one value does not wait on itself."""
     for i in range(len(codes)):
         counts[i & 1, codes[i]] += 1
 
@@ -86,10 +86,10 @@ def _translate(codes: Array, table: Array, result: Array) -> None:
         result[i] = table[codes[i]]
 
 
-def _by_hashing(
+def _tabulate_by_hash(
     layer: Array, inside: Array | None, prepare: Callable[[Array], Array]
 ) -> PixelTable | None:
-    """None if there are more distinct values than 16-bit codes."""
+    """Tabulate with a hash table. None if there are more distinct values than 16-bit codes."""
     codes = np.empty_like(layer, dtype=np.uint16)
     slots = np.zeros(1 << _SLOT_BITS, np.uint16)
     keys, counts = np.zeros(_MOST_CODES + 1, np.uint64), np.zeros(_MOST_CODES + 1, np.int64)
@@ -129,7 +129,7 @@ def _intern(
     return used
 
 
-def _by_sorting(layer: Array, inside: Array | None) -> PixelTable:
+def _tabulate_by_sort(layer: Array, inside: Array | None) -> PixelTable:
     where = ... if inside is None else inside
     values, rows, counts = np.unique(layer[where], return_inverse=True, return_counts=True)
     codes = np.zeros_like(layer, dtype=np.uint32)
@@ -137,7 +137,7 @@ def _by_sorting(layer: Array, inside: Array | None) -> PixelTable:
     return PixelTable(codes, values.astype(float)[:, None], counts)
 
 
-def _by_rounding(layer: Array, inside: Array | None) -> PixelTable:
+def _tabulate_rounded(layer: Array, inside: Array | None) -> PixelTable:
     """Floats on as fine a grid as the codes allow, which extreme values do not stretch."""
     least, most, sample = np.inf, -np.inf, []
     stride = (layer.size if inside is None else np.count_nonzero(inside)) // _SAMPLE | 1
@@ -153,7 +153,7 @@ def _by_rounding(layer: Array, inside: Array | None) -> PixelTable:
     if not high - low < _LARGEST_MAGNITUDE:
         raise DataError(f"The values run from {least:g} to {most:g}, too wide a range to cluster.")
     step = (high - low) / (_MOST_CODES - 1)
-    table = _by_hashing(
+    table = _tabulate_by_hash(
         layer, inside, lambda values: np.rint((values.clip(low, high) - low) / step)
     )
     assert table is not None

@@ -52,7 +52,7 @@ class Smoother:
 
     @classmethod
     def of(cls, pixels: Pixels, partition: Partition, labels: Array, strength: float) -> Self:
-        """With one variance for all. ``labels`` has the cluster, from 0, of each table row."""
+        """Give all classes one variance. ``labels`` has the cluster, from 0, of each table row."""
         values, counts = pixels.feature_values, pixels.table.counts
         errors = ((values - partition.centers[labels]) ** 2).mean(axis=1)
         unit = max(np.sqrt(np.average(errors, weights=counts)), 1e-6)

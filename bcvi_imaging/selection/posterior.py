@@ -51,7 +51,7 @@ class Posterior:
 
     @property
     def k_values(self) -> list[int]:
-        """From 2 up."""
+        """Each k that was compared, from 2 up."""
         return list(range(2, len(self.values) + 2))
 
     @property

@@ -232,7 +232,7 @@ def evidence_of(selection: Selection) -> Evidence:
 
 
 def caveats_of(result: Any) -> Caveats:
-    """For a posterior, or for any result that has one."""
+    """The caveats of a posterior, or of any result that has one."""
     no_choice = chosen_k(getattr(result, "posterior", result)) is None
     if not (isinstance(result, Selection) and (evidence := evidence_of(result)).problem.is_table):
         return Caveats(no_choice)

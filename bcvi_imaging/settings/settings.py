@@ -81,7 +81,7 @@ def fixed_k(settings: Settings) -> int | None:
 
 @lru_cache(maxsize=8)
 def effective_settings(settings: Settings) -> Settings:
-    """With the options set that a preset, or another option, implies."""
+    """The settings with the options that a preset, or another option, implies."""
     if settings.preset:
         preset = PRESETS[settings.preset]
         return settings.replace(

@@ -59,7 +59,7 @@ def _is_grey(pixels: Array) -> bool:
 
 @lru_cache(maxsize=8)
 def _is_srgb(profile: bytes) -> bool:
-    """By what it does to colours, since its name can be anything."""
+    """Whether the profile leaves colours as sRGB has them. Its name can be anything."""
     cube = (np.indices((16, 16, 16)).T * 17).astype(np.uint8)
     found = _transform(cube, profile, _COLORIMETRIC, _BLACK_TO_BLACK)
     return bool(np.abs(found.astype(int) - cube).max() <= _SAME_WITHIN)

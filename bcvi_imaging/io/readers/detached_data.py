@@ -45,7 +45,7 @@ def is_list(spelt: str) -> bool:
 def data_files(
     header: Path, spelt: str, following: Iterable[str], sizes: tuple[int, ...]
 ) -> list[Path]:
-    """From a name, a pattern with its first, last and step, or LIST and the lines after it.
+    """List the data files, from a name, a pattern with its range, or LIST and the lines after it.
 
     A last number says how many axes each file holds. By default that is all but the slowest.
     """

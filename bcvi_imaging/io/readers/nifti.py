@@ -30,7 +30,7 @@ _MAT = (".mat", ".MAT")
 
 @dataclass(frozen=True, eq=False)
 class NiftiLayout:
-    """What a header says."""
+    """The shape, affine and data file that a header describes."""
 
     header: Any
     data_path: Path
@@ -114,7 +114,7 @@ def _sibling(path: Path, suffixes: tuple[str, ...]) -> Path | None:
 
 
 def _read_header(path: Path) -> Any:
-    """By content, where nibabel's own loader goes by the name."""
+    """Pick the kind of header by content, where nibabel's own loader goes by the name."""
     start, _ = first_bytes(path)
     if detect_format(path) == "mgh":
         return MGHHeader(start[:90].ljust(MGHHeader.template_dtype.itemsize, b"\0"))
@@ -155,7 +155,7 @@ def marked_unit(header: Any) -> float:
 
 
 def _spm_affine(path: Path) -> Array | None:
-    """From the .mat file that SPM keeps beside an Analyze pair. MATLAB counts voxels from 1."""
+    """The affine in SPM's .mat file beside an Analyze pair. MATLAB counts voxels from 1."""
     beside = _sibling(path, _MAT)
     if not beside or not beside.stat().st_size:
         return None

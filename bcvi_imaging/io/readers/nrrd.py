@@ -65,7 +65,7 @@ def _parse(path: Path, file: BinaryIO) -> RawVolume:
 
 
 def _fields(lines: Iterator[str]) -> _Fields:
-    """By names in lower case and without spaces, since the format allows either spelling."""
+    """The header's fields, named in lower case without spaces: the format allows both spellings."""
     fields: _Fields = {}
     while line := next(lines, ""):
         name, colon, value = line.partition(":")
@@ -104,7 +104,7 @@ def _vector(word: str) -> Array:
 
 
 def _directions(fields: _Fields) -> dict[int, Array]:
-    """By axis, for those that have one."""
+    """The space direction of each axis that has one."""
     vectors = enumerate(map(_vector, _per_axis(fields, "spacedirections", "none")))
     return {axis: vector for axis, vector in vectors if np.isfinite(vector).all()}
 

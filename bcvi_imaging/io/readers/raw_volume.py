@@ -103,7 +103,7 @@ class RawVolume:
         return math.prod(self.sizes) // math.prod(self.shape) // self.samples
 
     def voxels(self, volume: int) -> tuple[Array, list[str]]:
-        """With a last axis for the samples, and a warning if a slice or more is left unread."""
+        """One volume, with samples last, and a warning if a slice or more is left unread."""
         storage, count = self.storage, math.prod(self.sizes)
         size = count // len(storage.paths) * storage.dtype.itemsize
         for path in storage.paths:
@@ -123,7 +123,7 @@ class RawVolume:
 
 @dataclass(frozen=True)
 class RawReader:
-    """What `Source` asks of a format, given the parser of its header."""
+    """A format's ``read``, ``describe`` and ``files``, made from the parser of its header."""
 
     parse: Callable[[Path, BinaryIO], RawVolume]
 

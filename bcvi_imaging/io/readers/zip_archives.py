@@ -173,7 +173,7 @@ def _safe_name(name: str) -> str:
 
 
 def _members(path: Path) -> list[ZipMember]:
-    """But for hidden files, in order of name."""
+    """The archive's files in order of name, without hidden ones."""
     entries = _archive(path).infolist()
     sizes = [entry.file_size for entry in entries]
     if sum(sizes) > MOST_BYTES or max(sizes, default=0) > MOST_BYTES_A_FILE:

@@ -29,7 +29,7 @@ def escape_cell(value: object) -> object:
 
 
 def read_csv_rows(path: Path) -> Iterator[dict[str, str]]:
-    """Of a table of ours, where a note may be longer than the csv module usually allows."""
+    """Read a table of ours, where a note may be longer than the csv module usually allows."""
     usual_limit = csv.field_size_limit(_LONGEST_CELL)
     try:
         with path.open(newline="", encoding="utf-8-sig", errors="replace") as file:

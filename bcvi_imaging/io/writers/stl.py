@@ -10,7 +10,7 @@ _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute
 
 
 def stl_bytes(triangles: Array) -> bytes:
-    """From RAS millimetres. It is written in LPS, as ITK and 3D Slicer expect, and says so."""
+    """Encode triangles in RAS millimetres. The file is in LPS, as ITK and 3D Slicer expect."""
     facets = np.zeros(len(triangles), _FACET)
     facets["corners"] = triangles * np.array([-1, -1, 1], np.float32)
     facets["normal"] = triangle_normals(facets["corners"])

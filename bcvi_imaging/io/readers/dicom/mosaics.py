@@ -38,7 +38,7 @@ def is_uih_grid(dataset: Any) -> bool:
 
 
 def uih_tiles(dataset: Any) -> Tiles:
-    """By the maker's table of private tags, which dcm2niix publishes in its notes on UIH."""
+    """The tiles of a UIH grid, by the private tags that dcm2niix lists in its notes."""
     items = _uih_value(dataset, _UIH_SLICES) or []
     if isinstance(items, bytes):  # a private sequence whose type the file does not state
         items = convert_SQ(items, is_implicit_VR=True, is_little_endian=True)

@@ -123,7 +123,7 @@ def cut_tile(mosaic: Array, frame: DicomFrame) -> Array:
 
 
 def stack_frames(volume: DicomVolume, planes: dict[DicomFrame, Array]) -> Array:
-    """In the scan's order of axes. A missing slice is zero."""
+    """Stack the planes in the scan's order of axes. A missing slice is zero."""
     first = planes[volume.frames[0]]
     if len(volume.slices) == 1:
         return first
