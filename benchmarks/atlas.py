@@ -127,8 +127,10 @@ def beside_syn():
             return brain, add_subcortical_warp(register_atlas(brain, is_oriented=True), brain)
 
         brain, fit = fitted()
-        site = AtlasVoxels.of(brain, fit, 1)
-        ours = brain.uncrop(site.voxels.image(NUMBER_OF[site.regions, site.is_right.astype(int)]))
+        in_atlas = AtlasVoxels.of(brain, fit, 1, None)
+        ours = brain.uncrop(
+            in_atlas.voxels.image(NUMBER_OF[in_atlas.regions, in_atlas.is_right.astype(int)])
+        )
         with tempfile.TemporaryDirectory() as folder:
             paths = [str(Path(folder, f"{n}.nii")) for n in range(2)]
             for path, each in zip(paths, atlas, strict=True):

@@ -21,7 +21,7 @@ def mean_dice(labels, truth):
     )
 
 
-def with_more_shading(scan):
+def with_more_bias(scan):
     x, y, z = np.meshgrid(*(np.linspace(-1, 1, size) for size in scan.shape), indexing="ij")
     shape, inside = np.sin(1.3 * x + 0.4) + 0.8 * y - 0.6 * z**2, scan.data > 0
     field = 0.8 + 0.4 * (shape - shape[inside].min()) / np.ptp(shape[inside])
@@ -34,7 +34,7 @@ def brains():
         bi.read_scan(public("brainweb/phantom_crisp.nii.gz")),
     )
     yield "BrainWeb", scan, truth.data
-    yield "BrainWeb, 40% more shading", with_more_shading(scan), truth.data
+    yield "BrainWeb, 40% more bias", with_more_bias(scan), truth.data
     for number in ("01", "07", "12"):
         scan, truth = (
             bi.read_scan(public(f"ibsr/IBSR_{number}{end}.nii.gz")) for end in ("", "_seg")

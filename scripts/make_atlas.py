@@ -16,6 +16,7 @@ from scipy import ndimage
 
 from bcvi_imaging.brain.atlas import data
 from bcvi_imaging.brain.atlas.regions import FIRST_SUBCORTICAL, REGION_INDEX
+from bcvi_imaging.image.grid import Grid, resample
 
 NAMES = {
     "Cerebellum Gray Matter": "cerebellum cortex",
@@ -87,24 +88,20 @@ def main(folder):
     )
     depth = ndimage.distance_transform_edt(mask) - ndimage.distance_transform_edt(1 - mask)
     coarse = data.atlas_grid(2)
-    to_fine, to_head = (
-        np.linalg.inv(read(n).affine) @ coarse.affine for n in ("gm", "head_t1_2mm")
-    )
 
-    def on_coarse(values, matrix):
-        found = ndimage.affine_transform(
-            values, matrix, None, coarse.shape, order=1, mode="nearest"
-        )
-        return found[coarse.shape[0] // 2 :]
+    def on_coarse(values, name):
+        source = Grid(values.shape, read(name).affine)
+        return resample(values, source, coarse, outside=None, exact=True)[coarse.shape[0] // 2 :]
 
+    depth = on_coarse(depth - np.sign(depth) / 2, "gm")
+    heads = {n: on_coarse(read(f"{n}_2mm").get_fdata(), f"{n}_2mm") for n in ("head_t1", "head_t2")}
     maps = {
         "t1": np.rint(t1[middle:] / 255 * data.LEVELS),
         "grey": np.rint(grey[middle:] / 255 * data.LEVELS),
         "white": np.rint(white[middle:] / 255 * data.LEVELS),
         "regions": regions(folder, cerebra, grey, white)[middle:],
-        "depth": np.rint(2 * on_coarse(depth - np.sign(depth) / 2, to_fine)).clip(-128, 127) + 128,
-        "head_t1": np.rint(on_coarse(read("head_t1_2mm").get_fdata(), to_head) / 255 * data.LEVELS),
-        "head_t2": np.rint(on_coarse(read("head_t2_2mm").get_fdata(), to_head) / 255 * data.LEVELS),
+        "depth": np.rint(2 * depth).clip(-128, 127) + 128,
+        **{name: np.rint(each / 255 * data.LEVELS) for name, each in heads.items()},
     }
     np.savez_compressed(data.FILE, **{name: each.astype(np.uint8) for name, each in maps.items()})
 

@@ -60,7 +60,7 @@ def write_flair():
 
 
 def write_follow_up():
-    """From the 2 mm head: wider ventricles, another pose, other shading and fresh noise."""
+    """From the 2 mm head: wider ventricles, another pose, another bias field and fresh noise."""
     image = nibabel.load(SAMPLES / "head_t1_2mm.nii.gz")
     fit = bi.segment(SAMPLES / "head_t1_2mm.nii.gz", preset="brain")
     slopes = np.array(

@@ -1,7 +1,6 @@
-"""A brain as the atlas meets it: upright, cropped to its mask, and on one scale of brightness."""
+"""A skull-stripped brain in RAS order, cropped to its mask and scaled for registration."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,9 +8,10 @@ from scipy import ndimage
 
 from .._support.types import Array
 from ..errors import DataError
+from ..image.grid import AxisOrder, Grid
 from ..image.morphology import bounding_box
 from ..image.scan import Scan
-from ..registration.volumes import GridImage, RasOrder
+from ..registration.volumes import GridImage
 
 _MARGIN = 0.06  # of the mask's box, on each side
 _STRIPPED_SHARE = 0.8  # of what lies around the mask
@@ -23,14 +23,15 @@ class CroppedBrain:
     layers: tuple[Array, ...]  # each contrast, with 0 for no signal and 1 for the brightest tissue
     scales: tuple[tuple[float, float], ...]  # the scan's values for that 0 and that 1
     mask: Array
-    affine: Array
-    ras_order: RasOrder
+    grid: Grid  # of the layers and the mask
+    scan_grid: Grid
+    ras_order: AxisOrder
     box: tuple[slice, ...]
 
     @classmethod
     def of(cls, contrasts: list[Scan], mask: Array) -> Self:
-        upright = RasOrder.of(contrasts[0])
-        mask = upright.turned(mask)
+        ras = AxisOrder.nearest_ras(contrasts[0])
+        mask = ras.apply(mask)
         box = tuple(
             slice(max(0, side.start - more), min(size, side.stop + more))
             for side, size in zip(bounding_box(mask), mask.shape, strict=True)
@@ -53,42 +54,37 @@ class CroppedBrain:
             values /= white - black
             layers.append(values)
             scales.append((sign * black, sign * white))
-        return cls(tuple(layers), tuple(scales), mask, volume.affine, upright, box)
-
-    @cached_property
-    def voxel_ml(self) -> float:
-        return abs(float(np.linalg.det(self.affine[:3, :3]))) / 1000
-
-    @cached_property
-    def spacing(self) -> Array:
-        return np.asarray(np.linalg.norm(self.affine[:3, :3], axis=0))
+        return cls(tuple(layers), tuple(scales), mask, volume.grid, Grid.of(scan), ras, box)
 
     def index_of(self, point: tuple[int, ...]) -> tuple[int, ...] | None:
-        """Of one of the scan's voxels. None if it is beyond the box."""
-        index = np.rint(np.linalg.solve(self.affine, self.ras_order.stored_affine @ (*point, 1)))[
-            :3
-        ]
+        """Convert an index of the scan to one of `grid`. None if it is beyond the box."""
+        index = np.rint(self.scan_grid.matrix_to(self.grid) @ (*point, 1))[:3]
         is_within = (index >= 0).all() and (index < self.mask.shape).all()
         return tuple(index.astype(int).tolist()) if is_within else None
 
     def point_of(self, index: Array) -> tuple[int, ...]:
-        """The other way."""
-        point = np.linalg.solve(self.ras_order.stored_affine, self.affine @ (*index, 1))
+        """Convert an index of `grid` to one of the scan."""
+        point = self.grid.matrix_to(self.scan_grid) @ (*index, 1)
         return tuple(np.rint(point[:3]).astype(int).tolist())
 
+    def scale(self, values: Array) -> Array:
+        """Put the scan's own values on the first layer's scale."""
+        black, white = self.scales[0]
+        return (values - black) / (white - black)
+
     def crop(self, array: Array) -> Array:
-        """From the scan's own shape and order."""
-        return np.ascontiguousarray(self.ras_order.turned(array)[self.box])
+        """Move an array from the scan's grid to `grid`."""
+        return np.ascontiguousarray(self.ras_order.apply(array)[self.box])
 
     def uncrop(self, cropped: Array) -> Array:
-        """In the scan's own shape and order, with zeros beyond the box."""
+        """Move an array from `grid` to the scan's, with zeros beyond the box."""
         whole = np.zeros(self.ras_order.shape + cropped.shape[3:], cropped.dtype)
         whole[self.box] = cropped
-        return self.ras_order.from_ras(whole)
+        return self.ras_order.undo(whole)
 
 
 def _find_padding(values: Array, mask: Array) -> Array:
-    """Where a whole head has no data: padding after reslicing, or what defacing cut away."""
+    """Find where a whole head has no data: padding after reslicing, or what defacing cut away."""
     lowest = np.nanmin(values)
     is_lowest = values == (0 if lowest < 0 else lowest)
     if mask.all() or not is_lowest.any() or is_lowest[~mask].mean() > _STRIPPED_SHARE:
@@ -104,7 +100,7 @@ def _find_padding(values: Array, mask: Array) -> Array:
 
 
 def _intensity_range(values: Array, mask: Array) -> tuple[float, float]:
-    """No signal is at 0, unless an offset or z-scoring has moved the values."""
+    """The values of no signal and of the brightest tissue. The first is 0, unless offset."""
     inside = values[mask]
     inside = inside[:: 1 + len(inside) // _SAMPLE]
     low, middle, high = np.nanquantile(inside, (0.002, 0.5, 0.95)).tolist()

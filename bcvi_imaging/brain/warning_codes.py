@@ -1,4 +1,4 @@
-"""How the warnings start that put a brain's volumes in doubt, so that a study can flag them."""
+"""Codes for the warnings that put a brain's volumes in doubt, so that a study can flag them."""
 
 from enum import StrEnum
 from typing import Self

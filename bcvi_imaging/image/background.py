@@ -41,7 +41,7 @@ _DIM_PARTS = (
 
 
 def find_stripped_object(scan: Scan, *, most_faint: float = 0.05) -> Array | None:
-    """What is left, if the background was set to one value, as skull stripping does.
+    """Find what is left, if the background was set to one value, as skull stripping does.
 
     None if there is noisy air. The value need not be zero, and resampling may have rippled it.
     """
@@ -104,7 +104,7 @@ def _is_colour(scan: Scan) -> bool:
 
 
 def _find_dim_part(image: Array, bright: Array) -> Array | None:
-    """What stands out from the air, if the bright part leaves out much of that."""
+    """Find what stands out from the air, if the bright part leaves out much of that."""
     from scipy import ndimage
 
     outside = ~ndimage.maximum_filter(bright, _HALO)
@@ -137,7 +137,7 @@ def _flanked_by(mask: Array) -> Array:
 
 
 def _close_gaps(mask: Array) -> Array:
-    """With narrow gaps bridged, even at the image's edges, and the holes that this makes filled."""
+    """Bridge narrow gaps, even at the image's edges, and fill the holes that this makes."""
     from scipy import ndimage
 
     sides = np.array(mask.shape)
@@ -166,7 +166,7 @@ def _within_frame(layer: Array) -> tuple[slice, ...]:
 
 
 def _blur_and_scale(layer: Array) -> Array:
-    """Measured from the median, in units that no extreme value or scale can overflow."""
+    """Blur, and scale about the median so that no extreme value can overflow."""
     from scipy import ndimage  # slow to import
 
     checkpoint()
@@ -181,14 +181,14 @@ def _blur_and_scale(layer: Array) -> Array:
 
 
 def _against_plain_rim(layers: list[Array]) -> Array | None:
-    """A background of any one tone or colour, if most of the rim has it."""
+    """Find the object against a background of one tone or colour, if most of the rim has it."""
     contrast = _contrast(layers, ...)
     near = _rim(contrast) <= _PLAIN_WITHIN * np.quantile(_subsample(contrast), 0.997)
     return _threshold_contrast(contrast, ...) if near.mean() >= _PLAIN_SHARE else None
 
 
 def _against_dark(layers: list[Array]) -> Array | None:
-    """Air, where the object takes up much of the rim."""
+    """Find the object against air, where it takes up much of the rim."""
     brightness = np.maximum.reduce(layers)
     low, high = np.quantile(_subsample(brightness), (0.005, 0.99))
     dark = _rim(brightness) <= low + _DARK_WITHIN * (high - low)

@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.progress import checkpoint
 from .._support.types import Array
 from ..errors import DataError
+from .grid import NEAREST, Grid, resample, three_axes
 from .morphology import bounding_box
-from .resampling import index_transform, match_grid, needs_resampling, shares_lattice, three_axes
+from .resampling import match_grid, needs_resampling, shares_lattice
 from .scan import Scan, affine_of, format_grid
 from .sizes import area_mm2
 
 _MOST_VOXELS = 2**25  # unless the maps themselves are about as large
 _TIE_BREAK = 1e-4  # voxels: centres that lie on a face must all fall to the same side
+_ANY_THICKNESS = 2**30  # between two lone slices, thickness is arbitrary
 
 
 class CommonGridMaps(NamedTuple):
@@ -27,7 +28,7 @@ class CommonGridMaps(NamedTuple):
 
 
 def resample_to_common_grid(first: Sequence[Scan], second: Sequence[Scan]) -> CommonGridMaps:
-    """Of two maps, each given as its layers. The order of the two does not change the grid."""
+    """Put two maps, each given as its layers, on a grid that does not depend on their order."""
     if not any(layer.data.any() for layer in second) and needs_resampling(first[0], second[0]):
         second = [replace(first[0], data=np.zeros_like(first[0].data))]
     elif not any(layer.data.any() for layer in first) and needs_resampling(first[0], second[0]):
@@ -54,38 +55,32 @@ def _covering_grid(first: Sequence[Scan], second: Sequence[Scan]) -> Scan:
     corners = np.hstack([_labelled_corners(layers) for layers in (first, second)])
     plane = _shared_plane(fine, coarse), _shared_plane(coarse, fine)
     # Thick slices that cross each other are each the finer one along some axis.
-    parts = np.abs(index_transform(fine, coarse)[:3, :3]).max(axis=0).round().clip(1)
+    parts = np.abs(Grid.of(fine).matrix_to(Grid.of(coarse))[:3, :3]).max(axis=0).round().clip(1)
     for scan, split, thin in ((fine, parts, plane[0]), (fine, 1, plane[0]), (coarse, 1, plane[1])):
         steps = np.where(thin, 1, np.ones(3) / split)
-        affine = affine_of(scan) @ _scaling(steps, (steps - 1) / 2)
-        places = (np.linalg.inv(affine) @ corners)[:3]
+        lattice = Grid.of(scan).respaced((1, 1, 1), steps, (steps - 1) / 2)
+        places = (lattice.inverse @ corners)[:3]
         start = np.where(thin, 0, np.floor(places.min(axis=1)))
         sizes = np.where(thin, 1, np.ceil(places.max(axis=1)) - start + 1)
         if sizes.prod() <= max(_MOST_VOXELS, 2 * fine.data.size, 2 * coarse.data.size):
-            blank = np.broadcast_to(np.uint8(0), sizes.astype(int))
-            return replace(scan, data=blank, affine=affine @ _scaling(1, start), spacing=None)
+            grid = lattice.respaced(sizes, start=start)
+            blank = np.broadcast_to(np.uint8(0), grid.shape)
+            return replace(scan, data=blank, affine=grid.affine, spacing=None)
     raise DataError(
         f"The maps lie too far apart to be of one scan ({format_grid(first[0])}; and "
         f"{format_grid(second[0])}). Register one to the other first."
     )
 
 
-def _scaling(steps: Array | float, shift: Array) -> Array:
-    matrix = np.eye(4)
-    matrix[:3, :3] *= steps
-    matrix[:3, 3] = shift
-    return matrix
-
-
 def _corners(limits: Sequence[tuple[float, float]]) -> Array:
-    """As columns of homogeneous coordinates."""
+    """The corners of a box, as columns of homogeneous coordinates."""
     return np.array(list(itertools.product(*limits, [1]))).T
 
 
 def _centres(scan: Scan, on: Scan) -> Array:
     """Where the voxels at a scan's corners lie on another grid."""
     corners = _corners([(0, size - 1) for size in three_axes(scan.shape)])
-    return np.asarray(index_transform(scan, on) @ corners)[:3]
+    return np.asarray(Grid.of(scan).matrix_to(Grid.of(on)) @ corners)[:3]
 
 
 def _labelled_corners(layers: Sequence[Scan]) -> Array:
@@ -102,17 +97,10 @@ def _shared_plane(scan: Scan, other: Scan) -> Array:
 
 
 def _resample_layer(layer: Scan, grid: Scan) -> Array:
-    from scipy import ndimage  # slow to import
-
-    checkpoint()
-    matrix, labels = index_transform(grid, layer), layer.data.reshape(three_axes(layer.shape))
-    matrix[:3, 3] += _TIE_BREAK
-    if 1 in grid.shape:  # a lone slice's thickness is arbitrary
-        matrix[:3][np.equal(labels.shape, 1)] = 0
-    found = ndimage.affine_transform(
-        labels, matrix, None, grid.shape, order=0, mode="grid-constant"
-    )
-    return np.asarray(found)
+    own, target = Grid.of(layer), Grid.of(grid)
+    steps = np.where(own.long_axes | target.long_axes.all(), 1, _ANY_THICKNESS)
+    source = own.respaced(own.shape, steps, -_TIE_BREAK)
+    return resample(layer.data, source, target, NEAREST, exact=True)
 
 
 def _volume(scan: Scan) -> float:

@@ -8,7 +8,7 @@ from .scan import Scan, channels_last
 
 
 def content_hash(scan: Scan) -> str:
-    """Of the pixels that were read, so renaming, compressing or anonymising changes nothing."""
+    """Hash the pixels that were read, so that renaming or anonymising changes nothing."""
     data = channels_last(scan)
     digest = hashlib.sha256(f"{data.shape} {data.dtype.name}".encode())
     # Slice by slice, in the order that files store them, so that little is copied.

@@ -69,7 +69,7 @@ def count_labels(layers: Sequence[Array]) -> dict[int, int]:
 
 
 def _as_integer_labels(scan: Scan) -> Scan:
-    """With 0 where it has no data."""
+    """Convert a layer to integers, with 0 where it has no data."""
     channels = channel_stack(scan)
     name = scan.name or "A label map"
     if channels.shape[-1] > 1 and (channels != channels[..., :1]).any():

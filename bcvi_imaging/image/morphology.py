@@ -1,4 +1,4 @@
-"""Operations on masks."""
+"""Morphological operations on masks."""
 
 from collections.abc import Iterable
 
@@ -9,7 +9,7 @@ from .._support.types import Array
 
 
 def fill_mask_holes(mask: Array, slices_along: int | None = None) -> Array:
-    """With its holes filled. With an axis, so is what is enclosed within any slice across it."""
+    """Fill a mask's holes. With an axis, also fill what any slice across it encloses."""
     from scipy import ndimage  # slow to import
 
     along = (np.array(mask.shape) > 1) & (np.arange(mask.ndim) != slices_along)
@@ -25,7 +25,7 @@ def fill_mask_holes(mask: Array, slices_along: int | None = None) -> Array:
 
 
 def fill_holes_by_slice(mask: Array) -> Array:
-    """In each plane in turn, since airways and the cut neck join a head's cavities to the air."""
+    """Fill holes in each plane in turn, since airways join a head's cavities to the air."""
     for axis in range(3) if mask.ndim == 3 and 1 not in mask.shape else [None]:
         checkpoint()
         mask = fill_mask_holes(mask, axis)
@@ -68,7 +68,7 @@ def dice(first: Array, second: Array) -> float:
 
 
 def bounding_box(mask: Array) -> tuple[slice, ...]:
-    """Of a mask that is not empty."""
+    """The slices that enclose a mask, which must not be empty."""
     box: list[slice] = []
     for axis in range(mask.ndim):
         others = tuple(other for other in range(mask.ndim) if other != axis)
@@ -78,7 +78,7 @@ def bounding_box(mask: Array) -> tuple[slice, ...]:
 
 
 def widen_box(box: tuple[slice, ...], by: Array | int) -> tuple[slice, ...]:
-    """By some pixels on each side of each axis. It may end beyond the array, as a slice may."""
+    """Add a margin on each side. The box may end beyond the array, as a slice may."""
     margins = np.broadcast_to(by, len(box)).tolist()
     return tuple(
         slice(max(0, side.start - more), side.stop + more)

@@ -121,13 +121,13 @@ class Cut:
         return self.plane.take(array, self.index)[self.rows].take(self.columns, axis=1)
 
     def kept_of(self, array: Array) -> Array:
-        """`of`, made once for an array that never changes."""
+        """Like `of`, but cached, for an array that never changes."""
         if id(array) not in self._kept:
             self._kept[id(array)] = array, self.of(array)  # holding it keeps its id its own
         return self._kept[id(array)][1]
 
     def computed(self, over: Callable[[list[Array]], Array]) -> Array:
-        """`of`, for an array that ``over`` makes from rising indices along each of three axes."""
+        """Like `of`, for an array that ``over`` computes from rising indices on three axes."""
         plane, places, back = self.plane, [np.array([self.index])] * 3, []
         for axis, wanted, size, flip in zip(
             plane.axes, (self.rows, self.columns), plane.shape, plane.flips, strict=False

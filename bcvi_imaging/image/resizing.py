@@ -9,7 +9,7 @@ from .._support.types import Array
 
 
 def resize_linear(array: Array, shape: Sequence[int]) -> Array:
-    """float32 over the same extent: linear, after averaging blocks where it shrinks much."""
+    """Resize to float32 over the same extent. Blocks are averaged first where it shrinks much."""
     for axis in np.argsort(np.divide(shape, array.shape), kind="stable"):
         checkpoint()
         size, wanted = array.shape[axis], shape[axis]

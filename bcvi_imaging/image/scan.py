@@ -132,8 +132,12 @@ def channels_last(scan: Scan) -> Array:
 
 
 def channel_stack(scan: Scan) -> Array:
-    """With a last axis of channels, even if there is only one."""
+    """The pixels with a last axis of channels, even if there is only one."""
     return channels_last(scan).reshape(*scan.shape, -1)
+
+
+def has_rgb(scan: Scan) -> bool:
+    return channel_stack(scan).shape[-1] == 3 and not origin_of(scan).has_contrasts
 
 
 def pixel_sides(scan: Scan) -> Array:
@@ -142,7 +146,7 @@ def pixel_sides(scan: Scan) -> Array:
 
 
 def affine_of(scan: Scan) -> Array:
-    """The affine, or else the one ITK gives a plain stack of pictures."""
+    """The affine, or else the one that ITK gives a plain stack of pictures."""
     if scan.affine is not None:
         return scan.affine
     x, y, z = (*(scan.spacing or (1.0, 1.0)), 1.0)[:3]
@@ -150,13 +154,13 @@ def affine_of(scan: Scan) -> Array:
 
 
 def sample_pixels(scan: Scan, size: int) -> Array:
-    """About ``size`` values on an even grid, with any channels last."""
+    """Take about ``size`` values on an even grid, with any channels last."""
     stride = max(1, round((scan.data.size / size) ** (1 / len(scan.shape))))
     return channels_last(scan)[(slice(None, None, stride),) * len(scan.shape)]
 
 
 def is_picture(scan: Scan) -> bool:
-    """Flat, and with no place in space."""
+    """Whether it is flat, and has no place in space."""
     return scan.affine is None and not is_volume(scan)
 
 
@@ -184,7 +188,7 @@ def with_pixels(scan: Scan, data: Array, valid: Array | None, grid: Scan) -> Sca
 
 
 def take_slice(scan: Scan, index: int) -> Scan:
-    """One slice, kept as a volume so that it stays in place."""
+    """Take one slice, kept as a volume so that it stays in place."""
     count = scan.shape[2] if len(scan.shape) == 3 else 1
     if index >= count:
         raise SettingsError(
@@ -247,7 +251,7 @@ def _as_pixels(data: Any) -> Array:
 
 
 def with_spacing(scan: Scan, spacing: tuple[float, ...] | None) -> Scan:
-    """A file's own spacing stands."""
+    """Give a scan a spacing, unless it has its own, which stands with a warning."""
     if spacing is None:
         return scan
     spacing = spacing * 2 if len(spacing) == 1 else spacing

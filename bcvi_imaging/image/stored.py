@@ -21,7 +21,7 @@ def keep_stored_values(scan: Scan, values: Array, valid: Array | None) -> Scan:
 
 
 def restore_stored_values(scan: Scan) -> Scan:
-    """With the file's own values, unless the caller has changed the pixels since they were read."""
+    """Put back the file's own values, unless the pixels have changed since they were read."""
     origin = origin_of(scan)
     if origin.stored is None or origin.stored.checksum != _checksum(scan.data):
         return scan

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from .._support import checks as check
 from .._support.notebook_display import NotebookDisplay
 from .._support.types import Array, FilePath
+from ..image.grid import CUBIC, LINEAR, NEAREST
 from ..image.resampling import match_grid, needs_resampling
-from ..image.sampling import CUBIC, LINEAR, NEAREST
 from ..image.scan import Scan, origin_of
 from ..io.label_maps import read_labels
 from ..registration.linear import LinearFit
@@ -50,7 +50,7 @@ class Alignment(NotebookDisplay):
     @property
     def is_reliable(self) -> bool:
         """False if the scans agree or overlap too little. ``warnings`` then says which."""
-        return not self._fit.doubt
+        return not self._fit.fault
 
     @property
     def shift_mm(self) -> float:
@@ -67,8 +67,8 @@ class Alignment(NotebookDisplay):
         """What deserves a look."""
         scans = {"Moving": self.moving, "Fixed": self.fixed}
         notes = [f"{role} scan: {note}" for role, scan in scans.items() for note in scan.warnings]
-        doubt = f"The alignment is doubtful: {self._fit.doubt}. Look at it before you use it."
-        return notes if self.is_reliable else [*notes, doubt]
+        warning = f"The alignment is doubtful: {self._fit.fault}. Look at it before you use it."
+        return notes if self.is_reliable else [*notes, warning]
 
     def resampled(self, *, interpolation: str = "linear") -> Scan:
         """The moving scan on the fixed one's grid, as float32, and 0 where it does not reach.

@@ -7,8 +7,6 @@ from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from .._support import checks as check
 from .._support.notebook_display import NotebookDisplay
 from .._support.progress import report
@@ -102,7 +100,7 @@ class Change(NotebookDisplay):
     @property
     def matrix(self) -> Array:
         """4 × 4 and affine, from the second scan's RAS millimetres to the first's."""
-        return np.asarray(self._space.matrices[0] @ np.linalg.inv(self._space.matrices[1]))
+        return self._space.matrix
 
     def aligned(self) -> Scan:
         """The second scan on the first's grid. Its size is corrected only for the skull's drift."""
@@ -117,7 +115,7 @@ class Change(NotebookDisplay):
         """
         from ..brain.longitudinal.volumes import measure_edge_shifts
 
-        brain = self._visits[0].brain_segmentation.registered.brain
+        brain = self._space.brains[0]
         return brain.uncrop(measure_edge_shifts(self._space, self._deformation))
 
     def lesions(self) -> list[LesionChange]:
@@ -225,8 +223,7 @@ def compare_visits(first: SegmentedVisit, second: SegmentedVisit, years: float |
             "By their dates, the second visit came first. The yearly rates allow for that."
         )
     report(0.85, "Measuring the change")
-    found = Change(
-        visits[0].scan, visits[1].scan, years, notes, visits, space, VisitDeformation.of(space)
-    )
+    deformation = VisitDeformation.of(space)
+    found = Change(visits[0].scan, visits[1].scan, years, notes, visits, space, deformation)
     found.volumes()
     return found

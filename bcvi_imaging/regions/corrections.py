@@ -1,13 +1,12 @@
 """What a correcting point in a volume means: which part to add, or to take away."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import ndimage
 
 from .._support.types import Array
 from ..image.morphology import components_at
-from .lobes import climb_to_peak, lobe_at
 from .neighbourhood import (
     CutCosts,
     Neighbourhood,
@@ -27,12 +26,14 @@ _NEAR, _VALUE, _LOOK = 4.0, 2.0, 0.4
 _INERTIA, _FADE = 0.7, 0.6  # against any change, and more for each reach from the point
 _SURE = 20.0
 _DISTINCT, _DEEPER = 0.25, 1.5  # of a patch: in value, and in cells beyond the point
+_NECK = 0.6  # the most that a neck is thick, as a share of its lobe's thickness
+_CONTACT = 0.45  # likewise for its area, as a share of a face of a cube of the lobe's volume
 
 
 def apply_correction(
     image: OutlineImage, mask: Array, point: Point, earlier: Mapping[Point, bool]
 ) -> Array:
-    """The mask with the point on its other side. ``earlier`` says which points are inside."""
+    """Move the point, with its part, in or out. ``earlier`` says which points are inside."""
     adds, result = not mask[point], mask.copy(order="K")
     near = Neighbourhood.of(image, _surroundings(image, mask, point), _COSTS)
     before, cell = near.on_grid(mask), near.cell_of(point)
@@ -77,7 +78,7 @@ def _cells_to_flip(
     apart = np.linalg.norm(own - np.median(values[:, tissue], axis=1))
     if apart > _DISTINCT:
         patch = ndimage.distance_transform_edt(free & (gaps < min(apart / 2, 1.5 * _ALIKE)))
-        middle = climb_to_peak(patch, cell)
+        middle = _climb_to_peak(patch, cell)
         if patch[middle] > depth + _DEEPER:
             distances = np.minimum(distances, distances_from(middle, mask.shape))
             depth = patch[middle]
@@ -91,7 +92,7 @@ def _cells_to_flip(
     gain += _SURE * ((distances < 0.75 * depth) & (gaps < 2.5 * _ALIKE))
     opposed = [each for each, side in known.items() if side != adds]
     if not adds:
-        lobe = lobe_at(mask, cell, opposed)
+        lobe = _lobe_at(mask, cell, opposed)
         # A point on a lobe's dim fringe means only the fringe.
         if lobe.any() and np.median(gaps[lobe]) < 2 * _ALIKE:
             gain[lobe] = _SURE
@@ -117,3 +118,29 @@ def _remove_fragments(after: Array, before: Array, kept: list[Point]) -> Array:
     is_crumb[[parts[each] for each in kept]] = False
     is_crumb &= sizes < 0.02 * after.sum()
     return np.asarray(after & ~is_crumb[parts])
+
+
+def _lobe_at(mask: Array, cell: Point, kept: Sequence[Point]) -> Array:
+    """The lobe that holds ``cell``. It is empty if there is none, or if it holds a kept cell."""
+    depths, nothing = ndimage.distance_transform_edt(mask), np.zeros_like(mask)
+    middle = _climb_to_peak(depths, cell)
+    cores, count = ndimage.label(depths > _NECK * depths[middle])
+    if count < 2 or not cores[middle]:
+        return nothing
+    from skimage.segmentation import watershed  # slow to import
+
+    lobe = watershed(-depths, cores, mask=mask) == cores[middle]  # type: ignore[no-untyped-call]
+    contact = np.count_nonzero(ndimage.binary_dilation(lobe) & mask & ~lobe)
+    is_body = any(lobe[each] for each in kept) if kept else lobe.sum() > 0.7 * mask.sum()
+    return nothing if is_body or contact > _CONTACT * lobe.sum() ** (2 / 3) else np.asarray(lobe)
+
+
+def _climb_to_peak(depths: Array, cell: Point) -> Point:
+    """Climb the smoothed depths from ``cell`` to a local maximum."""
+    heights = ndimage.gaussian_filter(depths, 1)
+    while True:
+        around = tuple(slice(max(at - 1, 0), at + 2) for at in cell)
+        if heights[around].max() <= heights[cell]:
+            return cell
+        step = np.unravel_index(heights[around].argmax(), heights[around].shape)
+        cell = tuple(side.start + int(by) for side, by in zip(around, step, strict=True))

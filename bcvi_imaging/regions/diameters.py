@@ -10,7 +10,7 @@ _THICK = 2
 
 
 def longest_diameter(mask: Array, steps: Array) -> tuple[float, Array]:
-    """The length and the two ends. ``steps`` has a column for one step along each axis."""
+    """Its length and its two ends. ``steps`` has a column for one step along each axis."""
     ends = _line_ends(mask)
     if len(ends) > 500:
         ends = ends[ConvexHull(ends, qhull_options="QJ").vertices]  # QJ allows a flat one

@@ -1,4 +1,4 @@
-"""A box and its surroundings on a small grid of cubes, and the cheapest outline there."""
+"""A box and its surroundings on a small isotropic grid, and the graph cut that outlines there."""
 
 import zlib
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ _STEPS: dict[int, list[Step]] = {
 
 @dataclass(frozen=True)
 class CutCosts:
-    """In log odds. A radius of 1 is the ellipse that fills the box."""
+    """The terms of a graph cut, in log odds. A radius of 1 is the ellipse that fills the box."""
 
     side: int  # of the grid, across the box
     rounds: int = 0
@@ -42,7 +42,7 @@ class CutCosts:
 
 @dataclass(frozen=True, eq=False)
 class OutlineImage:
-    """Two or three axes, and then the channels."""
+    """What is outlined: two or three spatial axes, and then the channels."""
 
     data: Array
     spacing: Array
@@ -125,7 +125,7 @@ class Neighbourhood:
         return resize_linear(mask[self.window], self.radii.shape) > 0.5
 
     def on_image(self, mask: Array) -> Array:
-        """From `low` to `high`."""
+        """Resize a mask of the cells to the image's pixels within `window`."""
         smooth = ndimage.gaussian_filter(mask.astype(np.float32), self.costs.blur)
         return resize_linear(smooth, (self.high - self.low).tolist()) > min(
             self.costs.level, smooth.max() / 2
@@ -154,7 +154,7 @@ class Neighbourhood:
         return np.asarray(np.array(found) * (-0.75 / np.sqrt(self._contrasts[1])))
 
     def first_outline(self) -> Array:
-        """Each cut teaches the next what the inside and the outside look like."""
+        """Iterate the cut, as in GrabCut: each gives the next its inside and outside values."""
         mask, around = self.radii < 0.45, self.radii > 1
         # A ring's rim lies further out than that, and is like nothing around it.
         wider = self.radii < 0.9
@@ -191,7 +191,7 @@ class Neighbourhood:
         )
 
     def evidence(self, mask: Array, around: Array) -> Array:
-        """From each pixel's value, and from its lying on the lesion's side of an edge."""
+        """Two maps of log odds: from each pixel's value, and from its side of a nearby edge."""
         evidence = np.zeros((2, *mask.shape))
         if not (mask.any() and around.any()):
             return evidence

@@ -77,7 +77,7 @@ def pair_labels(
 def measure_overlaps(
     name: str, a: Sequence[Scan], b: Sequence[Scan], *, match: bool
 ) -> tuple[list[Overlap], list[str]]:
-    """Of two maps, each given as its layers, with warnings. Sizes are from a map's own grid."""
+    """Compare two maps, each given as its layers, with warnings. Sizes are on a map's own grid."""
     scan, (layers_a, layers_b), voxels, notes = resample_to_common_grid(a, b)
     sizes = {"ml": volume_ml(scan, 1), "mm2": area_mm2(scan, 1), "pixels": 1}
     unit, size = next((unit, size) for unit, size in sizes.items() if size)

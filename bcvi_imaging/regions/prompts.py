@@ -20,7 +20,7 @@ from .volume_outline import outline_in_volume
 def outline_region(
     scan: Scan, channels: Sequence[Scan], box: Any, inside: Any, outside: Any
 ) -> Region:
-    """It keeps the prompts as plain lists, in whatever form they were given."""
+    """Outline and measure a region. It keeps the prompts as plain lists, however they came."""
     inside, outside = _check_points("inside", inside, scan), _check_points("outside", outside, scan)
     box = None if box is None else _check_box(box, scan).astype(int).tolist()
     mask = outline_mask(scan, channels, box, inside, outside)
@@ -38,7 +38,7 @@ def outline_mask(
     outside: Any,
     drawn: Array | None = None,
 ) -> Array:
-    """A mask that is ``drawn`` already changes only where the points are."""
+    """Outline from a box or points. A mask that is ``drawn`` changes only where the points are."""
     inside, outside = _check_points("inside", inside, scan), _check_points("outside", outside, scan)
     if box is None and not inside:
         raise SettingsError("Give a box, or at least one point inside.")

@@ -34,7 +34,7 @@ class Region(NotebookDisplay):
     long_axis_ends, short_axis_ends
         The two ends of each, as indices into the scan.
     mean
-        The mean of each of the scan's channels, as stored and without shading correction.
+        The mean of each of the scan's channels, as stored and without bias correction.
     """
 
     mask: Array = field(repr=False)
@@ -84,7 +84,7 @@ def region_at(scan: Scan, labels: Array, point: Any, *, fill_holes: bool) -> Reg
 def measure_region(
     scan: Scan, mask: Array, point: tuple[int, ...] | None, label: int = 1
 ) -> Region:
-    """``mask`` must not be empty."""
+    """Measure the size, diameters and mean of a mask, which must not be empty."""
     from .diameters import crossing_diameters, longest_diameter
 
     box = bounding_box(mask)
@@ -128,4 +128,5 @@ def format_region(record: Mapping[str, Any]) -> str:
     lengths = " × ".join(f"{record[f'{name}_{unit}']:.{digits}f}" for name in names)
     is_grey = len(set(record["mean"])) == 1
     means = ", ".join(f"{value:.4g}" for value in record["mean"][: 1 if is_grey else None])
-    return f"{size}  ·  longest diameter{'s' * (len(names) > 1)} {lengths} {unit}  ·  mean {means}"
+    plural = "s" if len(names) > 1 else ""
+    return f"{size}  ·  longest diameter{plural} {lengths} {unit}  ·  mean {means}"

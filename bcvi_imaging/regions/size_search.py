@@ -80,7 +80,7 @@ class _TrialOutline:
 
 
 def likeliest_box(image: OutlineImage, inside: Sequence[Point], outside: Sequence[Point]) -> Array:
-    """Tight around the most convincing outline."""
+    """The bounding box of the most convincing outline."""
     return _best_trial(image, inside, outside).box
 
 

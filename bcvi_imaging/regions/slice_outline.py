@@ -77,7 +77,7 @@ def _apply_points(
 
 
 def _clean_mask(mask: Array, wanted: dict[Point, bool]) -> Array:
-    """The largest part and those with a point inside, with no holes but those with one outside."""
+    """Keep the largest part and any with a point inside. Fill holes with no point outside."""
     mask = largest_component(mask) | components_at(mask, [cell for cell in wanted if wanted[cell]])
     whole = fill_mask_holes(mask)
     return np.asarray(whole & ~components_at(whole & ~mask, wanted))

@@ -13,7 +13,7 @@ _SLAB = 8  # slices: marching cubes holds Python's lock, which would stall a win
 
 
 def mesh_surface(mask: Array, affine: Array) -> Array:
-    """(n, 3 corners, 3) float32 in the affine's millimetres. It is closed, and faces outwards.
+    """A closed, outward mesh: (n, 3 corners, 3) float32, in the affine's millimetres.
 
     The steps between voxels are blurred, but no voxel changes sides, so thin parts stay.
     """

@@ -36,7 +36,7 @@ def _depth(shape: Array, sizes: Array) -> Array:
 
 
 def fill_region_holes(mask: Array, slices_along: int | None = None) -> Array:
-    """With an axis, what is enclosed within any slice across it is filled too."""
+    """Fill the holes. With an axis, what is enclosed within any slice across it is filled too."""
     box, found = bounding_box(mask), mask.copy()
     found[box] = fill_mask_holes(mask[box], slices_along)
     return found

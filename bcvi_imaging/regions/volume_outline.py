@@ -25,6 +25,7 @@ _IN_A_BOX = CutCosts(32, 3, 5, 0.71, 3, 3, blur=0.6, core=2)
 _SPREADING = CutCosts(32, 4, pull=1, evidence=3, edge=3, blur=0.6)
 _FINISHING = CutCosts(48, 1, pull=1.5, evidence=3, edge=2, blur=0.6, level=0.47)
 _LEAN, _HOLD = 0.2, 0.6  # in log odds: towards spreading, and for what the point first found
+_AGAINST_AIR = 5.0  # likewise, for taking in what is blank
 _MOST_SPREAD = 4  # times the volume: more is a leak into healthy tissue
 # The steps to the last outline, so that one more point costs one more step.
 _recent: dict[object, tuple[tuple[slice, ...], Array]] = {}
@@ -37,7 +38,7 @@ def outline_in_volume(
     outside: Sequence[Point],
     drawn: Array | None,
 ) -> Array:
-    """A mask of the whole image. If one is ``drawn`` already, the points correct that."""
+    """Outline from a box or points. If a mask is ``drawn`` already, the points correct that."""
     steps = {}
 
     def step(key: object, work: Callable[[], Array]) -> Array:
@@ -108,7 +109,7 @@ def _outline_from_point(image: OutlineImage, point: Point) -> Array:
 
 
 def refine_outline(image: OutlineImage, core: Array, *, room: float = 0.5) -> Array:
-    """A rough outline, spread into tissue that is like it and then drawn to the nearest edge."""
+    """Spread a rough outline into tissue that is like it, and snap it to the nearest edge."""
     spread = _recut(image, core, _SPREADING, room=room, spreads=True)
     return _snap_to_edges(image, spread if spread.sum() < _MOST_SPREAD * core.sum() else core)
 
@@ -127,7 +128,7 @@ def _recut(
     margin = room * np.mean(np.ptp(box, axis=1) * image.spacing) / image.spacing
     near = Neighbourhood.of(image, box + np.maximum(margin, 1)[:, None] * (-1, 1), costs)
     mask = near.on_grid(start)
-    prior = -5.0 * (near.is_blank & ~mask) + spreads * (_LEAN + _HOLD * mask)
+    prior = -_AGAINST_AIR * (near.is_blank & ~mask) + (_LEAN + _HOLD * mask if spreads else 0)
     for _ in range(costs.rounds):
         nearness = ndimage.gaussian_filter(mask.astype(np.float32), 2)
         by_value, at_edges = near.evidence(mask, ~mask & (nearness < (0.1 if spreads else 0.3)))

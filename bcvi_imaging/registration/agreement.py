@@ -1,4 +1,4 @@
-"""How well two aligned scans agree, by another measure than the one that the fit climbs.
+"""QC of a registration, by another measure than the one that it maximises.
 
 Whatever their contrasts, two scans of one thing have edges in the same places, running the same
 ways (Haber and Modersitzki 2006).
@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from .._support.types import Array
-from ..image.sampling import transform_points
+from ..image.grid import transform_points
 from .volumes import GridImage
 
 _FEWEST_POINTS = 200
@@ -18,15 +18,16 @@ _FEWEST_POINTS = 200
 def edge_agreement(
     source: GridImage, target: GridImage, matrix: Array, points: Array, steps: Array
 ) -> float:
-    """0 for chance and 1 for the same edges. Slopes are taken over ``steps``, at ``points``."""
-    first = np.transpose([source.at(points + step) - source.at(points - step) for step in steps])
-    second = np.transpose(
-        [
-            target.at(transform_points(points + step, matrix))
-            - target.at(transform_points(points - step, matrix))
-            for step in steps
-        ]
-    )
+    """Compare gradients, taken over ``steps`` at ``points``: 0 is chance, and 1 the same edges."""
+
+    def gradients(image: GridImage, to_image: Array) -> Array:
+        ahead, behind = (
+            [image.sample(transform_points(points + step, to_image)) for step in way]
+            for way in (steps, -steps)
+        )
+        return np.transpose(np.subtract(ahead, behind))
+
+    first, second = gradients(source, np.eye(4)), gradients(target, matrix)
     known = np.isfinite(first + second).all(axis=1)
     if known.sum() < _FEWEST_POINTS:
         return 0.0
@@ -44,7 +45,7 @@ def _mean_form(forms: Array) -> Array:
 
 
 def _edge_directions(slopes: Array) -> Array:
-    """Of length 1 at a strong edge, and shorter where there may be only noise."""
+    """Scale gradients to length 1 at a strong edge, and shorter where there may be only noise."""
     slopes = slopes.astype(float)
     lengths = np.linalg.norm(slopes, axis=1, keepdims=True)
     return np.asarray(slopes / (np.hypot(lengths, np.median(lengths)) + 1e-30))

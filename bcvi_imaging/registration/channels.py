@@ -8,8 +8,8 @@ import numpy as np
 from .._support.progress import report
 from .._support.text import printable
 from ..errors import DataError
+from ..image.grid import CUBIC
 from ..image.resampling import match_grid, needs_resampling
-from ..image.sampling import CUBIC
 from ..image.scan import Scan, origin_of, with_warning
 from .foreground import RegistrationInput
 from .linear import fit_linear
@@ -22,7 +22,7 @@ _CLEARLY_BETTER = 0.08  # in the agreement of edges
 
 
 def align_channel(channel: Scan, scan: Scan) -> tuple[Scan, ChannelAlignment | None]:
-    """One that is in place already keeps its values, which resampling would blur."""
+    """Register a channel to the scan. One that is in place keeps its values, unblurred."""
     report(0.01, "Aligning the channel")
     channel = _with_position(channel, scan)
     try:
@@ -33,9 +33,9 @@ def align_channel(channel: Scan, scan: Scan) -> tuple[Scan, ChannelAlignment | N
         )
     except DataError:  # too small or too plain to say that it has moved
         return match_grid(scan, channel, "channel"), None
-    if fit.doubt:
+    if fit.fault:
         note = (
-            f"It could not be aligned, and is used as it lies: {fit.doubt}. Check that it is of "
+            f"It could not be aligned, and is used as it lies: {fit.fault}. Check that it is of "
             "the same subject, or pass --no-align."
         )
         return with_warning(match_grid(scan, channel, "channel"), note), None
@@ -54,7 +54,7 @@ def align_channel(channel: Scan, scan: Scan) -> tuple[Scan, ChannelAlignment | N
 
 
 def check_channel_position(channel: Scan, scan: Scan) -> Scan:
-    """As it lies, with a warning if that is plainly the wrong place."""
+    """Place a channel by its header, with a warning if that is plainly wrong."""
     placed = match_grid(scan, channel, "channel")
     with suppress(DataError):
         pair = (
@@ -62,7 +62,7 @@ def check_channel_position(channel: Scan, scan: Scan) -> Scan:
             RegistrationInput.of(scan, "scan"),
         )
         fit = fit_linear(*pair, is_affine=False, is_rough=True)
-        is_better = not fit.doubt and fit.agreement > fit.agreement_before + _CLEARLY_BETTER
+        is_better = not fit.fault and fit.agreement > fit.agreement_before + _CLEARLY_BETTER
         if is_better and fit.shift_mm > _PLAINLY_OFF * _tolerance_mm(scan):
             shift = fit_linear(*pair, is_affine=False).shift_mm
             far = f"{shift:.0f} {'mm' if scan.spacing else 'pixels'}"

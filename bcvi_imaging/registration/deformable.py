@@ -1,4 +1,4 @@
-"""A deformable fit: small smooth steps up the local correlation, each composed with the last.
+"""Deformable registration: small smooth steps up the local correlation, composed in turn.
 
 This is the greedy scheme of Vercauteren et al. (2009), on the measure of Avants et al. (2008).
 """
@@ -10,7 +10,8 @@ import numpy as np
 
 from .._support.progress import checkpoint
 from .._support.types import Array
-from ..image.sampling import resample_by_matrix, sample_at, transform_points
+from ..image.grid import Grid, resample
+from ..image.interpolation import sample_at
 from . import kernels
 
 _WINDOW = np.full(3, 1 / 3, np.float32)
@@ -26,70 +27,62 @@ class WarpSchedule:
 
 @dataclass(frozen=True, eq=False)
 class Warp:
-    """Takes a place in the fixed image to its counterpart in the moving one."""
+    """A displacement field, from a place in the fixed image to its match in the moving one."""
 
-    shifts: Array  # (x, y, z, 3), in voxels of its own grid
-    affine: Array  # of that grid, whose voxels are cubes along the axes
+    shifts: Array  # (x, y, z, 3), in voxels
+    grid: Grid  # whose voxels are cubes along the axes
 
     @classmethod
-    def none(cls, affine: Array, shape: tuple[int, ...]) -> Self:
-        return cls(np.zeros((*shape, 3), np.float32), affine)
+    def identity(cls, grid: Grid) -> Self:
+        return cls(np.zeros((*grid.shape, 3), np.float32), grid)
 
-    def on(self, affine: Array, shape: tuple[int, ...]) -> Self:
-        """The same warp on another grid."""
-        to_own, scale = (
-            np.linalg.inv(self._padded_affine) @ affine,
-            self.affine[0, 0] / affine[0, 0],
-        )
-        parts = [
-            resample_by_matrix(each, to_own, shape) * np.float32(scale) for each in self._padded()
-        ]
-        return type(self)(np.stack(parts, axis=-1), affine)
+    def resample(self, target: Grid) -> Self:
+        (parts, grid), scale = self._padded(), np.float32(self.grid.spacing[0] / target.spacing[0])
+        shifts = [resample(each, grid, target) * scale for each in parts]
+        return type(self)(np.stack(shifts, axis=-1), target)
 
-    def of(self, points: Array) -> Array:
-        """Where (n, 3) places in millimetres go."""
-        places = transform_points(points, np.linalg.inv(self._padded_affine))
-        shifts = np.stack([sample_at(each, places) for each in self._padded()], axis=-1)
-        return np.asarray(points + shifts * np.float32(self.affine[0, 0]))
+    def move_points(self, points: Array) -> Array:
+        """Displace (n, 3) points, in millimetres."""
+        parts, grid = self._padded()
+        indices = grid.to_indices(points)
+        shifts = np.stack([sample_at(each, indices) for each in parts], axis=-1)
+        return np.asarray(points + shifts * np.float32(self.grid.spacing[0]))
 
     def apply(self, moving: Array) -> Array:
-        """An image on the warp's grid, which may have channels, as it lies on the fixed one."""
-        channels = np.ascontiguousarray(moving, np.float32).reshape(*moving.shape[:3], -1)
-        found = kernels.run_by_planes(
-            kernels.apply_displacements, channels.shape, channels, self.shifts
-        )
-        return found.reshape(moving.shape)
+        return warp_image(moving, self.shifts)
 
-    def _padded(self) -> list[Array]:
-        return [np.pad(self.shifts[..., axis], 2, "edge") for axis in range(3)]
+    def _padded(self) -> tuple[list[Array], Grid]:
+        parts = [np.pad(self.shifts[..., axis], 2, "edge") for axis in range(3)]
+        return parts, self.grid.respaced(parts[0].shape, start=-2)
 
-    @property
-    def _padded_affine(self) -> Array:
-        affine = self.affine.copy()
-        affine[:, 3] -= 2 * affine[:, :3].sum(axis=1)
-        return affine
+
+def warp_image(moving: Array, shifts: Array) -> Array:
+    """Read an image, which may have channels, at each voxel's own index plus its shift."""
+    channels = np.ascontiguousarray(moving, np.float32).reshape(*moving.shape[:3], -1)
+    found = kernels.run_by_planes(kernels.apply_displacements, channels.shape, channels, shifts)
+    return found.reshape(moving.shape)
 
 
 def refine_warp(
     warp: Warp, fixed: Array, moving: Array, weights: Array, schedule: WarpSchedule
 ) -> Warp:
-    """All are on the warp's grid, with values from 0 to about 1. ``fixed`` is NaN where unknown."""
+    """Run the schedule. Images are on the warp's grid, from 0 to 1, and NaN where unknown."""
     known = np.isfinite(fixed)
     fixed = np.where(known, fixed, 0).astype(np.float32)
     sums = _local_means(np.stack([fixed, fixed**2, known], axis=-1, dtype=np.float32))
     weights = weights * (sums[..., 2] > 0.999)
-    about = fixed, sums[..., 0], sums[..., 1] - sums[..., 0] ** 2, weights
-    described, shape = np.stack(about, axis=-1, dtype=np.float32), warp.shifts.shape
+    parts = fixed, sums[..., 0], sums[..., 1] - sums[..., 0] ** 2, weights
+    fixed_stats, shape = np.stack(parts, axis=-1, dtype=np.float32), warp.shifts.shape
     moving = np.ascontiguousarray(moving, np.float32)[..., None]
     for _ in range(schedule.steps):
         checkpoint()
-        lying = warp.apply(moving)
-        means = _local_means(kernels.run_by_planes(kernels.fill_products, shape, fixed, lying))
-        step = kernels.run_by_planes(kernels.fill_forces, shape, described, lying, means)
+        warped = warp.apply(moving)
+        means = _local_means(kernels.run_by_planes(kernels.fill_products, shape, fixed, warped))
+        step = kernels.run_by_planes(kernels.fill_forces, shape, fixed_stats, warped, means)
         step = kernels.gaussian_blur(step, schedule.step_sigma)
         step *= np.float32(_LONGEST_STEP / max(step.max(), -step.min(), 1e-9))
-        step += Warp(step, warp.affine).apply(warp.shifts)
-        warp = Warp(kernels.gaussian_blur(step, schedule.warp_sigma), warp.affine)
+        step += warp_image(warp.shifts, step)
+        warp = Warp(kernels.gaussian_blur(step, schedule.warp_sigma), warp.grid)
     return warp
 
 

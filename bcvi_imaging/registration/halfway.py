@@ -1,10 +1,10 @@
-"""Fine fits of two scans of one contrast, which move both by half, and so favour neither."""
+"""Symmetric registration of two scans of one contrast: each moves halfway to the other."""
 
 import numpy as np
 
 from .._support.progress import checkpoint
 from .._support.types import Array
-from .deformable import Warp
+from .deformable import warp_image
 from .kernels import gaussian_blur
 from .volumes import GridImage
 
@@ -18,7 +18,7 @@ _OUTLYING = 3.0  # robust deviations, at which a point counts a quarter
 def refine_halfway_affines(
     volumes: tuple[GridImage, GridImage], matrices: ArrayPair, points: Array, rounds: int
 ) -> ArrayPair:
-    """Affine maps from a common space to each volume, by Gauss-Newton on these points of it.
+    """Refine the maps from the halfway space to each volume, by Gauss-Newton on its ``points``.
 
     The volumes may differ by a smooth gain and an offset. NaN marks what is not to be compared.
     """
@@ -52,16 +52,16 @@ def refine_halfway_affines(
 
 
 def _sample_with_gradient(volume: GridImage, matrix: Array, points: Array) -> ArrayPair:
-    placed = GridImage(volume.values, np.linalg.inv(matrix) @ volume.affine)
+    placed = GridImage(volume.values, volume.grid.transformed(np.linalg.inv(matrix)))
     ahead, behind = (
-        np.stack([placed.at(points + way) for way in sign * _STEP_MM * np.eye(3)], axis=-1)
+        np.stack([placed.sample(points + way) for way in sign * _STEP_MM * np.eye(3)], axis=-1)
         for sign in (1, -1)
     )
     return (ahead + behind).mean(axis=1) / 2, (ahead - behind) / (2 * _STEP_MM)
 
 
 def refine_optical_flow(images: ArrayPair, weights: Array, shifts: Array, rounds: int) -> Array:
-    """Better (x, y, z, 3) shifts, in voxels, from the first image to the second.
+    """Refine the (x, y, z, 3) displacements, in voxels, from the first image to the second.
 
     Each round is a least-squares step in a small window (Lucas and Kanade 1981). Values run from 0
     to about 1, and a difference in brightness that is smooth is not taken for a shift.
@@ -82,5 +82,5 @@ def refine_optical_flow(images: ArrayPair, weights: Array, shifts: Array, rounds
 
 def warp_to_halfway(images: ArrayPair, shifts: Array) -> ArrayPair:
     """Each image moved halfway to the other."""
-    first, second = (Warp(shifts * np.float32(half), np.eye(4)) for half in (-0.5, 0.5))
-    return first.apply(images[0]), second.apply(images[1])
+    half = shifts * np.float32(0.5)
+    return warp_image(images[0], -half), warp_image(images[1], half)

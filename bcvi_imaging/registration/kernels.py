@@ -1,4 +1,4 @@
-"""The kernels of a deformable fit. Arrays are (x, y, z, channels) in float32 and C order.
+"""The kernels of deformable registration. Arrays are (x, y, z, channels), float32, in C order.
 
 Each kernel fills the planes from ``first`` up to ``last``, so any split gives the same result.
 """
@@ -16,7 +16,7 @@ _FLAT = np.float32(1e-4)  # a variance that is only noise, for values from 0 to 
 
 
 def run_by_planes(fill: Callable[..., None], shape: tuple[int, ...], *arrays: object) -> Array:
-    """A new array of this shape, filled by a kernel."""
+    """Fill a new array of this shape by a kernel, with its planes shared among the threads."""
     found = np.empty(shape, np.float32)
     parts = 1 if np.prod(shape[:3]) < _SMALL else thread_count()
     edges = np.linspace(0, shape[0], parts + 1).astype(int).tolist()
@@ -25,7 +25,7 @@ def run_by_planes(fill: Callable[..., None], shape: tuple[int, ...], *arrays: ob
 
 
 def gaussian_blur(array: Array, sigma: float) -> Array:
-    """By a Gaussian of ``sigma`` voxels. The array may also have only three axes."""
+    """Blur by a Gaussian of ``sigma`` voxels. The array may also have only three axes."""
     reach = max(1, round(2.2 * sigma))
     weights = np.exp(-((np.arange(-reach, reach + 1) / sigma) ** 2) / 2)
     channels = np.ascontiguousarray(array, np.float32).reshape(*array.shape[:3], -1)
@@ -35,7 +35,7 @@ def gaussian_blur(array: Array, sigma: float) -> Array:
 
 @kernel
 def convolve(array: Array, taps: Array, found: Array, first: int, last: int) -> None:
-    """Along each of three axes, with the outermost voxels repeated."""
+    """Convolve along each of three axes, with the outermost voxels repeated."""
     nx, ny, nz, depth = array.shape
     reach, width = len(taps) // 2, nz * depth
     planes, lines = array.reshape(nx, ny * width), found.reshape(nx * ny, width)

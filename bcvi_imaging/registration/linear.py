@@ -1,4 +1,4 @@
-"""Rigid and affine fits by normalised mutual information (Studholme, Hill and Hawkes 1999).
+"""Rigid and affine registration by normalised mutual information (Studholme et al. 1999).
 
 Points are taken from the scan that shows less, such as a slab or a stripped one, so that all of
 them have a counterpart. That also makes the fit of A to B the inverse of that of B to A.
@@ -13,7 +13,7 @@ import numpy as np
 from .._support.threads import in_parallel
 from .._support.types import Array
 from ..errors import DataError
-from ..image.sampling import transform_points
+from ..image.grid import transform_points
 from . import mutual_information
 from .agreement import edge_agreement
 from .foreground import RegistrationInput
@@ -67,7 +67,7 @@ class LinearFit:
         return rotation_angle_degrees(self.matrix)
 
     @property
-    def doubt(self) -> str:
+    def fault(self) -> str:
         """Why it should not be trusted, if there is a reason."""
         if self.overlap < _LEAST_OVERLAP:
             return f"the two scans share only {self.overlap:.0%} of the smaller one"
@@ -81,7 +81,7 @@ class LinearFit:
 def fit_linear(
     moving: RegistrationInput, fixed: RegistrationInput, *, is_affine: bool, is_rough: bool = False
 ) -> LinearFit:
-    """``is_rough`` stops before the finest stage, and tries no other way up."""
+    """Register two scans. ``is_rough`` skips the finest level, and tries no other way up."""
     sizes = list(in_parallel(lambda each: each.size, (moving, fixed)))
     is_swapped = sizes[0] < sizes[1]
     pair = _LinearSearch(*((moving, fixed) if is_swapped else (fixed, moving)), is_affine)
@@ -90,7 +90,7 @@ def fit_linear(
     agreement = pair.agreement(found)
     if agreement < _LOOSE and not is_rough:
         # A strained copy has false peaks near the true one, which bending early gets past.
-        tries = [(_BENDING, *stages[1:])] * is_affine
+        tries = [(_BENDING, *stages[1:])] if is_affine else []
         others = [pair.search(each, any_way_up=False) for each in tries]
         found = max(found, *others, pair.search(stages, any_way_up=True), key=pair.agreement)
         agreement = pair.agreement(found)
@@ -100,7 +100,7 @@ def fit_linear(
         found if is_swapped else np.linalg.inv(found),
         agreement,
         pair.agreement(pair.as_given),
-        float(np.isfinite(pair.pyramids[1][4].at(landed)).mean()),
+        float(np.isfinite(pair.pyramids[1][4].sample(landed)).mean()),
         float(np.linalg.norm(landed - points, axis=1).mean()),
     )
 
@@ -117,17 +117,17 @@ class _LinearSearch:
             in_parallel(lambda each: _build_pyramid(each.volume, self._unit), (source, target))
         )
         self._frame = np.eye(4)
-        left, _, right = np.linalg.svd(source.volume.affine[:3, :3] / source.volume.spacing)
+        left, _, right = np.linalg.svd(source.grid.affine[:3, :3] / source.grid.spacing)
         self._frame[:3, :3], self._frame[:3, 3] = left @ right, source.middle
         self._free, self.as_given = np.ones(3), np.eye(4)
-        if not target.volume.thick.all():
+        if not target.grid.long_axes.all():
             self._keep_to_plane()
 
     def _keep_to_plane(self) -> None:
-        self._free = self.source.volume.thick.astype(float)
+        self._free = self.source.grid.long_axes.astype(float)
         normal = self._frame[:3, self._free.argmin()]
-        sides = (self._target.volume.affine[:3, :3] / self._target.volume.spacing).T
-        if np.abs(sides[self._target.volume.thick] @ normal).max() > 1e-3:
+        sides = (self._target.grid.affine[:3, :3] / self._target.grid.spacing).T
+        if np.abs(sides[self._target.grid.long_axes] @ normal).max() > 1e-3:
             raise DataError("Two single slices can be aligned only if they are parallel.")
         self.as_given[:3, 3] = normal * (normal @ (self._target.middle - self.source.middle))
 
@@ -138,7 +138,7 @@ class _LinearSearch:
             kept = stage.candidates * (3 if any_way_up and stage.candidates > 1 else 1)
             if stage is stages[0]:  # the header's own position always goes on
                 found = [found[0], *optimise_candidates(found[1:], match_for, steps, 0)]
-            rounds = stage.rounds + 4 * bool(steps[mutual_information.STRETCH].any())
+            rounds = stage.rounds + (4 if steps[mutual_information.STRETCH].any() else 0)
             found = optimise_candidates(
                 _keep_distinct(found, steps, kept), match_for, steps, rounds
             )
@@ -155,11 +155,11 @@ class _LinearSearch:
 
     def agreement(self, matrix: Array, points: int = 20_000) -> float:
         source, target = (pyramid[1] for pyramid in self.pyramids)
-        ways = self._frame[:3, :3].T[self.source.volume.thick] * 1.5 * self._unit
+        ways = self._frame[:3, :3].T[self.source.grid.long_axes] * 1.5 * self._unit
         return edge_agreement(source, target, matrix, self.source.points(points, margin=2), ways)
 
     def _starts(self, any_way_up: bool) -> Iterator[Array]:
-        """Around where the headers put it, and around the other's middle."""
+        """Starting poses: around where the headers put it, and around the target's middle."""
         yield make_pose((0, 0, 0))
         turning = 1 - self._free if not self._free.all() else self._free
         tilts = list(itertools.product(*({0, -_TILT * free, _TILT * free} for free in turning)))
@@ -168,7 +168,8 @@ class _LinearSearch:
         reach = _SHIFT_UNITS * self._unit * np.eye(3)[self._free > 0]
         shifts = [0 * middle, *reach, *-reach]
         stretch = np.log(self._target.radius / self.source.radius) * self._free
-        stretches = [0 * stretch, *[stretch] * bool(self._is_affine and abs(stretch).max() > 0.1)]
+        is_resized = self._is_affine and abs(stretch).max() > 0.1
+        stretches = [np.zeros(3), stretch] if is_resized else [np.zeros(3)]
         for way in cube_rotations(every=any_way_up):
             if not np.allclose(way.apply(1 - self._free), 1 - self._free):
                 continue
@@ -180,24 +181,24 @@ class _LinearSearch:
         free, angle = self._free, 1 / _UNITS_A_RADIUS
         turning = free if free.all() else 1 - free
         may_bend = self._is_affine and stage.may_bend
-        bending = may_bend * angle / 2 * np.r_[free, turning[::-1]]
+        bending = angle / 2 * np.r_[free, turning[::-1]] if may_bend else np.zeros(6)
         return np.asarray(stage.step_units * np.r_[self._unit * free, angle * turning, bending])
 
     def _match(self, stage: _PyramidLevel) -> mutual_information.MetricInputs:
         source, target = (pyramid[stage.units] for pyramid in self.pyramids)
         points = self.source.points(stage.points)
-        values = source.at(points)
+        values = source.sample(points)
         points, values = points[np.isfinite(values)], values[np.isfinite(values)]
         if len(points) < 100:
             raise DataError(f"{self.source.name} has too few values to be aligned.")
         kinds = (_equalise(values, values) * stage.bins).astype(np.uint8)
-        levels = 1 + _equalise(target.values, target.at(self._target.points(4000))) * (
+        levels = 1 + _equalise(target.values, target.sample(self._target.points(4000))) * (
             stage.bins - 2
         )
         if stage.overlap_power:  # a brain's edge can pass for a scalp's, but for what lies beyond
-            levels *= self._target.cover(target)
-        to_voxels = target.to_voxels @ self.as_given @ self._frame
-        for axis in np.flatnonzero(~target.thick):
+            levels *= self._target.cover(target.grid)
+        to_voxels = target.grid.inverse @ self.as_given @ self._frame
+        for axis in np.flatnonzero(~target.grid.long_axes):
             levels, to_voxels[axis] = levels.repeat(2, axis), 0
         return mutual_information.MetricInputs(
             transform_points(points, np.linalg.inv(self._frame)),
@@ -220,7 +221,7 @@ def _build_pyramid(volume: GridImage, unit: float) -> dict[float, GridImage]:
 
 
 def _equalise(values: Array, sample: Array) -> Array:
-    """From 0 to just under 1: halfway between the value and its rank, which fills the bins."""
+    """Map values to [0, 1), halfway to histogram equalisation, so that they fill the bins."""
     ranks = np.linspace(0.005, 0.995, 9)
     knots = np.unique(np.nanquantile(sample if np.isfinite(sample).any() else [0, 1], ranks))
     if len(knots) < 3:  # a flat object, which differs only from what lies around it
@@ -232,7 +233,7 @@ def _equalise(values: Array, sample: Array) -> Array:
 def _keep_distinct(
     found: list[PoseCandidate[None]], steps: Array, count: int
 ) -> list[PoseCandidate[None]]:
-    """The first that are a step or more apart."""
+    """Keep the first ``count`` poses that are a step or more apart."""
     kept: list[PoseCandidate[None]] = []
     for each in found:
         if all((np.abs(each.pose - other.pose) > steps).any() for other in kept):

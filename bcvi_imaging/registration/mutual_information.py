@@ -1,4 +1,4 @@
-"""The kernels that move points over an image, to the most mutual information.
+"""The kernels that move sample points over an image, to maximise mutual information.
 
 Each point has a kind, such as the bin of its own brightness, and the image has levels. A pose puts
 the points on the image, and is as good as the kinds and the levels under them tell of each other.
@@ -17,7 +17,7 @@ POSE_SIZE = 12
 
 
 class MetricInputs(NamedTuple):
-    """What is matched, and how it is judged."""
+    """The points and the image that are registered, and the terms of the metric."""
 
     points: Array  # (n, 3), about the middle that they turn around
     kinds: Array  # uint8, under `bins`
@@ -92,7 +92,7 @@ def _fill_histogram(match: MetricInputs, pose: Array, joint: Array) -> int:
 
 @kernel
 def mutual_information(match: MetricInputs, pose: Array) -> tuple[float, float]:
-    """Between the points' kinds and the levels under them; and how far to believe it."""
+    """The mutual information at a pose, and a weight that falls as the overlap does."""
     bins = match.bins
     joint = np.zeros((bins + 1, bins + 1))  # the last row and column are sums
     seen = _fill_histogram(match, pose, joint)
@@ -127,7 +127,7 @@ def _merit(match: MetricInputs, pose: Array) -> float:
 
 @kernel
 def optimise_pose(match: MetricInputs, pose: Array, steps: Array, rounds: int) -> float:
-    """Improve ``pose`` in place, one number at a time. A step grows if it helps, else turns."""
+    """Improve ``pose`` in place by coordinate search, and return the metric there."""
     best, stride = _merit(match, pose), steps.copy()
     for _ in range(rounds):
         for n in range(POSE_SIZE):

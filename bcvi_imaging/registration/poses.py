@@ -1,4 +1,4 @@
-"""Many starting poses, narrowed down to the best."""
+"""Multi-start optimisation: many starting poses, narrowed down to the best."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -30,20 +30,20 @@ def make_pose(shift: ArrayLike, turn: ArrayLike = (0, 0, 0), stretch: ArrayLike 
 
 
 def rotation_angle_degrees(matrix: Array) -> float:
-    """By the rotation that is nearest to a 4 × 4 matrix."""
+    """The angle of the rotation that is nearest to a 4 × 4 matrix."""
     left, _, right = np.linalg.svd(matrix[:3, :3])
     return float(np.degrees(np.arccos(np.clip((np.trace(left @ right) - 1) / 2, -1, 1))))
 
 
 def cube_rotations(*, every: bool) -> "Rotation":
-    """The 24 turns of a cube, or none."""
+    """The 24 rotations of a cube, or only the identity."""
     from scipy.spatial.transform import Rotation  # slow to import
 
     return Rotation.create_group("O") if every else Rotation.identity(1)
 
 
 def euler_angles(way: "Rotation", tilts_in_degrees: ArrayLike) -> Array:
-    """Each tilt and then the way, as a pose's turns."""
+    """A pose's angles for each tilt, followed by the rotation ``way``."""
     tilts = type(way).from_euler("xyz", tilts_in_degrees, degrees=True)
     with quietly():  # about angles that are not unique
         return np.asarray((way * tilts).as_euler("xyz"))
@@ -55,13 +55,13 @@ def optimise_candidates(
     steps: Array,
     rounds: int,
 ) -> list[PoseCandidate[Source]]:
-    """Best first. With no rounds, they are only judged."""
+    """Optimise each pose, and sort them best first. With no rounds, they are only scored."""
 
-    def improved(each: PoseCandidate[Source]) -> PoseCandidate[Source]:
+    def optimise(each: PoseCandidate[Source]) -> PoseCandidate[Source]:
         pose = each.pose.copy()
         return replace(
             each, pose=pose, merit=optimise_pose(match_for(each.subject), pose, steps, rounds)
         )
 
-    found = in_parallel(improved, candidates) if rounds else map(improved, candidates)
+    found = in_parallel(optimise, candidates) if rounds else map(optimise, candidates)
     return sorted(found, key=lambda each: -each.merit)

@@ -1,65 +1,37 @@
 """Structures, the intracranial volume, and the checks of a scan."""
 
-from dataclasses import replace
-from functools import cache
-
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
-from nibabel.affines import apply_affine
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 
 import bcvi_imaging as bi
-from bcvi_imaging.brain import warning_codes
 from bcvi_imaging.brain.tissue.mean_field import MaskVoxels
+from bcvi_imaging.brain.warning_codes import WarningCode, code_of
 from bcvi_imaging.pipeline.segmentation import with_edits
 from bcvi_imaging.segmentation.edits import Edits
 from bcvi_imaging.segmentation.gaussians import Gaussians
 
-from ..helpers.files import SAMPLES, public, warned
+from ..helpers.brains import (
+    QUICK,
+    brain,
+    head,
+    mean_dice,
+    oval,
+    phantom,
+    read,
+    segmented,
+    tissues,
+    usual,
+    xyz,
+)
+from ..helpers.files import public, warned
 from ..helpers.scores import structure_scores
-from .test_brain_preset import mean_dice, phantom, read
-
-QUICK = {"preset": "brain", "kmax": 2, "starts": 2}
 
 
-@cache
-def head():
-    scan = bi.read_scan(SAMPLES / "head_t1_2mm.nii.gz")
-    return bi.Scan(scan.data.astype(np.float32), affine=scan.affine)
-
-
-@cache
-def usual():
-    return bi.segment(head(), **QUICK)
-
-
-@cache
-def brain():
-    return usual().labels() > 0
-
-
-@cache
-def xyz():
-    """The sample is in the atlas's space, so these are the usual coordinates."""
-    return np.moveaxis(
-        apply_affine(head().affine, np.moveaxis(np.indices(head().shape), 0, -1)), -1, 0
-    )
-
-
-def oval(centre, radii):
-    return sum(((a - c) / r) ** 2 for a, c, r in zip(xyz(), centre, radii, strict=True)) < 1
-
-
-def segmented(values, **options):
-    """With the usual mask, unless another is given, which saves finding it."""
-    return bi.segment(replace(head(), data=values), **QUICK, **{"mask": brain()} | options)
-
-
-def tissues(result):
-    sizes = {each.name: each.volume_ml for each in result.clusters()}
-    return np.array([sizes[name] for name in ("CSF", "GM", "WM")])
+def codes(result):
+    return [code_of(note) for note in result.warnings]
 
 
 def volumes(result):
@@ -105,7 +77,7 @@ def test_sides_and_volumes_for_any_way_of_storing():
 
 def test_without_an_orientation_the_sides_are_unknown():
     result = bi.segment((head().data * brain()).T, spacing=(2, 2, 2), **QUICK)
-    assert warned(result, warning_codes.NO_SIDES) and result.icv_ml is None
+    assert WarningCode.NO_SIDES in codes(result) and result.icv_ml is None
     assert {each.side for each in result.structures()} == {"unknown", None}
     assert_mended(result)
 
@@ -114,7 +86,7 @@ def test_a_brain_that_was_stripped_to_nan_and_z_scored():
     tight = ndimage.binary_erosion(brain())
     values = (head().data - head().data[tight].mean()) / head().data[tight].std()
     result = segmented(np.where(tight, values, np.nan), mask=None)
-    assert not any(note.startswith(warning_codes.ALL) for note in result.warnings)
+    assert not any(codes(result))
     assert_allclose(tissues(result)[1:], tissues(usual())[1:], rtol=0.06)
 
 
@@ -132,7 +104,7 @@ def test_another_contrast_is_named_and_measured():
 
 def test_where_there_is_no_atlas():
     ball = bi.segment(phantom()[0], spacing=(3, 3, 3), **QUICK)
-    assert warned(ball, warning_codes.NO_FIT) and ball.clusters()[0].name == "CSF"
+    assert WarningCode.NO_FIT in codes(ball) and ball.clusters()[0].name == "CSF"
     for result in (ball, segmented(head().data, atlas=False), segmented(head().data, slice=45)):
         assert result.structures() == [] and result.icv_ml is None
         with pytest.raises(bi.DataError, match="no structures"):
@@ -142,7 +114,7 @@ def test_where_there_is_no_atlas():
 @pytest.mark.parametrize("scale", [1, 1e-50, 1e60])
 def test_noise_gets_no_structures(scale, rng):
     result = bi.segment(rng.random((12, 14, 9)) * scale, mask="nonzero", **QUICK)
-    assert warned(result, warning_codes.NO_FIT) and result.structures() == []
+    assert WarningCode.NO_FIT in codes(result) and result.structures() == []
 
 
 def test_edits_carry_through():
@@ -179,7 +151,7 @@ def test_what_lies_outside_the_brain_is_no_tissue():
     with_neck = segmented(head().data * (brain() | oval((0, 5, -45), (55, 60, 40))), mask=None)
     for result in (generous, with_neck):
         assert_mended(result)
-        assert warned(result, warning_codes.TRIMMED)
+        assert WarningCode.TRIMMED in codes(result)
 
 
 def test_a_mass_is_noticed_and_large_ventricles_are_not():
@@ -198,14 +170,14 @@ def test_a_fold_over_is_mended():
         folded[:, (row - first) % (last - first)] += head().data[:, row]
     result = segmented(folded, mask=brain()[:, first:last])
     assert_mended(result)
-    assert warned(result, warning_codes.FOLDED)
+    assert WarningCode.FOLDED in codes(result)
 
 
 @pytest.mark.parametrize("how", ["padded", "stripped"])
 def test_a_lost_top_is_measured(how):
     kept = xyz()[2] < 52
     result = segmented(head().data * kept * (brain() if how == "stripped" else 1), mask=None)
-    (note,) = (each for each in result.warnings if each.startswith(warning_codes.CUT_OFF))
+    (note,) = (each for each in result.warnings if code_of(each) == WarningCode.CUT_OFF)
     share = int(note.partition("about ")[2].partition("%")[0])
     assert abs(share - 100 * (1 - kept[brain()].mean())) < 3 and "at the top" in note
     assert result.icv_ml is None and volumes(result)[3] is None
@@ -215,7 +187,7 @@ def test_a_lost_top_is_measured(how):
 @pytest.mark.parametrize("scales", [(1.43, 1.43, 1.43), (0.5, 0.5, 0.5), (1, 1, 0.6)])
 def test_a_wrong_voxel_size_is_noticed(scales):
     scan = bi.Scan(head().data, affine=head().affine @ np.diag([*scales, 1]))
-    assert warned(bi.segment(scan, mask=brain(), **QUICK), warning_codes.WRONG_SIZE)
+    assert WarningCode.WRONG_SIZE in codes(bi.segment(scan, mask=brain(), **QUICK))
 
 
 def test_wrapped_values_and_a_ct_are_noticed():

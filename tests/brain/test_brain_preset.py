@@ -18,34 +18,16 @@ from bcvi_imaging.segmentation.gaussians import Gaussians
 from bcvi_imaging.segmentation.smoothing import Smoother
 from bcvi_imaging.settings.settings import effective_settings
 
+from ..helpers.brains import TONES, mean_dice, phantom, read
 from ..helpers.files import ROOT, SAMPLES, bands, public, save_nifti, summary_rows, warned
 
 pytestmark = pytest.mark.filterwarnings("ignore::bcvi_imaging.BcviWarning")
 
 TISSUES = ["CSF", "GM", "WM"]
-TONES = {"T1": (40, 110, 160), "T2": (220, 120, 75), "FLAIR": (30, 150, 105), "PD": (190, 155, 120)}
-TONES["short PD"] = (150, 190, 110)
-
-
-def phantom(contrast="T1", shape=(56, 64, 48), noise=6):
-    """A shaded, folded ball with a ventricle, and its truth: 1 CSF, 2 GM, 3 WM."""
-    axes = np.meshgrid(*(np.linspace(-1.1, 1.1, size) for size in shape), indexing="ij")
-    radius = np.linalg.norm(axes, axis=0)
-    folded = radius + 0.04 * np.sin(9 * np.arctan2(*axes[:2]))
-    truth = np.select([radius > 1, folded > 0.93, folded > 0.72, radius > 0.2], [0, 1, 2, 3], 1)
-    image = np.array((0, *TONES[contrast]))[truth] * (1 + 0.1 * axes[0])
-    image += np.random.default_rng(len(contrast)).normal(0, noise, shape)
-    return (image.clip(1) * (truth > 0)).astype(np.float32), truth
 
 
 def segmented(image, mask="nonzero", **options):
     return bi.segment(image, preset="brain", mask=mask, **{"kmax": 4, "atlas": False} | options)
-
-
-def mean_dice(labels, truth):
-    scored = (truth >= 1) & (truth <= 3)
-    pairs = [(labels[scored] == tissue, truth[scored] == tissue) for tissue in (1, 2, 3)]
-    return np.mean([2 * (a & b).sum() / (a.sum() + b.sum()) for a, b in pairs])
 
 
 @pytest.mark.parametrize("contrast", TONES)
@@ -194,10 +176,6 @@ def test_released_files_have_names_too():
 
 
 # Other people's data
-
-
-def read(name):
-    return bi.read_scan(public(f"{name}.nii.gz"))
 
 
 @pytest.mark.parametrize(

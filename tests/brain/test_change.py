@@ -11,10 +11,10 @@ from scipy import ndimage
 
 import bcvi_imaging as bi
 
+from ..helpers.brains import QUICK, brain, head, oval, usual, xyz
 from ..helpers.files import public, warned
 from ..helpers.fitted_head import FLAIR, fitted_flair
 from ..helpers.visits import shrunk, widened
-from .test_atlas import QUICK, brain, head, oval, usual, xyz
 
 pytestmark = pytest.mark.filterwarnings("ignore::bcvi_imaging.BcviWarning")
 
@@ -44,7 +44,7 @@ def test_a_smaller_brain_is_a_loss_whichever_comes_first():
     assert back.volumes()["brain"].percent_per_year is None
 
 
-def test_wider_ventricles_are_found_despite_drift_and_shading(tmp_path):
+def test_wider_ventricles_are_found_despite_drift_and_bias(tmp_path):
     numbers = usual().structure_labels()
     later, carried = widened(head(), np.isin(numbers, (4, 43)), 1.5)
     later = shrunk(replace(later, data=later.data * (2 + xyz()[1] / 300).astype("f4")), 1.5)

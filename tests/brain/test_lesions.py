@@ -19,9 +19,9 @@ from bcvi_imaging.image.morphology import dice
 from bcvi_imaging.pipeline.segmentation import with_edits
 from bcvi_imaging.segmentation.edits import Edits
 
+from ..helpers.brains import QUICK, brain, head, oval, segmented, tissues, usual
 from ..helpers.files import public, warned
 from ..helpers.fitted_head import FLAIR, fitted_flair
-from .test_atlas import QUICK, brain, head, oval, segmented, tissues, usual
 
 # As painted: the middle in millimetres, the radius, and the side.
 SPOTS = {

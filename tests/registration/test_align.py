@@ -28,7 +28,7 @@ def t1():
 
 @cache
 def flair():
-    """Another contrast, with noise and shading of its own."""
+    """Another contrast, with noise and a bias field of its own."""
     values = np.interp(t1().data, [0, 30, 85, 112, 255], [0, 20, 150, 110, 160])
     values *= np.linspace(0.85, 1.15, values.shape[1])[:, None]
     noisy = np.abs(values + np.random.default_rng(0).normal(0, 4, values.shape))

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.transform import Rotation
 
 import bcvi_imaging as bi
-from bcvi_imaging.brain import warning_codes
+from bcvi_imaging.brain.warning_codes import CodedWarning, WarningCode
 from bcvi_imaging.io.naming import is_own_output
 from bcvi_imaging.io.writers.viewers import slicer_segmentation_bytes
 from bcvi_imaging.pipeline.segmentation import stages_of, with_edits
@@ -96,6 +96,6 @@ def test_the_intracranial_volume_follows_edits_as_a_full_count_does(seed):
 
 def test_only_doubts_are_drawn_and_a_long_one_wraps():
     assert not len(qc_panel(["Something else."], 800))
-    short, long = (qc_panel([f"{warning_codes.CUT_OFF}: {'word ' * n}"], 800) for n in (1, 60))
+    short, long = (qc_panel([CodedWarning("word " * n, WarningCode.CUT_OFF)], 800) for n in (1, 60))
     assert len(long) > 2 * len(short) > 0
     assert (long[:, -24:] == 255).all()

@@ -1,1 +1,1 @@
-"""An average brain with named regions, and fitting it to a scan."""
+"""An average brain with named regions, and its registration to a scan."""

@@ -1,4 +1,4 @@
-"""The affine part of the atlas's fit."""
+"""The affine stage of the atlas's registration."""
 
 import itertools
 from collections.abc import Iterator
@@ -8,7 +8,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..._support.types import Array
-from ...image.sampling import sample_at, transform_points
+from ...image.grid import transform_points
+from ...image.interpolation import sample_at
 from ...registration import mutual_information
 from ...registration.poses import (
     PoseCandidate,
@@ -33,15 +34,15 @@ _STIFFNESS = 2.0
 def register_affine(
     image: GridImage, unit: float, *, any_way_up: bool = False, start: Array | None = None
 ) -> tuple[Array, float]:
-    """From the atlas's millimetres to the scan's, and the mutual information there.
+    """Find the matrix from the atlas's millimetres to the scan's, and its mutual information.
 
     ``image`` is 0 outside the brain and NaN where unknown. An atlas's mm is about ``unit`` of its.
     """
     poses = _starting_poses(image, unit, any_way_up) if start is None else [_pose_near(start)]
     found = [PoseCandidate(None, pose) for pose in poses]
-    for mm, count, kept, reach in _ROUNDS[start is not None :]:
+    for mm, count, kept, reach in _ROUNDS if start is None else _ROUNDS[1:]:
         match_for = {None: _metric_inputs(image, unit, mm, count)}.__getitem__
-        steps = reach * _STEPS * np.repeat([unit, 1, 1, mm < 8], 3)
+        steps = reach * _STEPS * np.repeat([unit, 1, 1, 1 if mm < 8 else 0], 3)
         found = found if mm < 8 else optimise_candidates(found, match_for, steps, 0)
         found = optimise_candidates(
             found[: kept * (3 if any_way_up and kept > 1 else 1)], match_for, steps, 9
@@ -58,9 +59,9 @@ def _pose_near(matrix: Array) -> Array:
 
 
 def _starting_poses(image: GridImage, unit: float, any_way_up: bool) -> Iterator[Array]:
-    """Around the mask's middle, which is not the brain's if a part is missing or left on."""
+    """Poses around the mask's middle, which is not the brain's if a part is missing or left on."""
     cells = np.argwhere(image.values[::2, ::2, ::2] > 0) * 2.0
-    middle = transform_points(cells, image.affine).mean(axis=0)
+    middle = image.grid.to_mm(cells).mean(axis=0)
     tilts = [(x, 0, z) for x in (-24, -8, 8, 24) for z in ((0,) if any_way_up else (-18, 0, 18))]
     shifts = [(0, 0, z) for z in (-30, -15, 0, 15, 30)] + [(0, -15, 0), (0, 15, 0)]
     shifts += [(x, 0, 0) for x in (-30, 30)] + [(0, y, 0) for y in (-35, 35)]
@@ -79,7 +80,7 @@ def _metric_inputs(
     return mutual_information.MetricInputs(
         *_sample_points(mm, count),
         np.ascontiguousarray(levels, np.float32),
-        small.to_voxels,
+        small.grid.inverse,
         _BINS,
         is_normalised=False,
         overlap_power=0.3,
@@ -90,7 +91,7 @@ def _metric_inputs(
 
 @cache
 def _sample_points(mm: int, count: int) -> tuple[Array, Array]:
-    """In the brain and a shell around it. Those in the brain have a kind by their brightness."""
+    """Sample the brain and a shell around it. Points in the brain are binned by intensity."""
     fine, level, rng = (
         data.load_level(2),
         data.load_level(max(2, mm // 2)),
@@ -99,8 +100,8 @@ def _sample_points(mm: int, count: int) -> tuple[Array, Array]:
     cells = np.flatnonzero(fine.depth > -_SHELL_MM)
     cells = cells[((np.arange(count) + rng.random(count)) / count * len(cells)).astype(int)]
     places = np.column_stack(np.unravel_index(cells, fine.depth.shape)).astype(float)
-    points = transform_points(places, fine.grid.affine)
-    tones = sample_at(level.t1, transform_points(points, np.linalg.inv(level.grid.affine)))
+    points = fine.grid.to_mm(places)
+    t1 = sample_at(level.t1, level.grid.to_indices(points))
     inside = fine.depth.ravel()[cells] > 0
-    edges = np.quantile(tones[inside], np.linspace(0, 1, _KINDS + 1)[1:-1])
-    return points - MIDDLE, (inside * (1 + np.searchsorted(edges, tones))).astype(np.uint8)
+    edges = np.quantile(t1[inside], np.linspace(0, 1, _KINDS + 1)[1:-1])
+    return points - MIDDLE, (inside * (1 + np.searchsorted(edges, t1))).astype(np.uint8)

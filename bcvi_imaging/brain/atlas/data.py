@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from ..._support.types import Array
-from ...image.sampling import NEAREST, resample_by_matrix, sample_at
+from ...image.grid import NEAREST, Grid, resample
+from ...image.interpolation import sample_at
 from ...registration.kernels import gaussian_blur
 
 FILE = Path(__file__).with_name("icbm152.npz")
@@ -19,18 +19,13 @@ _HALF_CORNER = np.array([0, -120, -78], np.float32)  # millimetres, of the half'
 _CORNER, _EXTENT = (-84, -120, -80), (168, 208, 176)
 
 
-class Grid(NamedTuple):
-    affine: Array
-    shape: tuple[int, ...]
-
-
 def atlas_grid(
     mm: float, corner: tuple[int, ...] = _CORNER, extent: tuple[int, ...] = _EXTENT
 ) -> Grid:
     """Around the whole brain, unless another box is given."""
     affine = np.diag([mm, mm, mm, 1.0])
     affine[:3, 3] = corner
-    return Grid(affine, tuple(int(side // mm) + 1 for side in extent))
+    return Grid(tuple(int(side // mm) + 1 for side in extent), affine)
 
 
 def half_indices(points: Array) -> Array:
@@ -60,7 +55,7 @@ def load_half(name: str) -> Array:
 
 
 def probability_at(name: str, places: Array) -> Array:
-    """Of grey or white matter, at the half's indices."""
+    """The atlas's grey or white matter, or its T1, from 0 to 1, at the half's indices."""
     return sample_at(load_half(name), places) / np.float32(LEVELS)
 
 
@@ -76,7 +71,7 @@ def regions_at(places: Array) -> Array:
 
 @cache
 def load_level(mm: int) -> AtlasLevel:
-    """At 2, 4 or 8 mm."""
+    """Load the atlas at 2, 4 or 8 mm."""
     own = atlas_grid(mm)
     if mm > 2:
         finer = vars(load_level(mm // 2)).items()
@@ -96,14 +91,13 @@ def load_all() -> None:
 
 
 def halve(values: Array) -> Array:
-    """From one of the grids to the next coarser."""
+    """Downsample from one level to the next coarser."""
     return np.ascontiguousarray(gaussian_blur(values, 0.8)[::2, ::2, ::2])
 
 
-def _mirror_half(name: str, box: Grid) -> Array:
-    """On a grid that is symmetric about the midline."""
-    to_half = box.affine.copy()
-    to_half[:3, 3] = 0, *(box.affine[1:3, 3] - _HALF_CORNER[1:])
+def _mirror_half(name: str, grid: Grid) -> Array:
+    """Resample the half to a grid that is symmetric about the midline, and mirror it."""
     values = gaussian_blur(load_half(name), 0.7)
-    right = resample_by_matrix(values, to_half, (box.shape[0] // 2 + 1, *box.shape[1:]))
+    half = Grid(values.shape, np.eye(4)).respaced(values.shape, start=_HALF_CORNER)
+    right = resample(values, half, grid.cropped(np.s_[grid.shape[0] // 2 :, :, :]))
     return np.asarray(np.concatenate([right[:0:-1], right]) / np.float32(LEVELS))

@@ -1,4 +1,4 @@
-"""Fitting the atlas to a brain: an affine map, and then a warp from coarse to fine."""
+"""Registering the atlas to a brain: an affine map, and then a warp from coarse to fine."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,8 +8,8 @@ from scipy import ndimage
 
 from ..._support.progress import report
 from ..._support.types import Array
+from ...image.grid import NEAREST, Grid, resample
 from ...image.morphology import fill_mask_holes
-from ...image.sampling import NEAREST, resample_by_matrix, transform_points
 from ...registration.deformable import Warp, WarpSchedule, refine_warp
 from ...registration.kernels import gaussian_blur
 from ...registration.volumes import GridImage
@@ -30,35 +30,37 @@ _HOLE_DEPTH_MM, _LEAST_HOLE_ML = 5, 6
 @dataclass(frozen=True, eq=False)
 class AtlasRegistration:
     matrix: Array  # from the atlas's millimetres to the scan's
-    image: Array  # the brain on the atlas's 2 mm grid by that matrix: 0 outside, NaN if unknown
+    image: Array  # the brain on `grid`: 0 outside, NaN if unknown
     warp: Warp  # from there to the atlas itself
     subcortical_warp: Warp | None = None  # a finer step before it
     ignored: Array | None = None  # the part of `image` that had no say in the warp
 
-    def to_atlas_mm(self, indices: Array, affine: Array) -> Array:
-        """In the atlas's millimetres, for (n, 3) indices of a grid with this affine."""
-        points = transform_points(indices, np.linalg.inv(self.matrix) @ affine)
-        return self.warp.of(self.subcortical_warp.of(points) if self.subcortical_warp else points)
+    @cached_property
+    def grid(self) -> Grid:
+        """The atlas's 2 mm grid, in the scan's millimetres."""
+        return data.atlas_grid(2).transformed(self.matrix)
 
-    def on_grid(self, values: Array, brain: CroppedBrain, outside: float) -> Array:
-        """From the grid of `image` to the brain's own."""
-        volume = GridImage(values, self.matrix @ data.atlas_grid(2).affine)
-        return volume.on(brain.affine, brain.mask.shape, outside)
+    def to_atlas_mm(self, indices: Array, grid: Grid) -> Array:
+        """Find where (n, 3) indices of a grid in the scan's space lie in the atlas."""
+        points = grid.transformed(np.linalg.inv(self.matrix)).to_mm(indices)
+        if self.subcortical_warp:
+            points = self.subcortical_warp.move_points(points)
+        return self.warp.move_points(points)
 
-    def from_grid(self, values: Array, brain: CroppedBrain) -> Array:
-        """The other way."""
-        fine = data.atlas_grid(2)
-        return GridImage(values, brain.affine).on(self.matrix @ fine.affine, fine.shape, 0)
+    def regions_in(self, mask: Array) -> tuple[Array, Array]:
+        """For each voxel of a mask on `grid`: its index in `REGIONS`, and 1 on the right."""
+        points = self.warp.move_points(self.warp.grid.to_mm(np.argwhere(mask).astype(np.float32)))
+        regions = data.regions_at(data.half_indices(points)) % data.IN_CEREBELLUM
+        return regions, (points[:, 0] > 0).view(np.uint8)
 
     @cached_property
     def tissue_intensities(self) -> Array:
-        return _tissue_intensities(
-            self.warp, self.image * (1 if self.ignored is None else ~self.ignored)
-        )
+        image = self.image if self.ignored is None else self.image * ~self.ignored
+        return _tissue_intensities(self.warp, image)
 
     @cached_property
-    def painted(self) -> Array:
-        """The atlas as it lies on `image`, in the scan's own contrast."""
+    def synthetic(self) -> Array:
+        """The warped atlas on `grid`, in the scan's own contrast."""
         return self.warp.apply(_synthesise_contrast(data.load_level(2).t1, self.tissue_intensities))
 
     @cached_property
@@ -70,18 +72,20 @@ class AtlasRegistration:
             is_core &= ~ndimage.maximum_filter(self.ignored, 7)
         if not is_core.any() or image[is_core].std() < 5 * _FLAT:
             return 0.0
-        first, second = ((each - gaussian_blur(each, 2))[is_core] for each in (image, self.painted))
+        first, second = (
+            (each - gaussian_blur(each, 2))[is_core] for each in (image, self.synthetic)
+        )
         sizes = [(each**2).sum() + _FLAT**2 * (len(each) + 1) for each in (first, second)]
         return float((first * second).sum() / np.sqrt(sizes[0] * sizes[1]))
 
     @cached_property
     def depth(self) -> Array:
-        """Below the edge of the fitted atlas's brain, on the grid of `image`."""
+        """Millimetres below the edge of the warped atlas's brain, on `grid`."""
         return self.warp.apply(data.load_level(2).depth)
 
     @cached_property
     def scales(self) -> Array:
-        """From side to side, front to back and top to bottom, as shares of the usual size."""
+        """The brain's width, length and height, as shares of the usual."""
         return np.asarray(np.linalg.norm(self.matrix[:3, :3], axis=0) / _USUAL_SCALE)
 
     @property
@@ -92,7 +96,7 @@ class AtlasRegistration:
 
 
 def register_atlas(brain: CroppedBrain, *, is_oriented: bool) -> AtlasRegistration:
-    """As far as the 2 mm warp."""
+    """Register the atlas as far as the 2 mm warp."""
     report(0.02, "Fitting the atlas")
     unit = _estimate_unit(brain)
     sharp = _mask_brain(brain).downsampled(1.4 * unit)
@@ -106,99 +110,94 @@ def register_atlas(brain: CroppedBrain, *, is_oriented: bool) -> AtlasRegistrati
             break
         sharp, image = (_mark_unknown(each, lost) for each in (sharp, image))
         matrix, _ = register_affine(image, unit, start=matrix)
-    fine = data.atlas_grid(2)
-    lying = sharp.on(matrix @ fine.affine, fine.shape)
-    return AtlasRegistration(matrix, lying, _fit_warp(lying))
+    resampled = sharp.resample(data.atlas_grid(2).transformed(matrix))
+    return AtlasRegistration(matrix, resampled, _fit_warp(resampled))
 
 
-def register_again(fit: AtlasRegistration, mended: Array, ignored: Array) -> AtlasRegistration:
-    """The warp again, to a mended `AtlasFit.image` of which a part is ignored."""
-    warp = _fit_warp(np.where(ignored, np.float32(np.nan), mended))
-    return AtlasRegistration(fit.matrix, mended, warp, ignored=ignored)
+def register_again(fit: AtlasRegistration, filled: Array, ignored: Array) -> AtlasRegistration:
+    """Fit the warp again, to an image whose lesions are filled or ``ignored``."""
+    warp = _fit_warp(np.where(ignored, np.float32(np.nan), filled))
+    return AtlasRegistration(fit.matrix, filled, warp, ignored=ignored)
 
 
 def add_subcortical_warp(
     fit: AtlasRegistration, brain: CroppedBrain, ignored: Array | None = None
 ) -> AtlasRegistration:
-    """``ignored`` is on the brain's grid."""
+    """Add a finer warp around the nuclei. ``ignored`` is on the brain's grid."""
     box = _SUBCORTICAL_GRID
-    points = transform_points(np.indices(box.shape, np.float32).reshape(3, -1).T, box.affine)
-    t1 = data.probability_at("t1", data.half_indices(fit.warp.of(points))).reshape(box.shape)
+    points = fit.warp.move_points(box.to_mm(np.indices(box.shape, np.float32).reshape(3, -1).T))
+    t1 = data.probability_at("t1", data.half_indices(points)).reshape(box.shape)
     masked = _mask_brain(brain)
     if ignored is not None:
         masked.values[ignored] = np.nan
-    lying = masked.on(fit.matrix @ box.affine, box.shape)
-    painted = _synthesise_contrast(t1, fit.tissue_intensities)
+    resampled = masked.resample(box.transformed(fit.matrix))
+    synthetic = _synthesise_contrast(t1, fit.tissue_intensities)
     weights = np.pad(np.ones(np.subtract(box.shape, 8)), 4)  # so that it fades at the box's edge
-    return replace(
-        fit,
-        subcortical_warp=refine_warp(
-            Warp.none(*box), lying, painted, weights, _SUBCORTICAL_SCHEDULE
-        ),
-    )
+    warp = refine_warp(Warp.identity(box), resampled, synthetic, weights, _SUBCORTICAL_SCHEDULE)
+    return replace(fit, subcortical_warp=warp)
 
 
 def _mask_brain(brain: CroppedBrain) -> GridImage:
     first = brain.layers[0]
-    return GridImage(np.where(brain.mask, first.clip(0.01, _CEILING), first * 0), brain.affine)
+    return GridImage(np.where(brain.mask, first.clip(0.01, _CEILING), first * 0), brain.grid)
 
 
 def _estimate_unit(brain: CroppedBrain) -> float:
-    """The usual size, unless the mask is so far from it that the header must be wrong."""
+    """The atlas's usual scale, unless the mask is so far from it that the header must be wrong."""
     sides = [np.ptp(np.flatnonzero(brain.mask.any(axis=axes))) for axes in ((1, 2), (0, 2), (0, 1))]
-    unit = float(np.multiply(sides, brain.spacing).max() / LENGTH_MM)
+    unit = float(np.multiply(sides, brain.grid.spacing).max() / LENGTH_MM)
     return _USUAL_SCALE if 0.75 < unit < 1.15 else unit
 
 
 def _find_missing_part(image: GridImage, matrix: Array) -> GridImage | None:
-    """Around where the atlas has deep brain and the mask has none."""
+    """Find where the mask lacks a part that lies well within the atlas's brain."""
     atlas = data.load_level(4)
-    lying = image.on(matrix @ atlas.grid.affine, atlas.grid.shape)
-    is_empty = ~fill_mask_holes(lying != 0)
+    grid = atlas.grid.transformed(matrix)
+    is_empty = ~fill_mask_holes(image.resample(grid) != 0)
     holes = is_empty & (atlas.depth > _HOLE_DEPTH_MM)
     holes = ndimage.binary_opening(holes, np.ones((2, 2, 2)))
     if holes.sum() * 4**3 < 1000 * _LEAST_HOLE_ML:
         return None
     around = ndimage.distance_transform_edt(~holes) <= 5
-    return GridImage(around, matrix @ atlas.grid.affine)
+    return GridImage(around, grid)
 
 
 def _mark_unknown(volume: GridImage, part: GridImage) -> GridImage:
-    to_part = part.to_voxels @ volume.affine
-    is_lost = (resample_by_matrix(part.values, to_part, volume.values.shape, NEAREST) > 0) & (
-        volume.values == 0
-    )
+    is_lost = (resample(part.values, part.grid, volume.grid, NEAREST) > 0) & (volume.values == 0)
     return replace(volume, values=np.where(is_lost, np.float32(np.nan), volume.values))
 
 
-def _fit_warp(lying: Array) -> Warp:
-    images = {2: lying}
+def _fit_warp(resampled: Array) -> Warp:
+    images = {2: resampled}
     for mm in (4, 8):
         images[mm] = data.halve(images[mm // 2])
-    warp = Warp.none(*data.atlas_grid(8))
+    warp = Warp.identity(data.atlas_grid(8))
     for mm, schedule in _SCHEDULES.items():
         atlas = data.load_level(mm)
-        tones = _tissue_intensities(warp.on(*data.atlas_grid(4)), lying[::2, ::2, ::2])
-        painted = _synthesise_contrast(data.load_level(2).t1, tones)
+        levels = _tissue_intensities(warp.resample(data.atlas_grid(4)), resampled[::2, ::2, ::2])
+        synthetic = _synthesise_contrast(data.load_level(2).t1, levels)
         for _ in range(mm // 4):
-            painted = data.halve(painted)
-        warp = refine_warp(warp.on(*atlas.grid), images[mm], painted, atlas.depth > -10, schedule)
+            synthetic = data.halve(synthetic)
+        warp = warp.resample(atlas.grid)
+        warp = refine_warp(warp, images[mm], synthetic, atlas.depth > -10, schedule)
     return warp
 
 
-def _synthesise_contrast(t1: Array, tones: Array) -> Array:
+def _synthesise_contrast(t1: Array, levels: Array) -> Array:
     """The atlas in the scan's own contrast."""
-    brightest = tones[2] + (tones[2] - tones[1]) / 2
-    table = np.interp(np.linspace(0, 1, 1024), (0, *data.T1_INTENSITIES, 1), (0, *tones, brightest))
+    brightest = levels[2] + (levels[2] - levels[1]) / 2
+    table = np.interp(
+        np.linspace(0, 1, 1024), (0, *data.T1_INTENSITIES, 1), (0, *levels, brightest)
+    )
     return np.asarray(table.astype(np.float32)[(t1 * 1023).astype(np.uint16)])
 
 
-def _tissue_intensities(warp: Warp, lying: Array) -> Array:
+def _tissue_intensities(warp: Warp, resampled: Array) -> Array:
     """The brightness of CSF, grey and white matter, where the atlas is surest of each."""
-    atlas, step = data.load_level(2), round(warp.affine[0, 0]) // 2
+    atlas, step = data.load_level(2), round(warp.grid.spacing[0]) // 2
     grey, white, depth = (
         warp.apply(each[::step, ::step, ::step]) for each in (atlas.grey, atlas.white, atlas.depth)
     )
     places = (grey + white < 0.15) & (depth > 12), grey > 0.8, white > 0.9
-    found = [lying[each & (lying > 0)] for each in places]
+    found = [resampled[each & (resampled > 0)] for each in places]
     return np.array([np.median(each) if len(each) else 0.5 for each in found])

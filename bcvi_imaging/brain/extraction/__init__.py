@@ -1,3 +1,3 @@
-"""Finding the brain in an MRI of a head."""
+"""Skull stripping: finding the brain in an MRI of a head."""
 
 LARGEST_BRAIN_ML = 2400

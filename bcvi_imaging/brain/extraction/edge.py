@@ -19,7 +19,7 @@ _CSF_LEVELS, _MARGINS_MM = (0.55, 0.7), (1.1, -0.6)  # dura would pass for grey 
 
 
 def refine_edge(head: Head, depth: Array) -> Array:
-    """From the depth below the template's edge to the depth below the brain's."""
+    """Turn the depth below the template's edge into the depth below the brain's, by a graph cut."""
     box = bounding_box(depth > -_REACH_MM - _CLOSING_MM)
     values, prior = head.values[box], depth[box]
     values = values / (np.median(values[prior > 6]) or 1)

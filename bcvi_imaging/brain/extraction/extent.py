@@ -5,12 +5,16 @@ import numpy as np
 from ..._support.types import Array
 from ...image.scan import Scan
 from ...image.sizes import volume_ml
-from ..warning_codes import CUT_OFF
+from ..warning_codes import CodedWarning, WarningCode
 from . import LARGEST_BRAIN_ML
 
 _WHOLE_HEAD = (
     "This looks like a whole head, so the clusters take in skull and scalp, and are not tissue "
     "volumes. Use --preset brain."
+)
+_CUT_OFF = CodedWarning(
+    "The brain is cut off by the scan's edge, so the volumes are of the part in view.",
+    WarningCode.CUT_OFF,
 )
 _MOST_AT_AN_EDGE = 0.25  # of the brain's widest section
 
@@ -25,12 +29,12 @@ def check_for_whole_head(scan: Scan, found: Array) -> list[str]:
 
 
 def check_mask_coverage(brain: Array | None) -> list[str]:
-    """Of a volume whose edge crosses more of the brain than its stem."""
+    """Warn if the volume's edge crosses more of the brain than its stem."""
     if brain is None or brain.ndim < 3 or 1 in brain.shape:
         return []
     for axis in range(3):
         slices = np.moveaxis(brain, axis, 0)
         widest = max(map(np.count_nonzero, slices[:: 1 + len(slices) // 16]))
         if max(map(np.count_nonzero, (slices[0], slices[-1]))) > _MOST_AT_AN_EDGE * widest:
-            return [f"{CUT_OFF} by the scan's edge, so the volumes are of the part in view."]
+            return [_CUT_OFF]
     return []

@@ -1,4 +1,4 @@
-"""A head on a working grid: upright, in cubes of 2 mm, and evenly lit."""
+"""A head in RAS order on a 2 mm grid, bias-corrected, and whether it still has its skull."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -8,16 +8,20 @@ from scipy import ndimage
 
 from ..._support.types import Array
 from ...image.background import find_foreground
+from ...image.grid import AxisOrder
 from ...image.morphology import fill_holes_by_slice, largest_component
 from ...image.resizing import resize_linear
-from ...image.scan import Scan, channel_stack, is_volume, origin_of, pixel_sides
-from ...registration.volumes import RasOrder
+from ...image.scan import Scan, channel_stack, has_rgb, is_volume, pixel_sides
+from . import LARGEST_BRAIN_ML
 
 VOXEL_MM = 2.0
 _USUAL_SIDE_MM = 170  # of a head in an axial slice: the mean of its length and width
 _USUAL_STACK_MM = 145
 _LONGEST_MM = 700
 _BIAS_MM = 40
+_SKULL_DEPTHS_MM = np.arange(0, 22, 2)
+_PEAK = 2.0  # fat, or bone on CT, beside the brain
+_DIP = 0.75  # how dark the skull is, at most, beside the scalp and the brain
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,15 +31,15 @@ class Head:
     values: Array  # 0 for air, and about 1 for tissue
     body: Array  # the head, with its cavities filled
     is_measured: bool  # False where the size was guessed
-    _upright: RasOrder
+    _ras: AxisOrder
     _turned_shape: tuple[int, ...]
 
     @classmethod
     def of(cls, scan: Scan) -> Self:
         # A picture is taken as a radiologist would hang it.
-        upright = RasOrder.of(scan if is_volume(scan) else replace(scan, affine=None))
-        turned = upright.turned(_scale_to_grey(scan))
-        sides = np.append(pixel_sides(scan), 1)[list(upright.axes)]
+        ras = AxisOrder.nearest_ras(scan if is_volume(scan) else replace(scan, affine=None))
+        turned = ras.apply(_scale_to_grey(scan))
+        sides = np.append(pixel_sides(scan), 1)[list(ras.axes)]
         extent, turned = (sides * turned.shape)[np.array(turned.shape) > 1], turned.squeeze()
         is_measured = bool(scan.spacing) and turned.ndim == 3 and 100 < extent.max() < _LONGEST_MM
         if not is_measured:
@@ -46,12 +50,12 @@ class Head:
         shape = np.rint(extent / VOXEL_MM).astype(int).clip(2, int(_LONGEST_MM / VOXEL_MM))
         values = resize_linear(turned, shape.tolist())
         body = _find_body(values)
-        return cls(_correct_bias(values, body), body, is_measured, upright, turned.shape)
+        return cls(_correct_bias(values, body), body, is_measured, ras, turned.shape)
 
     def on_scan(self, depth: Array) -> Array:
         """Where ``depth`` is positive, on the scan's grid."""
         inside = resize_linear(depth, self._turned_shape) > 0
-        return self._upright.from_ras(inside.reshape(self._upright.shape))
+        return self._ras.undo(inside.reshape(self._ras.shape))
 
 
 def _scale_by_size(turned: Array, extent: Array) -> float:
@@ -74,7 +78,7 @@ def _find_body(values: Array) -> Array:
 
 
 def _correct_bias(values: Array, body: Array) -> Array:
-    """Divided by the brightness of the tissue around, which takes out a coil's shading."""
+    """Divide by the intensity of the tissue around, which removes a coil's bias field."""
     values = (values - np.quantile(values.ravel()[::7], 0.02)).clip(0)
     usual = np.median(values[body]) or values.max() or 1
     values = (values / usual).astype(np.float32)
@@ -91,8 +95,7 @@ def _correct_bias(values: Array, body: Array) -> Array:
 
 def _scale_to_grey(scan: Scan) -> Array:
     layers = channel_stack(scan)
-    is_colour = layers.shape[-1] == 3 and not origin_of(scan).has_contrasts
-    grey = layers.mean(axis=-1) if is_colour else layers[..., 0]
+    grey = layers.mean(axis=-1) if has_rgb(scan) else layers[..., 0]
     sample = np.nan_to_num(
         grey.ravel("K")[:: grey.size // 200_000 | 1].astype(float), posinf=0, neginf=0
     )
@@ -105,3 +108,19 @@ def _scale_to_grey(scan: Scan) -> Array:
     np.fmin(np.fmax(grey, 0, out=grey), 1, out=grey)  # clears NaN
     grey = grey.astype(np.float32, copy=False)
     return grey if scan.valid is None else grey * scan.valid
+
+
+def has_skull(head: Head) -> bool:
+    """Whether brightness dips between a scalp and what lies deeper, or it is too large a brain."""
+    if head.is_measured and head.body.sum() * VOXEL_MM**3 > 1000 * LARGEST_BRAIN_ML:
+        return True
+    if head.body.all():
+        return False
+    shells = ndimage.distance_transform_edt(head.body) * VOXEL_MM
+    layers = [head.values[(shells > depth) & (shells <= depth + 2)] for depth in _SKULL_DEPTHS_MM]
+    core = head.values[shells > _SKULL_DEPTHS_MM[-1]]
+    if not len(core) or not all(map(len, layers)):
+        return False
+    profiles = np.array([np.quantile(layer, (0.3, 0.5)) for layer in layers])
+    beside = np.minimum(np.maximum.accumulate(profiles), np.quantile(core, (0.3, 0.5)))
+    return bool((profiles < _DIP * beside).any() or profiles[:, 0].max() > _PEAK * np.median(core))

@@ -1,4 +1,4 @@
-"""The brain of a scan, and whether to believe it."""
+"""Skull stripping of a volume, a thin stack or a slice, with QC of the mask."""
 
 from dataclasses import dataclass, replace
 
@@ -11,10 +11,9 @@ from ...errors import DataError
 from ...image.background import GENEROUS_FAINT, find_stripped_object
 from ...image.morphology import dice
 from ...image.scan import Scan, channel_stack, channels_last
-from ..warning_codes import DOUBTFUL_MASK
+from ..warning_codes import CodedWarning, WarningCode
 from .edge import refine_edge
-from .head import Head
-from .skull import has_skull
+from .head import Head, has_skull
 from .template import fit_template, resample_depth
 
 _WAY_OUT = "Give a mask of your own with --mask FILE."
@@ -34,14 +33,15 @@ class _Extraction:
 
 
 def extract_brain(scan: Scan) -> tuple[Array, list[str]]:
-    """The mask and warnings. An image that is clearly no head is an error."""
+    """Find the brain's mask, with warnings. An image that is clearly no head is an error."""
     report(0.02, "Finding the brain")
     if sorted(scan.shape)[-2] < _LEAST_SIDE:
         raise DataError(f"The image is too small to find a brain in. {_WAY_OUT}")
     mask, fault = _extract_by_slice(scan) if _is_thin(scan) else _extract_whole(scan)
     if (_is_thin(scan) or 1 in (*scan.shape, 1)[:3]) and _is_off_axial(scan):
         fault = "single slices are matched as axial ones, and these are not"
-    return mask, [f"{DOUBTFUL_MASK}: {fault}. Look at its edge. {_WAY_OUT}"] if fault else []
+    note = f"The brain mask is doubtful: {fault}. Look at its edge. {_WAY_OUT}"
+    return mask, [CodedWarning(note, WarningCode.DOUBTFUL_MASK)] if fault else []
 
 
 def is_whole_head(scan: Scan) -> bool:
@@ -49,7 +49,7 @@ def is_whole_head(scan: Scan) -> bool:
 
 
 def _is_off_axial(scan: Scan) -> bool:
-    """Of a slice or a thin stack, if its orientation is known."""
+    """Whether a slice or a thin stack is known to be coronal or sagittal."""
     sides = np.argsort(np.multiply(scan.shape, scan.spacing or 1))[-2:]
     return bool(scan.orientation and any(scan.orientation[axis] in "SI" for axis in sides))
 
@@ -101,7 +101,7 @@ def _lift_above_zero(scan: Scan, kept: Array) -> Array:
 
 
 def _is_brain_like(head: Head) -> bool:
-    """Roughly an ellipsoid, with a texture."""
+    """Whether the object is roughly an ellipsoid, with a texture."""
     places = np.argwhere(head.body)
     if len(places) < 100 or np.ptp(places, axis=0).min() == 0:
         return False

@@ -1,4 +1,4 @@
-"""Fitting a head whose brain is known, Colin27 (Holmes et al. 1998), to another."""
+"""Registering a head whose brain is known, Colin27 (Holmes et al. 1998), to another."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..._support.types import Array
+from ...image.grid import Grid, resample, three_axes
 from ...image.morphology import fill_mask_holes, signed_distance
 from ...registration import mutual_information
 from ...registration.poses import (
@@ -73,14 +74,15 @@ TemplateFit = PoseCandidate[HeadTemplate]
 
 
 def resample_depth(head: Head, fit: TemplateFit) -> Array:
-    back = np.linalg.inv(mutual_information.pose_matrix(fit.pose)[:3, :3])
-    offset = fit.subject.middle - back @ fit.pose[mutual_information.SHIFT]
-    shape = (*head.values.shape, 1)[:3]
-    mode = "nearest" if head.values.ndim == 2 else "constant"
-    depth = ndimage.affine_transform(
-        fit.subject.depth, back, offset, shape, order=1, mode=mode, cval=-99
+    """Resample the template's depths to the head's grid. Both are measured in voxels."""
+    depth, shape = fit.subject.depth, head.values.shape
+    posed = Grid(depth.shape, mutual_information.pose_matrix(fit.pose))
+    source, target = (
+        posed.respaced(depth.shape, start=-fit.subject.middle),
+        Grid(three_axes(shape), np.eye(4)),
     )
-    return np.asarray(depth.reshape(head.values.shape))
+    outside = None if len(shape) == 2 else -99
+    return resample(depth, source, target, outside=outside, exact=True).reshape(shape)
 
 
 @cache
@@ -106,9 +108,10 @@ def fit_template(head: Head, *, any_way_up: bool) -> tuple[TemplateFit, float]:
     for number, (blur, count, kept, reach) in enumerate(_ROUNDS):
         match_for = cache(partial(_metric_inputs, head, _levels(head, blur), count, blur))
         steps = _STEPS * reach * (_IN_PLANE if is_slice else 1)
-        steps[mutual_information.SHEAR] *= number > 0
-        fits = fits if number else optimise_candidates(fits, match_for, steps, 0)
-        fits = optimise_candidates(fits[: kept * (1 + 2 * any_way_up)], match_for, steps, 10)
+        if number == 0:
+            steps[mutual_information.SHEAR] = 0
+            fits = optimise_candidates(fits, match_for, steps, 0)
+        fits = optimise_candidates(fits[: kept * (3 if any_way_up else 1)], match_for, steps, 10)
     best = fits[0]
     return best, mutual_information.mutual_information(match_for(best.subject), best.pose)[0]
 
@@ -123,7 +126,7 @@ def _levels(head: Head, blur: float) -> Array:
 def _metric_inputs(
     head: Head, levels: Array, count: int, blur: float, template: HeadTemplate
 ) -> mutual_information.MetricInputs:
-    """Heads differ only so much in size and shape."""
+    """The metric, with a penalty on unusual sizes and shapes of head."""
     is_slice = head.values.ndim == 2
     return mutual_information.MetricInputs(
         *template.points(count, blur),
@@ -147,7 +150,7 @@ def _blur(values: Array, blur: float) -> Array:
 
 
 def _volume_starts(head: Head, any_way_up: bool) -> Iterator[TemplateFit]:
-    """Below the top of the head, which may be cut off, and tilted each way."""
+    """Starting poses below the top of the head, which may be cut off, tilted each way."""
     inside = np.argwhere(head.body[::2, ::2, ::2]) * 2.0
     sides = [(0, 0)] if any_way_up else [(0, 0), (-20, 0), (20, 0), (0, -20), (0, 20)]
     for way in cube_rotations(every=any_way_up):

@@ -6,7 +6,6 @@ from scipy import ndimage
 from ..._support.types import Array
 from ...errors import DataError
 from ...image.morphology import components_at, widen_box
-from ...regions.neighbourhood import OutlineImage
 from ...regions.volume_outline import outline_in_volume
 from ..cropping import CroppedBrain
 from .rows import MASS
@@ -21,18 +20,19 @@ _LEAK = 2.5  # a lesion grows more slowly than this from one share to the next
 def lesion_at(
     brain: CroppedBrain, flair: CorrectedFlair, point: tuple[int, ...], label: int
 ) -> Array:
-    """As a mask in the scan's shape."""
+    """Outline the lesion at a point, as a mask in the scan's shape."""
     at = brain.index_of(point)
     if at is None or not brain.mask[at]:
         raise DataError("That point is outside the brain. Paint the lesion with the brush.")
     if label == MASS:
-        image = OutlineImage(flair.values[..., None], flair.spacing, None)
-        return brain.uncrop(outline_in_volume(image, None, [at], [], None) & brain.mask)
+        return brain.uncrop(
+            outline_in_volume(flair.outline_image, None, [at], [], None) & brain.mask
+        )
     return brain.uncrop(_grow_from_peak(flair, at))
 
 
 def _grow_from_peak(flair: CorrectedFlair, at: tuple[int, ...]) -> Array:
-    """Down from the peak beside the point, until it would run into the cortex."""
+    """Lower a threshold from the peak beside the point, until it would leak into the cortex."""
     cell = tuple(slice(each, each + 1) for each in at)
     window = widen_box(cell, np.ceil(_REACH_MM / flair.spacing).astype(int))
     values, at = flair.smooth[window], tuple(np.subtract(at, [side.start for side in window]))
@@ -40,12 +40,12 @@ def _grow_from_peak(flair: CorrectedFlair, at: tuple[int, ...]) -> Array:
     clicked[at] = True
     near = ndimage.maximum_filter(clicked, 2 * (_SLACK_MM / flair.spacing).astype(int) + 1)
     top = tuple(map(int, np.unravel_index((values * near).argmax(), values.shape)))
-    tone = flair.white_tone[window][top]
-    if values[top] < tone + _LEAST_RISE:
+    level = flair.white_level[window][top]
+    if values[top] < level + _LEAST_RISE:
         raise DataError("Nothing is brighter than white matter there. Paint it with the brush.")
     spot, mm3 = clicked, flair.spacing.prod()
     for share in _SHARES:
-        wider = components_at(values >= tone + share * (values[top] - tone), [top]) | clicked
+        wider = components_at(values >= level + share * (values[top] - level), [top]) | clicked
         if spot.sum() > 1 and wider.sum() * mm3 > _LEAK * spot.sum() * mm3 + 20:
             break
         spot = wider

@@ -19,17 +19,17 @@ _EDGE = 0.28  # of the way from healthy tissue to the brightest tenth of the mas
 _ENCLOSED, _FOR_ENCLOSURE = 0.4, 4.0  # the share of directions, and its weight against brightness
 
 
-def find_mass_cores(levels: NormalisedContrast, strictness: float = 1.0) -> Array:
-    """On the 2 mm grid. It is empty if there is no mass."""
-    smooth, anatomy = levels.smooth, levels.anatomy
-    usual = np.maximum(ndimage.maximum_filter(smooth[::-1], 3), levels.expected)
+def find_mass_cores(contrast: NormalisedContrast, strictness: float = 1.0) -> Array:
+    """Find the cores of masses, on the 2 mm grid. The mask is empty if there are none."""
+    smooth, atlas = contrast.smooth, contrast.atlas
+    usual = np.maximum(ndimage.maximum_filter(smooth[::-1], 3), contrast.expected)
     parts = ndimage.label(_keep_thick_parts(smooth - usual > _ABOVE_MIRROR))[0]
     sizes = np.bincount(parts.ravel(), minlength=2) * CELL_ML
     sizes[0] = 0
-    bright = smooth - levels.expected > _BRIGHT
+    bright = smooth - contrast.expected > _BRIGHT
     middle = len(parts) // 2
     is_right = np.mean(np.nonzero(parts == sizes.argmax())[0] > middle) > 0.5
-    opposite = (bright & (anatomy.white > 0.5))[np.s_[:middle] if is_right else np.s_[middle:]]
+    opposite = (bright & (atlas.white > 0.5))[np.s_[:middle] if is_right else np.s_[middle:]]
     least = strictness * (_LEAST_ML + _FOR_EACH_ML_OPPOSITE * opposite.sum() * CELL_ML)
     cores = np.asarray((sizes >= least)[parts])
     if not cores.any() and bright.sum() > 4 * _SURE_RADIUS**3:
@@ -47,10 +47,10 @@ def _thickest(mask: Array) -> Array:
     return np.asarray(depths >= _SURE_RADIUS)
 
 
-def grow_mass(levels: NormalisedContrast, cores: Array) -> Array:
-    """What is bright around the cores, and what that encloses, as it does a necrotic centre."""
-    inside = levels.anatomy.inside
-    excess = mean_within(levels.values, inside, 0.5) * inside - levels.expected
+def grow_mass(contrast: NormalisedContrast, cores: Array) -> Array:
+    """Grow the cores into what is bright around them, and into any necrosis that it encloses."""
+    inside = contrast.atlas.inside
+    excess = mean_within(contrast.values, inside, 0.5) * inside - contrast.expected
     edge = _EDGE * max(float(np.quantile(excess[cores], 0.9)), _BRIGHT)
     bright = excess > edge
     body = components_at(gaussian_blur(bright, 1) > 0.6, [cores]) | cores

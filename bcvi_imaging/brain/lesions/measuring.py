@@ -6,28 +6,24 @@ import numpy as np
 from scipy import ndimage
 
 from ..._support.types import Array
+from ...image.grid import Grid
 from ...image.morphology import bounding_box, most_central, widen_box
 from ...image.scan import Scan
 from ...image.sizes import volume_ml
 from ...regions.diameters import longest_diameter
-from ...registration.volumes import world_affine
 from ..atlas import data
-from ..atlas.regions import REGION_INDEX, REGIONS
+from ..atlas.regions import REGIONS, numbers_of
 from ..atlas.registration import AtlasRegistration
-from .rows import KINDS, PLACES, Lesion
+from .rows import DEEP, INFRATENTORIAL, JUXTACORTICAL, KINDS, PERIVENTRICULAR, Lesion
 
 _TOUCHING = np.ones((3, 3, 3), bool)  # voxels that share a corner are one lesion
 _VENTRICLE_MM, _CORTEX_MM = 3.0, 1.5
 _LEAST_GREY = 0.5  # in the atlas: a lesion's own rim is often labelled as cortex
 _LEAST_OF_A_SIDE, _SAMPLE = 0.2, 2000
-_VENTRICLES, _CORTEX = (
-    REGIONS[REGION_INDEX[name]].numbers for name in ("lateral ventricle", "cortex")
+_VENTRICLES, _CORTEX = numbers_of("lateral ventricle"), numbers_of("cortex")
+_HINDBRAIN = numbers_of(
+    "cerebellum cortex", "cerebellum white matter", "brainstem", "fourth ventricle"
 )
-_HINDBRAIN = [
-    number
-    for name in ("cerebellum cortex", "cerebellum white matter", "brainstem", "fourth ventricle")
-    for number in REGIONS[REGION_INDEX[name]].numbers
-]
 _RIGHTWARD = np.zeros(256)  # by a structure's number: -1 on the left, and 1 on the right
 for _region in REGIONS:
     if len(_region.numbers) == 2:
@@ -49,8 +45,9 @@ def measure_lesions(
     numbers = np.zeros(labels.shape, np.uint16)
     if not labels.any():
         return [], numbers
-    to_world = world_affine(scan)
-    spacing = np.linalg.norm(to_world[:3, :3], axis=0) / (fit.unit_mm if fit else 1)
+    grid = Grid.of(scan)
+    steps = grid.affine[:3, :3]
+    spacing = grid.spacing / (fit.unit_mm if fit else 1)
     margin = np.ceil(_VENTRICLE_MM / spacing).astype(int)
     box = widen_box(bounding_box(labels > 0), margin)
     labels, corner = labels[box], [side.start for side in box]
@@ -71,25 +68,23 @@ def measure_lesions(
             row = {
                 "label": label,
                 "volume_ml": volume_ml(scan, len(own)),
-                "diameter_mm": longest_diameter(part, to_world[:3, :3])[0]
-                if scan.spacing
-                else None,
-                "place": PLACES[3] if is_low else PLACES[0] if is_inner else PLACES[2],
+                "diameter_mm": longest_diameter(part, steps)[0] if scan.spacing else None,
+                "place": INFRATENTORIAL if is_low else PERIVENTRICULAR if is_inner else DEEP,
                 "point": tuple((middle + start).tolist()),
             }
             rows.append((len(own), row))
             numbers[box][window][part] = len(rows)
     voxels, ends = np.concatenate(samples), np.cumsum([len(each) for each in samples])
     if fit:
-        points = fit.to_atlas_mm(voxels.astype(np.float32), to_world)
+        points = fit.to_atlas_mm(voxels.astype(np.float32), grid)
         rightward, greyness = points[:, 0], data.probability_at("grey", data.half_indices(points))
     else:
         rightward, greyness = _RIGHTWARD[structures[tuple(voxels.T)]], np.ones(len(voxels))
     across, grey = np.split(rightward, ends)[::2], np.split(greyness, ends)[1::2]
     for (_, row), xs, shares in zip(rows, across, grey, strict=False):
         row["side"] = _side(xs) if has_sides else "unknown"
-        if row["place"] == PLACES[2] and (shares > _LEAST_GREY).any():
-            row["place"] = PLACES[1]
+        if row["place"] == DEEP and (shares > _LEAST_GREY).any():
+            row["place"] = JUXTACORTICAL
     order = np.lexsort(([-size for size, _ in rows], [-row["label"] for _, row in rows]))
     numbers[box] = np.append(0, 1 + np.argsort(order))[numbers[box]]
     ranked = enumerate((rows[place][1] for place in order), 1)
@@ -106,4 +101,6 @@ def _subsample(places: Array) -> Array:
 
 def _side(across: Array) -> str:
     right = float(np.mean(np.sign(across)) + 1) / 2  # the midline counts for both
-    return "both" if min(right, 1 - right) > _LEAST_OF_A_SIDE else ("left", "right")[right > 0.5]
+    return (
+        "both" if min(right, 1 - right) > _LEAST_OF_A_SIDE else "right" if right > 0.5 else "left"
+    )

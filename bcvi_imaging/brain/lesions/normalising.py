@@ -1,4 +1,4 @@
-"""One contrast on the atlas's 2 mm grid, evenly lit, with healthy white matter at 1."""
+"""One contrast on the registration's 2 mm grid, bias-corrected, with healthy white matter at 1."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..._support.types import Array
-from ...image.sampling import transform_points
+from ...image.grid import resample
 from ...registration.kernels import gaussian_blur
 from ..atlas import data
 from ..atlas.regions import LATERAL_VENTRICLE
@@ -34,13 +34,10 @@ class WarpedAtlas:
 
     @classmethod
     def of(cls, brain: CroppedBrain, fit: AtlasRegistration) -> Self:
-        atlas, inside = data.load_level(2), fit.from_grid(brain.mask, brain) > 0.5
-        points = fit.warp.of(
-            transform_points(np.argwhere(inside).astype(np.float32), atlas.grid.affine)
-        )
+        template, inside = data.load_level(2), resample(brain.mask, brain.grid, fit.grid) > 0.5
         regions = np.zeros(inside.shape, np.uint8)
-        regions[inside] = data.regions_at(data.half_indices(points)) % data.IN_CEREBELLUM
-        grey, white = (fit.warp.apply(each) for each in (atlas.grey, atlas.white))
+        regions[inside] = fit.regions_in(inside)[0]
+        grey, white = (fit.warp.apply(each) for each in (template.grey, template.white))
         return cls(grey, white, regions, inside, inside & (fit.depth > 1))
 
 
@@ -48,15 +45,15 @@ class WarpedAtlas:
 class NormalisedContrast:
     values: Array  # 0 outside the mask
     gain: Array  # what the contrast was divided by
-    anatomy: WarpedAtlas
+    atlas: WarpedAtlas
     is_healthy: Array  # as far as a glance can tell
 
     @classmethod
     def of(
-        cls, layer: Array, brain: CroppedBrain, fit: AtlasRegistration, anatomy: WarpedAtlas
+        cls, layer: Array, brain: CroppedBrain, fit: AtlasRegistration, atlas: WarpedAtlas
     ) -> Self:
-        raw = np.nan_to_num(fit.from_grid(layer, brain)) * anatomy.inside
-        grey, white = anatomy.grey, anatomy.white
+        raw = np.nan_to_num(resample(layer, brain.grid, fit.grid)) * atlas.inside
+        grey, white = atlas.grey, atlas.white
         is_core = (grey + white > 0.85) & (raw > 0) & (fit.depth > 3)
         places = np.argwhere(is_core)
         places = places[:: 1 + len(places) // _SAMPLE]
@@ -65,44 +62,45 @@ class NormalisedContrast:
         gain = np.full(raw.shape, intensity_mode(raw[at][kinds[:, 1] > 0]), np.float32)
         for _ in range(3):
             values = raw / gain
-            tones = [intensity_mode(values[at][kind > 0]) for kind in kinds.T]
+            modes = [intensity_mode(values[at][kind > 0]) for kind in kinds.T]
             smooth = mean_within(values, is_core, 2)
-            is_healthy = np.abs(values - np.where(grey > white, *tones)) < _MOST_OFF
+            is_healthy = np.abs(values - np.where(grey > white, *modes)) < _MOST_OFF
             is_healthy &= smooth - smooth[::-1] < _MOST_ASYMMETRY
             gain = basis.field(raw[at], kinds * is_healthy[at][:, None]).over()
             gain *= intensity_mode((raw / gain)[(white > 0.8) & is_core & is_healthy])
-        return cls(raw / gain, gain, anatomy, is_healthy)
+        return cls(raw / gain, gain, atlas, is_healthy)
 
     @cached_property
     def _cortex(self) -> Array:
-        anatomy = self.anatomy
-        return np.asarray(self.values[(anatomy.grey > 0.8) & anatomy.inside & self.is_healthy])
+        return np.asarray(
+            self.values[(self.atlas.grey > 0.8) & self.atlas.inside & self.is_healthy]
+        )
 
     @cached_property
-    def grey_tone(self) -> float:
+    def grey_level(self) -> float:
         return intensity_mode(self._cortex)
 
     @cached_property
     def is_t1(self) -> bool:
-        """By the cortex's purest voxels, since any fluid in them darkens a FLAIR too."""
+        """Whether the cortex is dark, by its purest voxels: fluid darkens a FLAIR's too."""
         return not len(self._cortex) or np.quantile(self._cortex, 0.85) < _BRIGHTEST_T1_CORTEX
 
     @cached_property
     def is_flair(self) -> bool:
         """Grey matter is as bright as white matter or brighter, and fluid is dark."""
-        fluid = self.values[self.anatomy.regions == LATERAL_VENTRICLE]
+        fluid = self.values[self.atlas.regions == LATERAL_VENTRICLE]
         has_dark_fluid = len(fluid) and np.quantile(fluid, 0.1) < _BRIGHTEST_FLUID
         return bool(has_dark_fluid) and not self.is_t1
 
     @cached_property
     def expected(self) -> Array:
         """What healthy tissue would be, at each place."""
-        grey, white = (gaussian_blur(each, 1) for each in (self.anatomy.grey, self.anatomy.white))
-        return np.asarray(1 + (self.grey_tone - 1) * grey / (grey + white + 1e-3))
+        grey, white = (gaussian_blur(each, 1) for each in (self.atlas.grey, self.atlas.white))
+        return np.asarray(1 + (self.grey_level - 1) * grey / (grey + white + 1e-3))
 
     @cached_property
     def smooth(self) -> Array:
-        return np.asarray(mean_within(self.values, self.anatomy.inside, 1) * self.anatomy.core)
+        return np.asarray(mean_within(self.values, self.atlas.inside, 1) * self.atlas.core)
 
 
 def intensity_mode(values: Array) -> float:

@@ -11,6 +11,7 @@ from ..study_size import StudySize
 WHITE_MATTER, MASS = 1, 2
 KINDS = {WHITE_MATTER: "white matter", MASS: "mass"}
 PLACES = "periventricular", "juxtacortical", "deep", "infratentorial"
+PERIVENTRICULAR, JUXTACORTICAL, DEEP, INFRATENTORIAL = PLACES
 LEGEND = {WHITE_MATTER: ("White-matter lesion", (255, 60, 60)), MASS: ("Mass", (255, 225, 0))}
 COLOURS = np.array([(0, 0, 0), *(colour for _, colour in LEGEND.values())], np.uint8)
 NO_LESIONS = 'Lesions were not looked for. Segment a FLAIR with preset="brain" and lesions=True.'
@@ -65,7 +66,8 @@ def format_lesions(lesions: Sequence[Lesion]) -> str:
     for label, name in ((WHITE_MATTER, "white-matter lesion"), (MASS, "mass-like region")):
         count, ml = lesion_total(lesions, label)
         size = f", {ml:,.{1 if ml >= 1 else 2}f} ml" if ml else ""
-        parts += [format_count(count, name) + size] * bool(count)
+        if count:
+            parts.append(format_count(count, name) + size)
     return "Marked: " + ("; ".join(parts) or "nothing, which does not rule lesions out")
 
 

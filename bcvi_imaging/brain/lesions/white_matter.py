@@ -1,7 +1,7 @@
 """White-matter lesions: what is brighter than healthy tissue could be at its place.
 
 On a FLAIR many lesions are no brighter than the cortex, and no atlas says exactly where the folds
-of a cortex lie. But the cortex is all of one piece. So its brightness is carried inwards along
+of a cortex lie. But the cortex is all of one piece. So its brightness is propagated inwards along
 every path that is bright throughout, fading as it goes, and a lesion is what rises above that.
 This is a greyscale reconstruction (Vincent 1993).
 """
@@ -15,7 +15,9 @@ from scipy import ndimage
 from ..._support.jit import kernel
 from ..._support.threads import in_parallel
 from ..._support.types import Array
+from ...image.grid import resample
 from ...image.morphology import widen_box
+from ...regions.neighbourhood import OutlineImage
 from ...registration.kernels import gaussian_blur
 from ..atlas.regions import LATERAL_VENTRICLE
 from ..atlas.registration import AtlasRegistration
@@ -30,36 +32,43 @@ _PEAK_IN_WHITE, _PEAK_IN_GREY, _FOOT = 0.17, 0.24, 0.35  # the foot is a share o
 _LEAST_RISE, _EDGE = 0.16, 0.38  # the edge is a share of the way to the peak nearby
 _LEAST_WHITE, _LEAST_MM3, _LEAST_DEPTH_MM = 0.3, 0.9, 3
 _DARK, _MOST_FLUID = 0.7, 0.25  # the choroid plexus and vessels lie in fluid
-_MEDULLA_TOP = 12  # in cells: below it the shading is unknown, and flow leaves ghosts
+_MEDULLA_TOP = 12  # in cells: below it the bias is unknown, and flow leaves ghosts
 _PEAK_REACH_MM, _RIM_MM = 3.0, 1.2
 
 
 @dataclass(frozen=True, eq=False)
 class CorrectedFlair:
-    """On the brain's own grid."""
+    """A FLAIR on the brain's grid, with white matter at 1."""
 
-    values: Array  # evenly lit, and 0 outside the mask
+    values: Array  # bias-corrected, and 0 outside the mask
     smooth: Array
-    white_tone: Array  # of the healthy white matter nearby
+    white_level: Array  # of the healthy white matter nearby
     spacing: Array
 
     @classmethod
     def of(
-        cls, layer: Array, brain: CroppedBrain, fit: AtlasRegistration, levels: NormalisedContrast
+        cls, layer: Array, brain: CroppedBrain, fit: AtlasRegistration, contrast: NormalisedContrast
     ) -> Self:
-        values = np.nan_to_num(layer / fit.on_grid(levels.gain, brain, 1)) * brain.mask
-        spacing, coarse = brain.spacing / fit.unit_mm, levels.values
-        is_white = (levels.anatomy.white > 0.6) & levels.is_healthy & (coarse > 0.8)
-        tone = 1 + _local_offset(coarse, is_white & (coarse < 1.15), 1)
+        values = (
+            np.nan_to_num(layer / resample(contrast.gain, fit.grid, brain.grid, outside=1))
+            * brain.mask
+        )
+        spacing, coarse = brain.grid.spacing / fit.unit_mm, contrast.values
+        is_white = (contrast.atlas.white > 0.6) & contrast.is_healthy & (coarse > 0.8)
+        level = 1 + _local_offset(coarse, is_white & (coarse < 1.15), 1)
         smooth = ndimage.gaussian_filter(values, _BLUR_MM / spacing, truncate=3)
-        return cls(values, smooth, fit.on_grid(tone, brain, 1), spacing)
+        return cls(values, smooth, resample(level, fit.grid, brain.grid, outside=1), spacing)
+
+    @property
+    def outline_image(self) -> OutlineImage:
+        return OutlineImage(self.values[..., None], self.spacing, None)
 
     def grow_rim(self, core: Array, window: tuple[slice, ...], least_rise: float) -> Array:
         """A lesion's core within a window, with its edge put part of the way down from its peak."""
-        smooth, tone = self.smooth[window], self.white_tone[window]
+        smooth, level = self.smooth[window], self.white_level[window]
         reach = np.rint(_PEAK_REACH_MM / self.spacing).astype(int)
         peaks = ndimage.maximum_filter(smooth * core, 2 * reach + 1)
-        edge = tone + np.maximum(least_rise, _EDGE * (peaks - tone))
+        edge = level + np.maximum(least_rise, _EDGE * (peaks - level))
         is_bright = (self.values[window] + smooth) / 2 > edge
         steps = ndimage.generate_binary_structure(3, 1)
         for axis in np.flatnonzero(self.spacing > 2 * _RIM_MM - 0.5):  # not into a thick slice
@@ -72,26 +81,26 @@ def find_white_matter_lesions(
     flair: CorrectedFlair,
     brain: CroppedBrain,
     fit: AtlasRegistration,
-    levels: NormalisedContrast,
+    contrast: NormalisedContrast,
     strictness: float,
 ) -> Array:
-    white = fit.on_grid(levels.anatomy.white, brain, 0)
+    white = resample(contrast.atlas.white, fit.grid, brain.grid)
     dim = flair.smooth[(white > 0.9) & (flair.smooth < 1) & (flair.smooth > 0.75)]
     noise = 1 - np.quantile(dim, 0.32) if len(dim) else 0
     unit = max(1, float(noise) / _USUAL_NOISE) ** 0.5
-    healthy = np.maximum(_cortex_brightness(flair, brain, fit, levels, white), flair.white_tone)
+    healthy = np.maximum(_cortex_brightness(flair, brain, fit, contrast, white), flair.white_level)
     needed = strictness * unit * (_PEAK_IN_GREY + (_PEAK_IN_WHITE - _PEAK_IN_GREY) * white)
     # Smoothing flattens a speck, and deep in white matter there is no vessel to mistake for one.
     sharp = flair.smooth + _SHARPNESS * white**4 * (flair.values - flair.smooth)
     scores, least_rise = (sharp - healthy) / needed, _LEAST_RISE * unit * strictness**0.5
-    is_candidate = (scores > _FOOT) & (sharp > flair.white_tone + least_rise)
-    is_candidate &= fit.on_grid(_search_region(levels, fit), brain, 0) > 0.5
+    is_candidate = (scores > _FOOT) & (sharp > flair.white_level + least_rise)
+    is_candidate &= resample(_search_region(contrast, fit), fit.grid, brain.grid) > 0.5
     parts = ndimage.label(is_candidate & brain.mask)[0]
     found = np.zeros(parts.shape, bool)
     windows = ndimage.find_objects(parts)
     margin = np.ceil(4 / flair.spacing).astype(int)
 
-    def outlined(number: int) -> tuple[tuple[slice, ...], Array | bool]:
+    def outline(number: int) -> tuple[tuple[slice, ...], Array | bool]:
         window = widen_box(windows[number - 1], margin)
         core = parts[window] == number
         is_fluid = (flair.values[window] < _DARK).astype(np.float32)
@@ -103,37 +112,39 @@ def find_white_matter_lesions(
         )
         return window, is_lesion and flair.grow_rim(core, window, least_rise)
 
-    for window, lesion in in_parallel(outlined, np.unique(parts[(scores > 1) & (parts > 0)])):
+    for window, lesion in in_parallel(outline, np.unique(parts[(scores > 1) & (parts > 0)])):
         found[window] |= lesion
     return found
 
 
-def _search_region(levels: NormalisedContrast, fit: AtlasRegistration) -> Array:
-    """Not at the brain's surface, nor in the septum, which is bright in everyone."""
-    anatomy = levels.anatomy
+def _search_region(contrast: NormalisedContrast, fit: AtlasRegistration) -> Array:
+    """Where lesions are sought: not at the surface, nor in the septum, which is always bright."""
+    atlas = contrast.atlas
     is_midline = np.abs(np.arange(len(fit.depth)) - len(fit.depth) // 2) <= 2
-    is_ventricle = np.isin(anatomy.regions, LATERAL_VENTRICLE + np.arange(3))
+    is_ventricle = np.isin(atlas.regions, LATERAL_VENTRICLE + np.arange(3))
     septum = ndimage.binary_dilation(is_ventricle, iterations=2) & is_midline[:, None, None]
-    has_white = (anatomy.white > 0.03) & (fit.depth > _LEAST_DEPTH_MM)
+    has_white = (atlas.white > 0.03) & (fit.depth > _LEAST_DEPTH_MM)
     has_white[:, :, :_MEDULLA_TOP] = False
-    return np.asarray(has_white & ~(septum & (anatomy.white < 0.9)))
+    return np.asarray(has_white & ~(septum & (atlas.white < 0.9)))
 
 
 def _cortex_brightness(
     flair: CorrectedFlair,
     brain: CroppedBrain,
     fit: AtlasRegistration,
-    levels: NormalisedContrast,
+    contrast: NormalisedContrast,
     white: Array,
 ) -> Array:
     """How bright each voxel could be as a part of the cortex."""
-    coarse, tone, smooth = levels.values, levels.grey_tone, flair.smooth
-    is_grey = (levels.anatomy.grey > 0.6) & (coarse > tone - 0.1) & (coarse < tone + 0.3)
-    offsets = _local_offset(coarse, is_grey, coarse[is_grey].mean() if is_grey.any() else tone)
+    coarse, level, smooth = contrast.values, contrast.grey_level, flair.smooth
+    is_grey = (contrast.atlas.grey > 0.6) & (coarse > level - 0.1) & (coarse < level + 0.3)
+    offsets = _local_offset(coarse, is_grey, coarse[is_grey].mean() if is_grey.any() else level)
     some = smooth[::2, ::2, ::2][white[::2, ::2, ::2] < 0.25]
-    upper = some[(some > tone) & (some < tone + 0.35)]
-    spread = np.quantile(upper, 0.68) - tone if len(upper) else 0
-    brightest = fit.on_grid(tone + offsets + _CORTEX_DEVIATIONS * spread, brain, tone)
+    upper = some[(some > level) & (some < level + 0.35)]
+    spread = np.quantile(upper, 0.68) - level if len(upper) else 0
+    brightest = resample(
+        level + offsets + _CORTEX_DEVIATIONS * spread, fit.grid, brain.grid, outside=level
+    )
     brightest -= (white - _SURELY_CORTEX).clip(0) / 3
     reach = np.minimum(smooth, brightest) * (white < _NO_CORTEX)
     _reconstruct(reach, smooth, (_FADE_A_MM * flair.spacing).astype(np.float32))

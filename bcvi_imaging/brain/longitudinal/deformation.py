@@ -1,4 +1,4 @@
-"""How two visits differ in brightness, and how far their edges have moved."""
+"""The deformation between two visits, found in turn with their differential bias field."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -23,23 +23,23 @@ class VisitDeformation:
     shifts: Array  # from the first visit to the second, in cells of that grid
 
     @classmethod
-    def of(cls, meeting: HalfwaySpace) -> Self:
-        own = [_tissue_shares(meeting, visit) for visit in (0, 1)]
-        pure = (np.minimum(*own) > 0.9) & meeting.core
-        pure[CSF] &= ndimage.minimum_filter(meeting.shared, 5)
-        raw = np.nan_to_num(meeting.images[0]), np.nan_to_num(meeting.images[1])
-        weights, shifts = meeting.core.astype(np.float32), np.zeros((*GRID.shape, 3), np.float32)
-        for visit, survey in enumerate(meeting.segmentations):  # a new lesion is no edge that moved
-            if found := survey.registered.lesions:
-                weights *= meeting.on_grid(visit, found.labels > 0) < 0.1
+    def of(cls, space: HalfwaySpace) -> Self:
+        own = [_tissue_shares(space, visit) for visit in (0, 1)]
+        pure = (np.minimum(*own) > 0.9) & space.core
+        pure[CSF] &= ndimage.minimum_filter(space.shared, 5)
+        raw = np.nan_to_num(space.images[0]), np.nan_to_num(space.images[1])
+        weights, shifts = space.core.astype(np.float32), np.zeros((*GRID.shape, 3), np.float32)
+        for visit, segmented in enumerate(
+            space.segmentations
+        ):  # a new lesion is no edge that moved
+            if found := segmented.registered.lesions:
+                weights *= space.to_halfway(visit, found.labels > 0) < 0.1
         # An edge that has moved changes the brightness beside it, so the two are found in turns.
         for rounds in _ROUNDS:
             first, second = warp_to_halfway(raw, shifts)
             gains = _differential_bias(first, second, pure & (weights > 0))
-            evened = first / gains[0], second / gains[1]
-            centers = np.array(
-                [[_mean_intensity(image, each) for each in pure] for image in evened]
-            )
+            corrected = first / gains[0], second / gains[1]
+            centers = np.array([[_mean_in(image, each) for each in pure] for image in corrected])
             # Fluid looks darker as its spaces widen, which is the change itself, and no contrast.
             centers[:, CSF] = centers[:, CSF].mean() * centers[:, GM] / centers[:, GM].mean()
             lines = (np.polyfit(each, centers.mean(axis=0), 1) for each in centers)
@@ -52,7 +52,7 @@ class VisitDeformation:
 
 
 def _differential_bias(first: Array, second: Array, pure: Array) -> ArrayPair:
-    """Each takes half of the ratio of their shading."""
+    """Estimate the ratio of the visits' bias fields, and give each visit half of it."""
     places = np.argwhere((pure[GM] | pure[WM]) & (first > 0.05) & (second > 0.05))
     places = places[:: 1 + len(places) // _SAMPLE]
     at = tuple(places.T)
@@ -62,12 +62,14 @@ def _differential_bias(first: Array, second: Array, pure: Array) -> ArrayPair:
     return 1 / root, root
 
 
-def _tissue_shares(meeting: HalfwaySpace, visit: int) -> Array:
-    survey = meeting.segmentations[visit]
-    labels = survey.registered.brain.crop(survey.labels)
-    return np.stack([meeting.on_grid(visit, labels == 1 + survey.names.index(n)) for n in TISSUES])
+def _tissue_shares(space: HalfwaySpace, visit: int) -> Array:
+    segmented = space.segmentations[visit]
+    labels = segmented.registered.brain.crop(segmented.labels)
+    return np.stack(
+        [space.to_halfway(visit, labels == 1 + segmented.names.index(n)) for n in TISSUES]
+    )
 
 
-def _mean_intensity(image: Array, chosen: Array) -> float:
+def _mean_in(image: Array, chosen: Array) -> float:
     values = image[chosen]
     return float(values.mean()) if len(values) else float(np.nanmin(image))

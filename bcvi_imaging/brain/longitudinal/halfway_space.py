@@ -1,4 +1,4 @@
-"""Two visits in one space between them, which is the atlas's by an affine map."""
+"""The space halfway between two visits, which is the atlas's but for an affine map."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,13 +10,16 @@ from scipy import ndimage
 from ..._support.threads import in_parallel
 from ..._support.types import Array
 from ...errors import DataError
-from ...image.sampling import LINEAR, NEAREST, resample_by_matrix, transform_points
+from ...image.grid import Grid, resample, transform_points
 from ...registration.halfway import ArrayPair, refine_halfway_affines
 from ...registration.kernels import gaussian_blur
 from ...registration.volumes import GridImage
 from ..atlas import data
 from ..atlas.affine import MIDDLE
+from ..cropping import CroppedBrain
 from ..segmentation import BrainSegmentation
+
+Visits = tuple[BrainSegmentation, BrainSegmentation]
 
 GRID = data.atlas_grid(2)
 _POINTS = 40_000
@@ -28,14 +31,14 @@ _SKULL_MM = -14, -3  # depths below the brain's edge: the scalp beyond changes w
 class HalfwaySpace:
     """Each pair holds something of the first visit and of the second."""
 
-    segmentations: tuple[BrainSegmentation, BrainSegmentation]
-    matrices: ArrayPair  # from the common millimetres to each scan's
-    volumes: tuple[GridImage, GridImage]  # the first contrast without its shading, a little blurred
+    segmentations: Visits
+    matrices: ArrayPair  # from the halfway space's millimetres to each scan's
+    volumes: tuple[GridImage, GridImage]  # the first contrast, bias-corrected and a little blurred
 
     @classmethod
-    def of(cls, surveys: tuple[BrainSegmentation, BrainSegmentation]) -> Self:
-        first, second = in_parallel(_blur_brain, surveys)
-        fits = [each.registered.fit for each in surveys]
+    def of(cls, visits: Visits) -> Self:
+        first, second = in_parallel(_blur_brain, visits)
+        fits = [each.registered.fit for each in visits]
         is_inner = [(fit.depth > 4) & (fit.image > 0) for fit in fits]
         if not (both := is_inner[0] & is_inner[1]).any():
             raise DataError("The two scans show no part of the brain in common.")
@@ -43,59 +46,49 @@ class HalfwaySpace:
         matrices = fits[0].matrix, fits[1].matrix
         coarse = first.downsampled(3.5).blurred(2), second.downsampled(3.5).blurred(2)
         matrices = refine_halfway_affines(coarse, matrices, points[::5], 6)
-        return cls(
-            surveys, refine_halfway_affines((first, second), matrices, points, 5), (first, second)
-        )
+        matrices = refine_halfway_affines((first, second), matrices, points, 5)
+        return cls(visits, matrices, (first, second))
 
-    def on_grid(self, visit: int, values: Array) -> Array:
-        """From a visit's brain to the common grid."""
-        affine = self.segmentations[visit].registered.brain.affine
-        return GridImage(values, affine).on(self.matrices[visit] @ GRID.affine, GRID.shape, 0)
+    @cached_property
+    def grids(self) -> list[Grid]:
+        """The halfway grid, in each scan's millimetres."""
+        return [GRID.transformed(matrix) for matrix in self.matrices]
 
-    def on_brain(self, visit: int, values: Array) -> Array:
-        """The other way."""
-        brain, affine = (
-            self.segmentations[visit].registered.brain,
-            self.matrices[visit] @ GRID.affine,
-        )
-        return GridImage(values, affine).on(brain.affine, brain.mask.shape, 0)
+    @cached_property
+    def brains(self) -> list[CroppedBrain]:
+        return [each.registered.brain for each in self.segmentations]
 
-    def from_other(self, visit: int, values: Array, *, is_labels: bool = False) -> Array:
-        """From the other visit's brain to this one's."""
-        own, other = (self.segmentations[each].registered.brain for each in (visit, 1 - visit))
-        across = self.matrices[visit] @ np.linalg.inv(self.matrices[1 - visit])
-        to_other = np.linalg.solve(across @ other.affine, own.affine)
-        return resample_by_matrix(
-            values, to_other, own.mask.shape, NEAREST if is_labels else LINEAR
-        )
+    def to_halfway(self, visit: int, values: Array) -> Array:
+        return resample(values, self.brains[visit].grid, self.grids[visit])
+
+    def to_visit(self, visit: int, values: Array) -> Array:
+        return resample(values, self.grids[visit], self.brains[visit].grid)
+
+    @property
+    def matrix(self) -> Array:
+        """The affine map from the second scan's millimetres to the first's."""
+        return np.asarray(self.matrices[0] @ np.linalg.inv(self.matrices[1]))
 
     @cached_property
     def rigid_matrix(self) -> Array:
         """From the second scan's millimetres to the first's, with no scaling but for the drift."""
         before, after = self.matrices
-        left, _, right = np.linalg.svd((before @ np.linalg.inv(after))[:3, :3])
+        left, _, right = np.linalg.svd(self.matrix[:3, :3])
         matrix = np.eye(4)
         matrix[:3, :3] = left @ right * (1 + (self.skull_growth or 0)) ** (-1 / 3)
-        matrix[:3, 3] = (
-            transform_points(MIDDLE[None], before)[0]
-            - transform_points(MIDDLE[None], matrix @ after)[0]
-        )
+        ends = [transform_points(MIDDLE[None], each)[0] for each in (before, matrix @ after)]
+        matrix[:3, 3] = ends[0] - ends[1]
         return matrix
 
     @cached_property
     def images(self) -> ArrayPair:
-        """On the common grid, with NaN where a visit has no data."""
-        first, second = (
-            volume.on(matrix @ GRID.affine, GRID.shape)
-            for volume, matrix in zip(self.volumes, self.matrices, strict=True)
-        )
+        """Both visits on the halfway grid, with NaN where one has no data."""
+        first, second = map(GridImage.resample, self.volumes, self.grids)
         return first, second
 
     @cached_property
     def masks(self) -> ArrayPair:
-        first, second = (
-            self.on_grid(n, self.segmentations[n].registered.brain.mask) for n in (0, 1)
-        )
+        first, second = (self.to_halfway(n, self.brains[n].mask) for n in (0, 1))
         return first > 0.9, second > 0.9
 
     @cached_property
@@ -113,7 +106,7 @@ class HalfwaySpace:
 
     @cached_property
     def core(self) -> Array:
-        """Without the outermost cells, which differ with how each visit was stripped."""
+        """The shared mask without its outermost voxels, which differ with skull stripping."""
         return np.asarray(ndimage.binary_erosion(self.shared))
 
     @cached_property
@@ -122,14 +115,12 @@ class HalfwaySpace:
         core = ndimage.minimum_filter(self.shared, 5)
         if core.sum() < 100:
             return 0.0
-        details = [
-            (each - gaussian_blur(each, 1.5))[core] for each in map(np.nan_to_num, self.images)
-        ]
+        details = [(x - gaussian_blur(x, 1.5))[core] for x in map(np.nan_to_num, self.images)]
         return float(np.corrcoef(details)[0, 1])
 
     @cached_property
     def growth(self) -> float:
-        """Of the brain as a whole, as a share of the mean of its two sizes."""
+        """The whole brain's change in volume, as a share of the mean of its two sizes."""
         return _growth(self.matrices)
 
     @cached_property
@@ -141,9 +132,8 @@ class HalfwaySpace:
         is_skull = (depth > _SKULL_MM[0]) & (depth < _SKULL_MM[1])
         is_skull[..., : GRID.shape[2] // 3] = False  # the jaw, the eyes and the neck move
         first, second = in_parallel(_blur_head, self.segmentations)
-        return _growth(
-            refine_halfway_affines((first, second), self.matrices, _sample_points(is_skull), 6)
-        )
+        points = _sample_points(is_skull)
+        return _growth(refine_halfway_affines((first, second), self.matrices, points, 6))
 
 
 def _growth(matrices: ArrayPair) -> float:
@@ -154,19 +144,15 @@ def _growth(matrices: ArrayPair) -> float:
 def _sample_points(chosen: Array) -> Array:
     cells, rng = np.argwhere(chosen), np.random.default_rng(0)
     places = cells[np.linspace(0, len(cells) - 1, _POINTS).astype(int)]
-    return transform_points(places + rng.random(places.shape) - 0.5, GRID.affine)
+    return GRID.to_mm(places + rng.random(places.shape) - 0.5)
 
 
-def _blur_brain(survey: BrainSegmentation) -> GridImage:
-    brain = survey.registered.brain
-    return GridImage(survey.bias_corrected, brain.affine).blurred(
-        0.8 * survey.registered.fit.unit_mm
-    )
+def _blur_brain(visit: BrainSegmentation) -> GridImage:
+    brain, fit = visit.registered.brain, visit.registered.fit
+    return GridImage(visit.bias_corrected, brain.grid).blurred(0.8 * fit.unit_mm)
 
 
-def _blur_head(survey: BrainSegmentation) -> GridImage:
-    registered = survey.registered
-    black, white = registered.brain.scales[0]
-    head = GridImage.of(registered.scan)
-    values = ((head.values - black) / (white - black)).clip(0, 1.5)
-    return GridImage(values, head.affine).blurred(registered.fit.unit_mm)
+def _blur_head(visit: BrainSegmentation) -> GridImage:
+    head, brain = GridImage.of(visit.registered.scan), visit.registered.brain
+    values = brain.scale(head.values).clip(0, 1.5)
+    return GridImage(values, head.grid).blurred(visit.registered.fit.unit_mm)

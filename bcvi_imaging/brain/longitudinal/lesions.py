@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..._support.types import Array
+from ...image.grid import NEAREST, resample
 from ...image.morphology import bounding_box, most_central
 from ..result import BrainMeasurements
 from .halfway_space import HalfwaySpace
@@ -14,17 +15,18 @@ _LEAST_ML, _LEAST_SHARE = 0.015, 0.25  # of what must have changed
 
 
 def measure_lesion_changes(
-    visits: tuple[BrainMeasurements, BrainMeasurements], meeting: HalfwaySpace
+    visits: tuple[BrainMeasurements, BrainMeasurements], space: HalfwaySpace
 ) -> list[LesionChange]:
-    """They are matched on the first visit's grid. Those that changed come first."""
-    brains = [each.brain_segmentation.registered.brain for each in visits]
+    """Match the lesions on the first visit's grid. Those that changed come first."""
+    brains = space.brains
+    to_first = brains[1].grid.transformed(space.matrix), brains[0].grid
     numbers = [b.crop(each.lesion_numbers) for b, each in zip(brains, visits, strict=True)]
-    marked = numbers[0] > 0, meeting.from_other(0, numbers[1] > 0) > 0.4
-    later = meeting.from_other(0, numbers[1], is_labels=True).astype(np.uint16)
+    marked = numbers[0] > 0, resample(numbers[1] > 0, *to_first) > 0.4
+    later = resample(numbers[1], *to_first, NEAREST).astype(np.uint16)
     either = marked[0] | marked[1] | (later > 0)
     if not either.any():
         return []
-    before, after = _flair(visits[0]), meeting.from_other(0, _flair(visits[1]))
+    before, after = _flair(visits[0]), resample(_flair(visits[1]), *to_first)
     rise = np.where(after > 0, after - before, 0)
     box = bounding_box(either)
     parts = ndimage.label(either[box], np.ones((3, 3, 3)))[0]
@@ -35,16 +37,14 @@ def measure_lesion_changes(
             each[box][window][part] for each in (*marked, numbers[0], later, rise)
         )
         own = [
-            [findings.lesions[n - 1] for n in np.unique(each[each > 0])]
-            for findings, each in zip(visits, ids, strict=True)
+            [visit.lesions[n - 1] for n in np.unique(each[each > 0])]
+            for visit, each in zip(visits, ids, strict=True)
         ]
         if not (own[0] or own[1]):
             continue
-        ml = brains[0].voxel_ml
-        gained, lost = (
-            (now & (change > _BRIGHTER)).sum() * ml,
-            (was & (change < -_BRIGHTER)).sum() * ml,
-        )
+        ml = brains[0].grid.voxel_ml
+        gained = (now & (change > _BRIGHTER)).sum() * ml
+        lost = (was & (change < -_BRIGHTER)).sum() * ml
         sizes = float(was.sum() * ml), float(max(now.sum(), (ids[1] > 0).sum()) * ml)
         main = max(own[0] + own[1], key=lambda each: each.volume_ml or 0)
         cells = np.argwhere(part) + [a.start + b.start for a, b in zip(box, window, strict=True)]
@@ -62,8 +62,8 @@ def measure_lesion_changes(
     return sorted(rows, key=lambda row: (STATUSES.index(row.status), -row.first_ml - row.second_ml))
 
 
-def _flair(findings: BrainMeasurements) -> Array:
-    found = findings.brain_segmentation.registered.lesions
+def _flair(visit: BrainMeasurements) -> Array:
+    found = visit.brain_segmentation.registered.lesions
     assert found
     return found.flair.smooth
 

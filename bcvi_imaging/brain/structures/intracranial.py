@@ -1,4 +1,4 @@
-"""The space within the skull.
+"""The intracranial volume: the space within the skull.
 
 On most contrasts the fluid around the brain is as dark as bone, so its edge cannot be seen. The
 atlas's whole head is fitted by a stiff warp, which the skull and the scalp steer, and places it.
@@ -7,6 +7,7 @@ atlas's whole head is fitted by a stiff warp, which the skull and the scalp stee
 import numpy as np
 
 from ..._support.types import Array
+from ...image.grid import resample
 from ...image.scan import Scan
 from ...registration.deformable import Warp, WarpSchedule, refine_warp
 from ...registration.volumes import GridImage
@@ -20,14 +21,11 @@ _LEAST_SCALP = 0.2  # the share of those depths that stands out from the rest
 
 
 def resample_head(scan: Scan, brain: CroppedBrain, fit: AtlasRegistration) -> Array | None:
-    """The whole head on the atlas's 2 mm grid. None if there is no skull to go by."""
-    fine, (black, white) = data.atlas_grid(2), brain.scales[0]
-    steps = np.rint(2 * fit.unit_mm / brain.spacing).astype(int).clip(1)
-    head = GridImage.of(scan, tuple(slice(0, None, step) for step in steps)).on(
-        fit.matrix @ fine.affine, fine.shape
-    )
-    head = ((head - black) / (white - black)).clip(0, 1.5)
-    upper = np.s_[..., fine.shape[2] // 2 :]
+    """Resample the whole head to the registration's grid. None if there is no skull to go by."""
+    steps = np.rint(2 * fit.unit_mm / brain.grid.spacing).astype(int).clip(1)
+    thinned = GridImage.of(scan, tuple(slice(0, None, step) for step in steps))
+    head = brain.scale(thinned.resample(fit.grid)).clip(0, 1.5)
+    upper = np.s_[..., head.shape[2] // 2 :]
     around = head[upper][_between(fit.depth[upper], _SCALP_MM)]
     around = around[np.isfinite(around)]
     if not len(around) or np.mean(np.abs(around - np.quantile(around, 0.2)) > 0.08) < _LEAST_SCALP:
@@ -38,13 +36,13 @@ def resample_head(scan: Scan, brain: CroppedBrain, fit: AtlasRegistration) -> Ar
 def intracranial_mask(
     head: Array, brain: CroppedBrain, fit: AtlasRegistration, *, has_bright_csf: bool
 ) -> Array:
-    """On the brain's grid."""
-    fine, atlas = data.atlas_grid(2), data.load_level(4)
+    """The space within the skull, on the brain's grid."""
+    fine, atlas = data.load_level(2), data.load_level(4)
     template = atlas.head_t2 if has_bright_csf else atlas.head_t1
     weights = _between(atlas.depth, _STEERING_MM)
-    warp = refine_warp(Warp.none(*atlas.grid), data.halve(head), template, weights, _SCHEDULE)
-    depth = warp.on(*fine).apply(data.load_level(2).depth)
-    return np.asarray(brain.mask | (fit.on_grid(depth, brain, -1) > 0))
+    warp = refine_warp(Warp.identity(atlas.grid), data.halve(head), template, weights, _SCHEDULE)
+    depth = warp.resample(fine.grid).apply(fine.depth)
+    return np.asarray(brain.mask | (resample(depth, fit.grid, brain.grid, outside=-1) > 0))
 
 
 def _between(depth: Array, limits: tuple[int, int]) -> Array:

@@ -31,7 +31,7 @@ def parts_of(name: str) -> tuple[str, ...]:
 
 
 def totals_ml(structures: Sequence[Structure], names: Sequence[str]) -> dict[str, float]:
-    """One is left out unless each of its parts has a volume."""
+    """Sum each name's parts. A name is left out unless all of them have a volume."""
     totals = {}
     for name in names:
         parts = [each.volume_ml for each in structures if each.name in parts_of(name)]

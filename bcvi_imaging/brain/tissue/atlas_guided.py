@@ -37,7 +37,7 @@ _WIDEST_CSF = 1.3  # times grey matter's deviation: bone in the mask must not wi
 @dataclass(frozen=True, eq=False)
 class TissueFit:
     shares: Array  # (voxels, 3)
-    values: Array  # (voxels, contrasts), without their shading
+    values: Array  # (voxels, contrasts), bias-corrected
     model: "_TissueClasses"
     field: BiasField  # of the first contrast
 
@@ -47,31 +47,31 @@ class TissueFit:
         return np.asarray((np.maximum(grey, white) > fluid) * (np.uint8(1) + (white > grey)))
 
     @classmethod
-    def of(cls, site: AtlasVoxels) -> Self:
-        brain, voxels, pull = site.brain, site.voxels, _AGREEMENT * site.closeness
-        grey, white = (data.probability_at(name, site.places) for name in ("grey", "white"))
+    def of(cls, in_atlas: AtlasVoxels) -> Self:
+        brain, voxels, pull = in_atlas.brain, in_atlas.voxels, _AGREEMENT * in_atlas.closeness
+        grey, white = (data.probability_at(name, in_atlas.places) for name in ("grey", "white"))
         priors = np.stack([(1 - grey - white).clip(0), grey, white], axis=-1)
         log_priors = np.log(priors + np.float32(_PRIOR_FLOOR))
-        priors[~site.is_healthy] = 0  # a lesion is labelled, but teaches the model nothing
-        raw = _denoise(site, white)
-        ventricles = np.flatnonzero((site.regions == LATERAL_VENTRICLE) & site.is_healthy)
+        priors[~in_atlas.is_healthy] = 0  # a lesion is labelled, but teaches the model nothing
+        raw = _denoise(in_atlas, white)
+        ventricles = np.flatnonzero((in_atlas.regions == LATERAL_VENTRICLE) & in_atlas.is_healthy)
         _fill_voids(raw, white, ventricles)
         is_plain = (
-            site.regions < FIRST_SUBCORTICAL
-        ) & site.is_healthy  # nuclei have tones of their own
+            in_atlas.regions < FIRST_SUBCORTICAL
+        ) & in_atlas.is_healthy  # nuclei have their own intensity
         few, some = (slice(None, None, 1 + len(voxels) // n) for n in (_BIAS_SAMPLE, _CLASS_SAMPLE))
         corner = [side.start for side in brain.box]
         basis = BiasFieldBasis.at(
             voxels.places(few).astype(np.intp) + corner, brain.ras_order.shape
         )
 
-        def unshaded(sureness: Array) -> tuple[Array, BiasField]:
+        def correct_bias(sureness: Array) -> tuple[Array, BiasField]:
             weights = sureness * _BIAS_WEIGHTS * is_plain[few, None]
             fields = [basis.field(each, weights) for each in raw[few].T]
-            shading = [np.ascontiguousarray(each.over(brain.box))[brain.mask] for each in fields]
-            return raw / np.stack(shading, axis=-1), fields[0]
+            bias = [np.ascontiguousarray(each.over(brain.box))[brain.mask] for each in fields]
+            return raw / np.stack(bias, axis=-1), fields[0]
 
-        values, field = unshaded(priors[few] > _SURE)
+        values, field = correct_bias(priors[few] > _SURE)
         model, shares = _TissueClasses.first(values[some], priors[some], values[ventricles]), None
         for done in range(_ROUNDS):
             checkpoint()
@@ -79,9 +79,9 @@ class TissueFit:
                 values, model.prior_power * log_priors, model.gaussians, pull, shares
             )
             if done == 1:
-                values, field = unshaded(shares[:-1][few] ** 4)
+                values, field = correct_bias(shares[:-1][few] ** 4)
             pure = voxels.purity(shares, some) * is_plain[some, None]
-            healthy = shares[:-1][some] * site.is_healthy[some, None]
+            healthy = shares[:-1][some] * in_atlas.is_healthy[some, None]
             fluid = values[ventricles], voxels.purity(shares, ventricles)[:, CSF] ** 3
             model = model.updated(values[some], healthy, pure, fluid)
         log_priors *= model.prior_power
@@ -92,16 +92,16 @@ class TissueFit:
 
 
 def _fill_voids(raw: Array, white: Array, ventricles: Array) -> None:
-    """Where fluid is bright, bone and air within the mask would pass for white matter."""
+    """Fill bone and air as fluid. Where fluid is bright, they would pass for white matter."""
     if len(ventricles) and (is_white := white[::7] > 0.7).any():
-        fluid, tone = np.median(raw[ventricles], axis=0), np.median(raw[::7][is_white, 0])
-        if fluid[0] > tone:
-            raw[(raw[:, 0] < 0.6 * tone) & (white < 0.5)] = fluid
+        fluid, level = np.median(raw[ventricles], axis=0), np.median(raw[::7][is_white, 0])
+        if fluid[0] > level:
+            raw[(raw[:, 0] < 0.6 * level) & (white < 0.5)] = fluid
 
 
-def _denoise(site: AtlasVoxels, white: Array) -> Array:
-    voxels, closeness = site.voxels, site.closeness
-    raw = np.stack([layer[site.brain.mask] for layer in site.brain.layers], axis=-1)
+def _denoise(in_atlas: AtlasVoxels, white: Array) -> Array:
+    voxels, closeness = in_atlas.voxels, in_atlas.closeness
+    raw = np.stack([layer[in_atlas.brain.mask] for layer in in_atlas.brain.layers], axis=-1)
     first, core = np.ascontiguousarray(raw[:, 0]), np.flatnonzero(white > 0.95)[::7]
     beside = np.minimum(voxels.neighbours[core, 2 * closeness.argmax()], len(raw) - 1)
     noise = 1.4826 * np.median(np.abs(first[core] - first[beside])) / 2**0.5 if len(core) else 0
@@ -155,13 +155,13 @@ class _TissueClasses:
 
     @property
     def separation(self) -> float:
-        """Of grey and white matter, in deviations, on the contrast that parts them best."""
+        """The gap from grey to white matter, in deviations, on the best contrast."""
         gaps = np.abs(self.centers[GM] - self.centers[WM])
         return float((gaps / np.sqrt(self.variances[[GM, WM]].mean(axis=0))).max())
 
     @property
     def prior_power(self) -> np.float32:
-        """The less the scan can tell, the more the atlas says."""
+        """The weight of the atlas's prior, which rises as the scan's contrast falls."""
         return np.float32(np.interp(self.separation, (1.2, 2.4), (1, _PRIOR_POWER)))
 
     @cached_property
@@ -172,7 +172,7 @@ class _TissueClasses:
 
 
 def _mode(values: Array, weights: Array, center: Array, width: float) -> Array:
-    """By mean shift along the first contrast."""
+    """Find the nearest mode, by mean shift along the first contrast."""
     values, weights = values[weights > 1e-3], weights[weights > 1e-3]
     for _ in range(4):
         near = weights * np.exp(-(((values[:, 0] - center[0]) / width) ** 2) / 2)

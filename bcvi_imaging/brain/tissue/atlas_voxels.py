@@ -28,12 +28,12 @@ class AtlasVoxels:
         cls, brain: CroppedBrain, fit: AtlasRegistration, strength: float, lesions: Array | None
     ) -> Self:
         voxels = MaskVoxels.of(brain.mask)
-        points = fit.to_atlas_mm(voxels.places(), brain.affine)
+        points = fit.to_atlas_mm(voxels.places(), brain.grid)
         places = data.half_indices(points)
         found = data.regions_at(places)
         regions = found % data.IN_CEREBELLUM
         # Neighbours that are more than 1 mm apart say less of each other.
-        spacing = brain.spacing / fit.unit_mm
+        spacing = brain.grid.spacing / fit.unit_mm
         closeness = 3 * strength * min(1, 1 / spacing.min()) / spacing / (1 / spacing).sum()
         return cls(
             brain,

@@ -1,9 +1,8 @@
 """A tissue model: a Gaussian for each class under a Potts prior, fitted by mean-field EM.
 
-After Zhang, Brady and Smith (2001), and Van Leemput et al. (1999) for the shading. Many voxels
-mix two tissues, and would drag the centres together, so a centre is taken mostly from voxels whose
-neighbours are of its class too. Mixing also makes contrasts seem correlated within a class, so
-the covariances are diagonal.
+After Zhang, Brady and Smith (2001), and Van Leemput et al. (1999) for the bias field. Partial
+volume would drag the centres together, so a centre is taken mostly from voxels whose neighbours
+are of its class too. It also makes contrasts seem correlated, so the covariances are diagonal.
 """
 
 from dataclasses import dataclass
@@ -36,12 +35,12 @@ class TissueModel:
 
     smoother: Smoother
     centers: Array  # as features
-    field: BiasField | None  # all of the first contrast's shading
+    field: BiasField | None  # the first contrast's whole bias field
     places: Array  # (3, n) of the voxels it was fitted to
     memberships: Array  # (k, n) at those
 
     @classmethod
-    def fitted(cls, pixels: Pixels, labels: Array, centers: Array, strength: float) -> Self:
+    def fit(cls, pixels: Pixels, labels: Array, centers: Array, strength: float) -> Self:
         """Starts from ``centers``, and the cluster, from 0, of each row of the pixel table."""
         codes, scale = np.atleast_3d(pixels.table.codes), pixels.features
         tones = pixels.feature_values @ scale.brightness
@@ -66,8 +65,8 @@ class TissueModel:
             classes = _classes(values, shares, centers)
             if refit and done % _ROUNDS_PER_REFIT == 0 and done < _ROUNDS:
                 levels = centers[:, 0] - black
-                rest, shading = refit.to(raw[0] - black, levels, pure * classes.sharpness[:, :1])
-                values[0] = black + (raw[0] - black) / shading
+                rest, bias = refit.to(raw[0] - black, levels, pure * classes.sharpness[:, :1])
+                values[0] = black + (raw[0] - black) / bias
             shares = _posterior(values, classes, near + _log_shares(shares))
 
         # The shares find the centres. In the labels, neighbours take their place: both together
@@ -75,8 +74,8 @@ class TissueModel:
         shares = _posterior(values, classes, patches.around(shares, pull))
         order = np.argsort(centers @ scale.brightness, kind="stable")
         features = np.ascontiguousarray(with_background(pixels.feature_values).T, np.float32)
-        shaded = (rest, black) if rest else None
-        smoother = Smoother(codes, features, classes.in_order(order), blend, pull, shaded)
+        residual_bias = (rest, black) if rest else None
+        smoother = Smoother(codes, features, classes.in_order(order), blend, pull, residual_bias)
         field = pixels.field.times(rest) if pixels.field and rest else pixels.field
         return cls(smoother, centers[order], field, patches.places, shares[order])
 

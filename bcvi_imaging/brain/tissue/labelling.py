@@ -1,4 +1,4 @@
-"""Labels by the tissue model that knows only brightness and neighbours."""
+"""Labels from the tissue model that uses only intensity and neighbours, with no atlas."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,13 +9,14 @@ from ..._support.types import Array
 from ...segmentation.bias_field import BiasField
 from ...segmentation.labelling import SmoothLabelling
 from ...segmentation.smoothing import Smoother
-from ..warning_codes import UNNAMED
+from ..warning_codes import CodedWarning, WarningCode
 from .intensity_model import TissueModel
 from .names import TISSUES, name_tissues
 
-_UNNAMED = (
-    f"{UNNAMED}, so they are left unnamed. Check the mask, and that the scan tells grey from "
-    "white matter."
+_UNNAMED = CodedWarning(
+    "The clusters do not lie as CSF, grey and white matter do, so they are left unnamed. Check the "
+    "mask, and that the scan tells grey from white matter.",
+    WarningCode.UNNAMED,
 )
 
 
@@ -27,7 +28,7 @@ class TissueLabelling(SmoothLabelling):
     def model(self) -> TissueModel:
         plain = self.plain
         centers = plain.partition.centers
-        return TissueModel.fitted(plain.pixels, plain.table - 1, centers, self.strength)
+        return TissueModel.fit(plain.pixels, plain.table - 1, centers, self.strength)
 
     @cached_property
     def _smoother(self) -> Smoother:

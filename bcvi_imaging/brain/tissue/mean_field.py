@@ -42,7 +42,7 @@ class MaskVoxels:
         return found.reshape(self.shape + values.shape[1:])
 
     def blend(self, values: Array, guide: Array, pull: Array, reach: float) -> Array:
-        """Each of (n, contrasts) values with its neighbours', unless a guide is ``reach`` off."""
+        """Average (n, contrasts) values with their neighbours', unless a guide is ``reach`` off."""
         found = np.empty_like(values)
         self.run_in_parts(_blend, self.neighbours, pull, values, guide, np.float32(reach), found)
         return found

@@ -21,7 +21,7 @@ _LEAST_SHARE, _MOST_SHARE = 0.15, 0.72  # of the brain, for grey and for white m
 def name_tissues(
     inside: Array, spacing: Array, places: Array, memberships: Array
 ) -> tuple[str, ...] | None:
-    """None where it is not clear. ``memberships`` is (3, n), at the (3, n) ``places``."""
+    """Name the classes, or None if unclear. ``memberships`` is (3, n), at the (3, n) ``places``."""
     exposure, sizes = _exposure(inside, spacing, places), memberships.sum(axis=1) + 1e-9
     rim, cortex = (
         memberships[:, exposure > np.quantile(exposure, 1 - share)].sum(axis=1) / sizes

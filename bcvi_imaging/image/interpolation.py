@@ -1,4 +1,4 @@
-"""An array's values between its voxels. As in ITK, it reaches half a voxel past the outermost."""
+"""Interpolation kernels. As in ITK, an array reaches half a voxel past its outermost."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,22 +8,13 @@ import numpy as np
 from .._support.jit import kernel
 from .._support.threads import in_parallel
 from .._support.types import Array
+from .grid import LINEAR, NEAREST, transform_points
 
-NEAREST, LINEAR, CUBIC = 0, 1, 3
 _POINTS_A_TASK = 1 << 17
 
 
-def transform_points(points: Array, matrix: Array) -> Array:
-    """(n, 3) points through a 4 × 4 matrix. BLAS would sum in an order of its own choosing."""
-    matrix = matrix.astype(np.result_type(points, np.float32))
-    found, (x, y, z) = np.empty(points.shape, matrix.dtype), points.T
-    for axis, (a, b, c, shift) in enumerate(matrix[:3]):
-        found[:, axis] = a * x + b * y + c * z + shift
-    return found
-
-
 def sample_at(volume: Array, places: Array, order: int = LINEAR, outside: float = 0.0) -> Array:
-    """float32, at (n, 3) indices that need not be whole."""
+    """Interpolate at (n, 3) fractional indices, as float32."""
     volume, places = (np.ascontiguousarray(each, np.float32) for each in (volume, places))
     found = np.empty(len(places), np.float32)
 
@@ -35,20 +26,18 @@ def sample_at(volume: Array, places: Array, order: int = LINEAR, outside: float 
     return found
 
 
-def resample_by_matrix(
-    volume: Array, to_volume: Array, shape: Sequence[int], order: int = LINEAR, outside: float = 0.0
+def sample_grid(
+    volume: Array, matrix: Array, shape: Sequence[int], order: int, outside: float
 ) -> Array:
-    """float32 of this shape, where ``to_volume`` takes an index of the result to the volume's."""
+    """The work of `resample`. ``matrix`` takes an index of the result to one of the volume."""
     volume, found = np.ascontiguousarray(volume, np.float32), np.empty(shape, np.float32)
-    plane = transform_points(
-        np.indices((1, *shape[1:]), float).reshape(3, -1).T, to_volume
-    ).T.copy()
+    plane = transform_points(np.indices((1, *shape[1:]), float).reshape(3, -1).T, matrix).T.copy()
 
     def fill(first: int) -> None:
         places = np.empty(plane.shape[::-1], np.float32)
         for index in range(first, min(first + 8, shape[0])):
             for axis in range(3):
-                places[:, axis] = plane[axis] + index * to_volume[axis, 0]
+                places[:, axis] = plane[axis] + index * matrix[axis, 0]
             _sample(volume, places, order, float(outside), found[index].ravel())
 
     list(in_parallel(fill, range(0, shape[0], 8)))
