@@ -87,11 +87,10 @@ def _suits_the_atlas(scan: Scan) -> bool:
 
 def _atlas_guidance(inputs: Inputs, settings: Settings) -> Guidance:
     from .atlas.data import load_all
-
-    start_in_pool(load_all)  # beside the imports and the search for the brain
     from .labelling import AtlasModel  # with SciPy, which is slow to import
     from .preprocessing import extract_brain_in_ras, impute_channel, register_brain
 
+    start_in_pool(load_all)  # only now: two threads that both import SciPy can deadlock
     scan, given = inputs.scan, inputs.channels
     is_given = bool(inputs.mask) or not finds_brain(settings)
     mask = (inputs.mask or settings.mask) if is_given else FoundMask(*extract_brain_in_ras(scan))

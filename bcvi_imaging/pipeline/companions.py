@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from ..errors import SettingsError
@@ -62,13 +63,14 @@ def is_anothers_file(path: str, source: Source) -> bool:
 
 
 def share_companions(settings: Settings) -> Settings:
-    """For a run on several scans, where a file that is given by name is meant for them all."""
+    """For a run on several scans, where a mask that is given by name is meant for them all.
 
-    def share(path: str) -> str:
-        is_given = not (is_pattern(path) or isinstance(path, Companion))
-        return Companion(path, is_shared=True) if is_given else path
-
-    return map_paths(settings, share)
+    A channel is always somebody's own scan.
+    """
+    mask = settings.mask
+    if mask not in companion_files(settings) or is_pattern(mask) or isinstance(mask, Companion):
+        return settings
+    return settings.replace(mask=Companion(mask, is_shared=True))
 
 
 def _is_anothers(companion: Companion, owner: CompanionOwner) -> bool:
@@ -85,21 +87,46 @@ def _companion_for(owner: CompanionOwner, given: Companion) -> Companion:
     if given.owner and not _is_anothers(given, owner):
         return given
     pattern = given.pattern or (anchor_pattern(str(given)) if is_pattern(given) else None)
+    earlier = given.owner.path if given.owner else None
     if pattern and owner.path:
+        pattern = _relocate_pattern(pattern, earlier, owner.path) if earlier else pattern
         path = expand_pattern(pattern, owner.path.parent, without_suffix(owner.path.name))
         return Companion(path, owner, pattern)
-    if given.owner is None or (given.is_shared and not _is_left_behind(given, owner)):
+    is_for_all = given.is_shared and not _may_be_one_patients(Path(given), earlier, owner.path)
+    if given.owner is None or is_for_all:
         return Companion(given, owner, None, given.is_shared)
-    counterpart = _counterpart(Path(given), given.owner.path, owner.path)
+    counterpart = _counterpart(Path(given), earlier, owner.path)
     return Companion(str(counterpart), owner) if counterpart else given
 
 
-def _is_left_behind(shared: Companion, owner: CompanionOwner) -> bool:
-    """A file among its own scans may be one patient's, so it does not serve another folder."""
-    earlier = shared.owner and shared.owner.path
-    folder = Path(shared).resolve().parent
-    is_beside_its_scan = bool(earlier and earlier.resolve().parent == folder)
-    return is_beside_its_scan and not (owner.path and owner.path.resolve().parent == folder)
+def _relocate_pattern(pattern: str, scan: Path, other: Path) -> str:
+    """Another site has its own masks/001.nii, which lies to its scans as the first site's did."""
+    folder = os.path.dirname(pattern.partition("{")[0])
+    with suppress(ValueError):  # no folder before the first field, or another Windows drive
+        way = os.path.relpath(folder, scan.resolve().parent)
+        moved = os.path.normpath(other.resolve().parent / way)
+        if os.path.isdir(moved):
+            return moved + pattern.removeprefix(folder)
+    return pattern
+
+
+def _may_be_one_patients(mask: Path, scan: Path | None, other: Path | None) -> bool:
+    """One person's several scans share a mask too. It then lies with them, or bears their name."""
+    if not scan:
+        return False
+    mask, scan = mask.resolve(), scan.resolve()
+    is_elsewhere = not other or other.resolve().parent != scan.parent
+    if mask.is_relative_to(scan.parent) and is_elsewhere:
+        return True
+    shared_parts = len(os.path.commonprefix([mask.parts, scan.parts]))
+    stem = without_suffix(scan.name)
+    names = [*scan.parts[shared_parts:-1], stem, stem.rpartition("_")[0]]
+    return any(len(_split_at("/".join(mask.parts[shared_parts:]), n)) > 1 for n in names if n)
+
+
+def _split_at(text: str, name: str) -> list[str]:
+    """Where the name stands whole, and not within a longer word or number."""
+    return re.split(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", text)
 
 
 def _counterpart(file: Path, scan: Path | None, other: Path | None) -> Path | None:
@@ -114,7 +141,7 @@ def _counterpart(file: Path, scan: Path | None, other: Path | None) -> Path | No
         swaps.append((base, other_base))
     name = file.name if stem == other_stem else None
     for old, new in swaps:
-        parts = re.split(rf"(?<![^\W_]){re.escape(old)}(?![^\W_])", file.name)
+        parts = _split_at(file.name, old)
         name = name or (new.join(parts) if len(parts) == 2 else None)
     found = other.with_name(name) if name else None
     return found if found and found.exists() and found.resolve() != file.resolve() else None

@@ -10,7 +10,7 @@ from ..indices.table import expand_indices
 from ..segmentation.palettes import check_palette
 from ..selection.priors import make_prior, prior_options
 from ..settings.clustering import METHODS, TABLE_KMEANS_STARTS
-from ..settings.settings import DEFAULTS, TABLE_DEFAULTS, TABLE_OPTIONS, Settings, map_paths
+from ..settings.settings import DEFAULTS, TABLE_DEFAULTS, TABLE_OPTIONS, Settings
 
 _BY_KMEANS = ("kmeans", "auto")
 
@@ -53,8 +53,6 @@ def image_settings(options: Mapping[str, Any], base: Settings = DEFAULTS) -> Set
     if "palette" in options:  # naming the default one asks for it in the overview too
         options = {"overview_palette": "mean" if options["palette"] == "mean" else None} | options
     settings = _apply_options(base, options)
-    plain = map_paths(settings, str)  # a file that is named outright is meant, whoever's it was
-    settings = settings.replace(**{n: getattr(plain, n) for n in {"mask", "channel"} & {*options}})
     _require_image_method(settings)
     if settings.lesions and not (settings.preset == "brain" and settings.atlas):
         raise SettingsError("Finding lesions needs the brain preset, with its atlas.")

@@ -148,7 +148,7 @@ class Stages:
         plain, strength = self.plain(k), effective_settings(self.settings).smooth
         if self.stored:
             return self.stored.labelling
-        if not strength:
+        if not strength or plain.partition.k == 1:
             return plain
         key = plain.partition, strength
         known = self._smoothed[key] = self._smoothed.pop(key, self.model(plain, strength))

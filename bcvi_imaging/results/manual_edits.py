@@ -12,6 +12,7 @@ from .keeping import checksum, has_content, is_map
 from .saved_result import NewerFormatError, SavedResult, load_result, record_of
 
 _OUR_GZIP_HEADER = bytes.fromhex("1f8b0800 00000000 00ff")  # no name, no date, no usual level
+_OUR_PNG_DATA = b"IDAT\x78\x5e"  # zlib's header at our level
 
 
 def load_earlier_result(path: Path) -> SavedResult | None:
@@ -53,7 +54,10 @@ def _is_changed(saved: SavedResult, kind: str, content: bytes) -> bool:
     if stored := record_of(saved).get("checksums", {}).get(kind):
         return bool(checksum(content) != stored)
     # Up to version 3 there are no checksums, but other programs compress in other ways.
-    if saved.outputs[kind].suffix == ".gz" and not content.startswith(_OUR_GZIP_HEADER):
+    suffix = saved.outputs[kind].suffix
+    if suffix == ".gz" and not content.startswith(_OUR_GZIP_HEADER):
+        return True
+    if suffix == ".png" and _OUR_PNG_DATA not in content:
         return True
     return kind == "labels" and not _has_saved_sizes(saved)
 

@@ -112,7 +112,7 @@ class SavedResult(NotebookDisplay):
             return saved
         if not (other := self._record.get("other_clusters", {}).get(str(self.k))):
             raise SettingsError(
-                f"The clusters for k = {self.k} were not saved. Segment again with --all-k."
+                f"The clusters for k = {self.k} were not saved. Segment again with that prior."
             )
         largest, total = max(saved, key=lambda each: each["pixels"]), sum(other["pixels"])
         of_one_pixel = {

@@ -95,7 +95,9 @@ def test_one_scans_file_is_refused_for_another(bcvi, tmp_path, mask, other):
         for image in (other, bands(seed=2)[0]):
             with pytest.raises(bi.SettingsError, match="belongs to another scan"):
                 bi.segment(image, settings=settings)
-        named_again = bi.segment(other, settings=settings, mask=settings.mask)
+        with pytest.raises(bi.SettingsError, match="belongs to another scan"):
+            bi.segment(other, **settings.to_dict())
+        named_again = bi.segment(other, settings=settings, mask=str(settings.mask))
         assert np.count_nonzero(named_again.labels()) == 30 * 15
 
 
@@ -125,3 +127,35 @@ def test_a_file_given_for_a_whole_study_is_repeated_unless_it_lies_among_its_sca
     assert row["status"] == status
     beside = bi.segment(patient(tmp_path / "old", 4), settings=settings)
     assert np.count_nonzero(beside.labels()) == 30 * 15
+
+
+@pytest.mark.parametrize(
+    ("scans", "option", "file"),
+    [
+        ("p{}/t{}.png", "mask", "masks/p1.png"),
+        ("p{}/t{}.png", "mask", "p1/extra/roi.png"),
+        ("p{}_t{}.png", "mask", "masks/p1_roi.png"),
+        ("p{}/t{}.png", "channel", "flair.png"),
+    ],
+)
+def test_what_one_patients_several_scans_share_is_not_for_the_next(tmp_path, scans, option, file):
+    first, second = (
+        [save_picture(tmp_path / scans.format(p, t), bands(seed=p + 2 * t)[0]) for t in (1, 2)]
+        for p in (1, 2)
+    )
+    given = {option: save_picture(tmp_path / file, mask_of(15))}
+    row, _ = bi.run_study(first, tmp_path / "out", jobs=1, **given, **QUICK)
+    settings = bi.load_result(tmp_path / "out" / row["result"]).settings
+    with pytest.raises(bi.SettingsError, match="belongs to another scan"):
+        bi.segment(second[0], settings=settings)
+
+
+def test_another_site_with_the_same_names_gets_its_own_masks(tmp_path, monkeypatch):
+    for site in (1, 2):
+        save_picture(tmp_path / f"site{site}/scans/001.png", bands(seed=site)[0])
+        save_picture(tmp_path / f"site{site}/masks/001.png", mask_of(10 + site))
+    monkeypatch.chdir(tmp_path / "site1")
+    bi.run_study("scans", "out", mask="masks/{stem}.png", **QUICK)
+    settings = bi.load_result("out/001_result.json").settings
+    result = bi.segment(tmp_path / "site2/scans/001.png", settings=settings)
+    assert np.count_nonzero(result.labels()) == 30 * 12

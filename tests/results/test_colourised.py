@@ -1,11 +1,14 @@
 """A colourised picture and its result file say the same, and keep what the input had."""
 
+import shutil
+
 import numpy as np
 import pytest
 import tifffile
 from PIL import Image
 
 import bcvi_imaging as bi
+from bcvi_imaging.results.manual_edits import find_changed_maps
 
 from ..helpers.files import ROOT, SAMPLES, bands, save_nifti, save_picture, summary_rows
 
@@ -90,3 +93,18 @@ def test_clusters_that_were_not_saved_are_an_error_and_never_those_of_another_k(
     assert f"k = {changed.k}" in repr(changed) and changed.k != saved.k
     with pytest.raises(bi.SettingsError, match=f"k = {changed.k} were not saved"):
         changed.clusters()
+
+
+def test_one_colour_is_not_smoothed(tmp_path):
+    save_picture(tmp_path / "in/dot.png", np.full((1, 1), 9, np.uint8))
+    (row,) = bi.run_study(tmp_path / "in", tmp_path / "out", k=3, smooth=1, memberships=True)
+    assert np.asarray(Image.open(tmp_path / "out/dot_membership_1.png")).tolist() == [[65_535]]
+    assert row["status"] == "ok"
+
+
+def test_any_corrected_png_map_of_an_earlier_release_is_noticed(tmp_path):
+    old = shutil.copytree(ROOT / "tests/version3_records/pictures", tmp_path / "old")
+    saved = bi.load_result(old / "coffee_result.json")
+    assert find_changed_maps(saved) == []
+    Image.fromarray(saved.labels()[::-1]).save(saved.outputs["labels"])  # with the same sizes
+    assert find_changed_maps(saved) == [saved.outputs["labels"]]
