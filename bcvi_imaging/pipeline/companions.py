@@ -118,7 +118,7 @@ def _may_be_one_patients(mask: Path, scan: Path | None, other: Path | None) -> b
     is_elsewhere = not other or other.resolve().parent != scan.parent
     if mask.is_relative_to(scan.parent) and is_elsewhere:
         return True
-    shared_parts = len(os.path.commonprefix([mask.parts, scan.parts]))
+    shared_parts = sum(folder in mask.parents for folder in scan.parents)
     stem = without_suffix(scan.name)
     names = [*scan.parts[shared_parts:-1], stem, stem.rpartition("_")[0]]
     return any(len(_split_at("/".join(mask.parts[shared_parts:]), n)) > 1 for n in names if n)
