@@ -9,7 +9,6 @@ from .._support.progress import report, reporting
 from .._support.types import Progress
 from ..cluster.points import Points
 from ..errors import DataError, warn_caller
-from ..io.readers.tables.reader import scale_warnings as scale_warnings
 from ..pipeline.resolve_settings import table_settings
 from ..selection.selection import Problem, Selection, select
 

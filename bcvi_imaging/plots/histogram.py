@@ -29,7 +29,6 @@ def plot_histogram(result: HasStages, *, ax: Axes | None = None, k: int | None =
 class Histogram:
     def __init__(self, ax: Axes, stages: Stages, theme: Theme) -> None:
         self.ax = ax
-        stages = getattr(stages, "_stages", stages)  # until the app passes Stages
         table, features = stages.pixels.table, stages.pixels.features
         self._axis = LUMA if features.is_colour else features.brightness
         values = table.values.clip(features.low, features.high) @ self._axis
@@ -52,7 +51,6 @@ class Histogram:
 
     def update(self, stages: Stages, k: int, colours: Array) -> None:
         """``colours`` has a row for each label from 0."""
-        stages = getattr(stages, "_stages", stages)  # until the app passes Stages
         count = len(self._edges) - 1
         cells = stages.plain(k).table.astype(np.intp) * count + self._bins
         stacked = np.bincount(cells, stages.pixels.table.counts, (k + 1) * count).reshape(-1, count)

@@ -62,10 +62,8 @@ class Settings(
 
     def to_dict(self) -> dict[str, Any]:
         """The settings as JSON types. ``Settings().replace(**d)`` restores them."""
-        return {
-            name: list(value) if isinstance(value, tuple) else value
-            for name, value in vars(map_paths(self, str)).items()
-        }
+        # A path stays a Companion, so that one patient's mask cannot reach another this way.
+        return {k: list(v) if isinstance(v, tuple) else v for k, v in vars(self).items()}
 
 
 OPTIONS = options_of(Settings)
