@@ -59,6 +59,12 @@ def test_the_points_of_a_rating_scale_are_no_clusters(levels, rng):
     assert not by_density(bi.standardize(answers)).has_clusters
 
 
+def test_piles_of_whole_numbers_are_clusters_only_if_over_one_apart():
+    answers = np.repeat([(0, 0), (0, 1), (1, 0), (1, 1)], 25, axis=0)
+    assert not by_density(answers).has_clusters
+    assert by_density(2 * answers).has_clusters
+
+
 def test_auto_does_not_praise_clusters_that_it_denies(rng):
     verdict = bi.select_k(rng.normal(size=(100, 2)), method="auto", starts=5).verdict
     assert verdict.startswith("No clear clusters") and verdict.endswith("split is by k-means.")

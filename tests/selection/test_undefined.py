@@ -52,6 +52,13 @@ def test_with_no_defined_k_the_charts_mark_none(collapsed):
     assert "undefined for every k" in plot_index(collapsed).get_title()
 
 
+def test_the_vote_uses_kmeans_where_fuzzy_centres_coincide():
+    voted = bi.select_k(DIGITS, kmax=4, index="vote", starts=2)
+    assert voted.method == "kmeans" and not warned(voted, "coincide")
+    stuck = bi.select_k(DIGITS, kmax=4, index="vote", method="fcm", starts=2)
+    assert "Centres coincide" in stuck.verdict
+
+
 def test_the_chart_goes_by_flags_and_not_by_the_verdicts_words(collapsed, monkeypatch):
     cloud = bi.select_k(np.random.default_rng(0).normal(size=(150, 2)), kmax=3, index="XB")
     monkeypatch.setattr(bi.Selection, "verdict", "Other words.")
