@@ -50,7 +50,7 @@ def timings(window, folder):
         "Drag the prior": each(
             lambda w: session.change(alpha=[25, 25, 2, w, 1, 1, 1]), np.geomspace(1, 400, 40)
         ),
-        "Change k": each(session.pick_k, itertools.islice(itertools.cycle(range(2, 9)), 35)),
+        "Change k": each(session.k_picker.pick, itertools.islice(itertools.cycle(range(2, 9)), 35)),
     }
     painted(lambda: session.open(folder / "volume.nii"))
     cases["Change slice, 512 × 512 × 40"] = each(session.viewport.set_slice, range(40))

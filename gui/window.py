@@ -25,7 +25,7 @@ from bcvi_imaging._version import NAME
 
 from .model import jobs
 from .model.app_state import UNSAVED_WORK, Changed, Message
-from .model.export.formats import EXPORTS
+from .model.export.formats import OTHER_EXPORTS
 from .model.session import Session
 from .views.common.preferences import Preferences
 from .views.common.questions import locate, may_lose
@@ -85,7 +85,7 @@ class MainWindow(QMainWindow):
         self.shows_side = bool(memory.value("side", True, bool))
         self.menus = Menus(self, session, self.saver, preferences, self)
         self.toolbar = Toolbar(session, self.menus)
-        self.region_bar = RegionBar(session, lambda: self.saver.export(EXPORTS["region"]))
+        self.region_bar = RegionBar(session, lambda: self.saver.export(OTHER_EXPORTS["region"]))
         self.tool_options = ToolOptions(session, self.region_bar, self.menus.tidying)
         self.bench = Workbench(session, self.tool_options)
         self.banner, self.status = Banner(session), StatusBar(session)
@@ -100,7 +100,9 @@ class MainWindow(QMainWindow):
             for control in self.findChildren(kind):
                 control.installEventFilter(arrows)
         session.listen(Changed.SCAN, self._show_scan)
-        session.listen(UNSAVED_WORK, lambda: self.setWindowModified(bool(session.document.unsaved)))
+        session.listen(
+            UNSAVED_WORK, lambda: self.setWindowModified(bool(session.save_state.unsaved))
+        )
 
     def offer_recovery(self, *, is_asked_for: bool = True) -> bool:
         return bool(self.recovery and self.recovery.offer(is_asked_for=is_asked_for))

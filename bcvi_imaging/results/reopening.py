@@ -1,7 +1,9 @@
 """Finding the scan, mask and channels of stored work, and checking that they are the same."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from itertools import islice, product
 from pathlib import Path
 from typing import Self
@@ -15,6 +17,7 @@ from ..io.sources import Source
 from ..pipeline.companions import owner_of
 from ..pipeline.inputs import load_inputs
 from ..pipeline.segmentation import Segmentation, segment_inputs
+from ..segmentation.preprocessing import Inputs
 from ..settings.companion_paths import Companion, as_companion
 from ..settings.imaging import IN_MEMORY, companion_files
 from ..settings.settings import Settings, map_paths
@@ -22,7 +25,7 @@ from .fingerprints import content_hashes
 from .legacy_matching import are_close, gives_same_result, gives_same_sizes, has_same_files
 from .moved_inputs import find_candidate_paths, find_sources_at, moved_companion_path
 from .restoring import restore_result
-from .saved_result import SavedResult, record_of, shared_fit_id, source_path
+from .saved_result import SavedResult, record_of, source_path
 
 _MOST_COMBINATIONS = 8  # of masks and channels, for one scan
 _OTHER_PIXELS = "holds other pixels than when the work was saved."
@@ -72,8 +75,9 @@ class RecordedInputs:
 class ReopenedResult:
     source: Source
     result: Segmentation  # its settings have the paths as they are now
+    inputs: Inputs | None  # None if the mask and the channels were not read
     moved: list[Path]
-    is_as_saved: bool  # False where this version reads the same files otherwise
+    is_as_saved: bool  # False where a new fit has other sizes than the saved ones
 
 
 @dataclass(frozen=True)
@@ -89,15 +93,16 @@ class InputProblem:
 def reopen_result(
     recorded: RecordedInputs, located: Mapping[Path, Path], trusted: frozenset[Path] = frozenset()
 ) -> ReopenedResult | InputProblem:
-    """``located`` has the user's answers, by recorded file. Those ``trusted`` need only fit."""
-    obstacles = []
-    for attempt in _Search(recorded, located, trusted).attempts():
-        if isinstance(attempt, ReopenedResult):
-            return attempt
-        obstacles.append(attempt)
-    # Whichever got furthest: a missing mask means that its scan was found.
-    furthest = max(obstacles, key=lambda each: recorded.files.index(each.file), default=None)
-    return furthest or InputProblem(recorded.path)
+    """From the stored maps, unless those are gone or the user insisted on other files.
+
+    ``located`` has the user's answers, by recorded file. Those ``trusted`` need only fit.
+    """
+    return _Search(recorded, located, trusted).run()
+
+
+def reopen_without_companions(recorded: RecordedInputs) -> ReopenedResult | InputProblem:
+    """Quickly, and only from the stored maps. The mask and the channels may be missing."""
+    return _Search(recorded, {}, frozenset(), reads_companions=False).run()
 
 
 @dataclass(frozen=True)
@@ -105,8 +110,19 @@ class _Search:
     recorded: RecordedInputs
     located: Mapping[Path, Path]
     trusted: frozenset[Path]
+    reads_companions: bool = True
 
-    def attempts(self) -> Iterator[ReopenedResult | InputProblem]:
+    def run(self) -> ReopenedResult | InputProblem:
+        problems, files = [], self.recorded.files
+        for attempt in self._attempts():
+            if isinstance(attempt, ReopenedResult):
+                return attempt
+            problems.append(attempt)
+        # Whichever got furthest: a missing mask means that its scan was found.
+        furthest = max(problems, key=lambda each: files.index(each.file), default=None)
+        return furthest or InputProblem(self.recorded.path)
+
+    def _attempts(self) -> Iterator[ReopenedResult | InputProblem]:
         recorded = self.recorded
         for place in self._places(recorded.path):
             sources = find_sources_at(place, recorded.series)
@@ -154,6 +170,14 @@ class _Search:
             file: self._places(file, moved_companion_path(file, recorded.path, source.path))
             for file in recorded.files[1:]
         }
+        if not self.reads_companions:
+            if recorded.saved and (recorded.hashes or place == recorded.path):
+                now = {recorded.path: place} | {
+                    f: (found or [f])[0] for f, found in choices.items()
+                }
+                result = restore_result(recorded.saved, scan, self._settings_at(source, now))
+                yield ReopenedResult(source, result, None, _moved(now), is_as_saved=True)
+            return
         yield from islice((InputProblem(file) for file, found in choices.items() if not found), 1)
         for paths in islice(product(*choices.values()), _MOST_COMBINATIONS):
             now = {recorded.path: place} | dict(zip(choices, paths, strict=True))
@@ -164,12 +188,7 @@ class _Search:
     ) -> ReopenedResult | InputProblem:
         recorded, files = self.recorded, self.recorded.files
 
-        def as_found(path: str) -> Companion:
-            before = as_companion(path)
-            owner = owner_of(source)
-            return Companion(str(now[Path(path)]), owner, before.pattern, before.is_shared)
-
-        settings = map_paths(recorded.settings, as_found)
+        settings = self._settings_at(source, now)
         try:
             inputs = load_inputs(scan, settings)
         except Cancelled:
@@ -189,18 +208,30 @@ class _Search:
         # An older result vouches only for all its files together.
         older = recorded.saved if not (recorded.hashes or self.trusted) else None
         is_same = has_same_files(older, source, settings) if older else True
-        if is_same is not False:
-            result = segment_inputs(inputs, settings)
-            if is_same or (older and gives_same_result(older, result)):
-                if recorded.saved and shared_fit_id(recorded.saved):
-                    result = restore_result(recorded.saved, scan, settings)
-                moved = [path for file, path in now.items() if path != file]
-                is_as_saved = not recorded.saved or gives_same_sizes(recorded.saved, result)
-                return ReopenedResult(source, result, moved, is_as_saved)
+        fit = cache(partial(segment_inputs, inputs, settings))
+        if is_same or (older and is_same is None and gives_same_result(older, fit())):
+            saved, restored = recorded.saved, self._restore(scan, settings)
+            is_as_saved = bool(restored) or not saved or gives_same_sizes(saved, fit())
+            return ReopenedResult(source, restored or fit(), inputs, _moved(now), is_as_saved)
         file = self._suspect(source, now)
         together = ", or a file that goes with it," if files[1:] else ""
         why = "does not give the saved result" if is_same is None else "is not as it was"
         return InputProblem(file, now[file], f"{now[file]}{together} {why}.", is_usable=True)
+
+    def _settings_at(self, source: Source, now: dict[Path, Path]) -> Settings:
+        def as_found(path: str) -> Companion:
+            before = as_companion(path)
+            return Companion(
+                str(now[Path(path)]), owner_of(source), before.pattern, before.is_shared
+            )
+
+        return map_paths(self.recorded.settings, as_found)
+
+    def _restore(self, scan: Scan, settings: Settings) -> Segmentation | None:
+        if self.recorded.saved and not self.trusted:
+            with suppress(ReadError):  # its maps were left behind, or are damaged
+                return restore_result(self.recorded.saved, scan, settings)
+        return None
 
     def _suspect(self, source: Source, now: dict[Path, Path]) -> Path:
         """A file whose place was guessed, or else the user's last answer, or else the scan."""
@@ -210,3 +241,7 @@ class _Search:
             if file not in self.located and path not in (file, expected):
                 return file
         return next(reversed(list(self.located)), scan)
+
+
+def _moved(now: dict[Path, Path]) -> list[Path]:
+    return [path for file, path in now.items() if path != file]

@@ -1,4 +1,4 @@
-"""What all parts of the model share: listeners, tasks, and the result and message on show."""
+"""What all parts of the model share: listeners, tasks, and the document and message on show."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,19 +6,19 @@ from enum import Flag, auto
 from pathlib import Path
 
 from bcvi_imaging.pipeline.segmentation import Segmentation
-from bcvi_imaging.results.saved_result import SavedResult
-from bcvi_imaging.selection.selection import Selection
+from bcvi_imaging.pipeline.stages import Stages
 from bcvi_imaging.settings.settings import DEFAULTS
 
-from .subject import StoredSubject
+from .documents import Document, ScanDocument
 from .tasks import Tasks
 
 
 class Changed(Flag):
     """What a listener may have to redraw."""
 
+    NOTHING = 0
     SCAN = auto()
-    FITS = auto()
+    FITS = auto()  # another document, or a new fit of the same scan
     POSTERIOR = auto()
     SHOWN = auto()  # the k on screen, or its labels
     STYLE = auto()  # cluster colours, names and visibility
@@ -37,7 +37,7 @@ class Changed(Flag):
     OUTLINE = auto()  # which one is current, or its clicks
     REFERENCE = auto()
     SAVED = auto()
-    STRUCTURES = auto()  # or the list of lesions
+    MEASUREMENTS = auto()
     LESION = auto()  # which one is current
     VISIT = auto()
     STUDY = auto()  # its list, its marks, or the place in it
@@ -56,9 +56,9 @@ class Message:
 class AppState:
     def __init__(self, post: Callable[[Callable[[], None]], None]) -> None:
         self.tasks = Tasks(post, lambda: self.announce(Changed.TASKS), self.fail)
-        self.result: Segmentation | None = None
-        self.subject: StoredSubject | None = None  # a stored result, shown in place of a live one
-        self.selection: Selection | None = None  # a table's, likewise
+        self.document = Document()
+        self.opened: Path | None = None  # the file or folder that the user chose
+        self.is_dark = False
         self.settings, self.shown_k = DEFAULTS, 0
         self.end_typing: Callable[[], None] = lambda: None
         self.message: Message | None = None
@@ -73,20 +73,43 @@ class AppState:
                 listener()
 
     @property
-    def choice(self) -> Segmentation | SavedResult | Selection | None:
-        """Whatever is on screen, for its k, posterior and verdict."""
-        return self.result or self.selection or (self.subject.saved if self.subject else None)
+    def scan_document(self) -> ScanDocument:
+        """Only while a scan is on screen, as it is for every tool. So too for the next two."""
+        assert isinstance(self.document, ScanDocument)
+        return self.document
+
+    @property
+    def stages(self) -> Stages:
+        return self.scan_document.stages
+
+    @property
+    def result(self) -> Segmentation:
+        return self.scan_document.result
 
     def restore_settings(self) -> None:
         """To those of what is on screen."""
-        if live := self.result or self.selection:
-            self.settings = live.settings
+        if selection := self.document.selection:
+            self.settings = selection.settings
         self.announce(Changed.SETTINGS | Changed.FILES)
 
     @property
     def is_stale(self) -> bool:
         """Whether what is on screen is about to be replaced."""
         return self.tasks.is_running("open") or self.tasks.is_running("result")
+
+    @property
+    def can_edit(self) -> bool:
+        """Not while it is stale, since the edit might go with the old scan."""
+        return self.document.can_edit and not self.is_stale
+
+    def finish_work(self) -> bool:
+        """Take in a name being typed, an outline being found and a save under way."""
+        self.end_typing()
+        return self.tasks.finish("outline")
+
+    def set_dark(self, is_dark: bool) -> None:
+        self.is_dark = is_dark
+        self.announce(Changed.THEME)
 
     def start_saving(self, path: Path, write: Callable[[], object], also: str = "") -> None:
         """``also`` ends the message that it was saved."""

@@ -1,4 +1,4 @@
-"""The label maps that can lie over the scan, from a live result or a stored one alike."""
+"""The label maps that can lie over the scan: the clusters, and the maps of the measurements."""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
@@ -9,22 +9,21 @@ import numpy as np
 
 from bcvi_imaging._support.types import Array
 from bcvi_imaging.brain.lesions.rows import COLOURS, LEGEND
+from bcvi_imaging.brain.measurements import MEASUREMENTS
 from bcvi_imaging.brain.result import lesion_edits
-from bcvi_imaging.brain.structures.rows import STRUCTURE_COLOURS, Structure
 from bcvi_imaging.image.planes import Cut
-from bcvi_imaging.pipeline.segmentation import stages_of
 from bcvi_imaging.segmentation.edits import Edits, draw_marks
 
+from .scan.measurements import MeasuredMap
 from .session import Session
 
-# From the bottom up. "change" is no label map, and is drawn apart.
-LAYERS = {
-    "tissue": "Clusters",
-    "structures": "Structures",
-    "lesions": "Lesions",
-    "change": "Change",
-}
-_LESIONS = {label: name.lower() for label, (name, _) in LEGEND.items()}
+_MOST_SAMPLES = 20_000  # of a label's voxels, to find its middle by
+
+
+def list_layers() -> dict[str, str]:
+    """Their titles, from the bottom up. "change" is no label map, and is drawn apart."""
+    maps = {name: each.title for name, each in MEASUREMENTS.items() if each.label_map}
+    return {"tissue": "Clusters", **maps, "change": "Change"}
 
 
 @dataclass(frozen=True)
@@ -42,28 +41,21 @@ class Overlay:
 
 def overlays_of(session: Session) -> dict[str, Overlay]:
     """All that there are, whether shown or not."""
-    result, subject, k, found = session.result, session.subject, session.shown_k, {}
-    if not (result or subject):
+    if not session.document.has_scan:
         return {}
-    look = (
-        dict(enumerate(session.names, 1)),
-        session.shown_colours,
-        set(session.styles.hidden[k]),
-    )
-    if result:
-        labelling = stages_of(result).labelling(k)
-        found["tissue"] = Overlay(labelling.labels_in, labelling.labels, *look)
-    elif subject:
-        found["tissue"] = _of_map(subject.maps["labels"], *look)
-    if (numbers := session.structures.numbers) is not None:
-        names = {each.number: structure_name(each) for each in session.structures.rows}
-        hidden = session.view.hidden_structures
-        found["structures"] = _of_map(numbers, names, STRUCTURE_COLOURS, hidden)
-    if result and (survey := session.lesions.brain_segmentation) and survey.lesions is not None:
-        in_cut = partial(_lesions_in, survey.lesions, session.history.edits)
-        found["lesions"] = Overlay(in_cut, result.lesion_labels, _LESIONS, np.array(COLOURS))
-    elif subject and "lesions" in subject.maps:
-        found["lesions"] = _of_map(subject.maps["lesions"], _LESIONS, np.array(COLOURS))
+    stages, styles, k = session.stages, session.styles, session.shown_k
+    labelling, names = stages.labelling(k), dict(enumerate(styles.names, 1))
+    look = names, styles.shown_colours, set(styles.hidden[k])
+    found = {"tissue": Overlay(labelling.labels_in, labelling.labels, *look)}
+    for name, measured in session.measurements.maps.items():
+        if name in session.document.measured and name != "lesions":
+            hidden = session.view.hidden_structures if name == "structures" else ()
+            found[name] = _overlay_of(measured, hidden)
+    if (brain := stages.brain) and brain.maps.lesions is not None:
+        # These are painted, so they cannot wait for the measuring.
+        in_cut = partial(_lesions_in, brain.maps.lesions, stages.edits)
+        names = {label: name.lower() for label, (name, _) in LEGEND.items()}
+        found["lesions"] = Overlay(in_cut, lambda: brain.lesion_labels, names, np.array(COLOURS))
     return found
 
 
@@ -71,11 +63,6 @@ def shown_overlays(session: Session) -> dict[str, Overlay]:
     return {
         name: each for name, each in overlays_of(session).items() if name in session.view.layers
     }
-
-
-def structure_name(structure: Structure) -> str:
-    has_side = structure.side in ("left", "right")
-    return f"{structure.side} {structure.name}" if has_side else structure.name
 
 
 def colour_key(session: Session) -> list[tuple[str, list[int]]]:
@@ -106,14 +93,19 @@ def go_to_label(session: Session, layer: str, label: int) -> None:
 
 def _middle_of(mask: Array) -> tuple[int, ...] | None:
     places = np.flatnonzero(mask)
-    voxels = np.column_stack(np.unravel_index(places[:: 1 + len(places) // 20_000], mask.shape))
+    voxels = np.column_stack(
+        np.unravel_index(places[:: 1 + len(places) // _MOST_SAMPLES], mask.shape)
+    )
     if not len(voxels):
         return None
     return tuple(voxels[((voxels - voxels.mean(axis=0)) ** 2).sum(axis=1).argmin()].tolist())
 
 
-def _of_map(labels: Array, *look: Any) -> Overlay:
-    return Overlay(lambda cut: cut.of(labels), lambda: labels, *look)
+def _overlay_of(measured: MeasuredMap, hidden: Collection[int]) -> Overlay:
+    indices = measured.indices
+    return Overlay(
+        lambda cut: cut.of(indices), lambda: indices, measured.names, measured.colours, hidden
+    )
 
 
 def _lesions_in(found: Array, edits: Edits, cut: Cut) -> Array:

@@ -12,13 +12,13 @@ from bcvi_imaging.brain.presets import finds_brain
 from bcvi_imaging.image.morphology import bounding_box
 from bcvi_imaging.image.planes import Cut
 from bcvi_imaging.image.scan import Scan, channels_last
-from bcvi_imaging.pipeline.segmentation import Segmentation, stages_of
 from bcvi_imaging.plots import rendering
 from bcvi_imaging.plots.change import SHIFT_COLOURS, shift_levels
 from bcvi_imaging.segmentation.edits import Marks, draw_marks
 
 from .edits.handwork import Colour
 from .overlays import Overlay, overlays_of, shown_overlays
+from .scan.region import cut_at
 from .scan.viewport import OVERLAID
 from .session import Session
 from .surfaces import OUTLINE_COLOUR
@@ -32,7 +32,7 @@ MODES = {
     "membership": "Membership",
     "uncertainty": "Uncertainty",
     "corrected": "Corrected scan",
-    "field": "Shading field",
+    "field": "Bias field",
 }
 REFERENCE_COLOUR = (0, 255, 255)
 _REGION, _OTHER = (255, 64, 200), (225, 235, 225)
@@ -55,8 +55,7 @@ def render_pane(session: Session, cut: Cut, *, is_original: bool) -> PaneImage:
     elif view.mode == "side":
         picture = PaneImage("", [])
     else:
-        assert session.result
-        picture = _MAPS[view.mode](session, session.result, cut)
+        picture = _MAPS[view.mode](session, cut)
     if not is_original and view.mode in ("side", *OVERLAID):
         picture = PaneImage(_caption(session), [*picture.layers, *_labels(session, overlays, cut)])
     shows_scan = is_original or view.is_over_scan
@@ -71,30 +70,30 @@ def _caption(session: Session) -> str:
     k, scan = session.shown_k, session.viewport.contrast
     has_several = session.viewport.visit or session.view.contrast or session.review.items
     name = f"{printable(scan.name)}, " if has_several and session.view.is_over_scan else ""
-    return f"{name}k = {k}{', edited' * session.edits.touch(k)}"
+    edited = ", edited" if session.history.edits.touch(k) else ""
+    return f"{name}k = {k}{edited}"
 
 
 def _labels(session: Session, overlays: dict[str, Overlay], cut: Cut) -> Iterator[Layer]:
-    """Structures are outlined where they would hide the tissues."""
-    view = session.view
-    for name in ("tissue", "structures"):
-        if overlay := overlays.get(name):
-            is_lined = view.outlines or (name == "structures" and "tissue" in overlays)
-            alpha = np.zeros(len(overlay.colours), int)
-            alpha[overlay.shown] = 255 * view.opacity if view.is_over_scan and not is_lined else 255
-            labels = overlay.in_cut(cut)
-            if is_lined:
-                labels = rendering.outlines(labels * (alpha > 0).take(labels))
-            yield labels, np.column_stack([overlay.colours, alpha])
+    """A map is outlined where it would hide another."""
+    view, filled = session.view, [each for name, each in overlays.items() if name != "lesions"]
+    for overlay in filled:
+        is_lined = view.outlines or overlay is not filled[0]
+        alpha = np.zeros(len(overlay.colours), int)
+        alpha[overlay.shown] = 255 * view.opacity if view.is_over_scan and not is_lined else 255
+        labels = overlay.in_cut(cut)
+        if is_lined:
+            labels = rendering.outlines(labels * (alpha > 0).take(labels))
+        yield labels, np.column_stack([overlay.colours, alpha])
 
 
 def _lines(
     session: Session, overlays: dict[str, Overlay], cut: Cut, *, shows_scan: bool
 ) -> Iterator[Layer]:
-    edits, tool, result = session.edits, session.tools.tool, session.result
+    edits, tool, stages = session.history.edits, session.tools.tool, session.stages
     is_on_mask = tool.has_target and tool.target == "mask"
-    if shows_scan and result and (is_on_mask or (finds_brain(result.settings) and overlays)):
-        inside = (cut.of(stages_of(result).pixels.table.codes) > 0).view(np.uint8)
+    if shows_scan and (is_on_mask or (finds_brain(stages.settings) and overlays)):
+        inside = (cut.of(stages.pixels.table.codes) > 0).view(np.uint8)
         yield _line(rendering.rim(draw_marks(inside, cut, edits.mask) > 0), rendering.EDGE_COLOUR)
     if (theirs := session.reference.labels) is not None:
         yield _line(rendering.outlines(cut.of(theirs)) != 0, REFERENCE_COLOUR)
@@ -149,32 +148,32 @@ def _original(session: Session, cut: Cut) -> PaneImage:
     )
 
 
-def _membership(session: Session, result: Segmentation, cut: Cut) -> PaneImage:
+def _membership(session: Session, cut: Cut) -> PaneImage:
     label = min(session.view.cluster, session.shown_k)
-    shares = stages_of(result).labelling(session.shown_k).memberships_in(cut)[..., label - 1]
-    return _colour_mapped(f"Membership of {session.names[label - 1]}", shares, "magma", "0", "1")
+    shares = session.stages.labelling(session.shown_k).memberships_in(cut)[..., label - 1]
+    return _colour_mapped(
+        f"Membership of {session.styles.names[label - 1]}", shares, "magma", "0", "1"
+    )
 
 
-def _uncertainty(session: Session, result: Segmentation, cut: Cut) -> PaneImage:
+def _uncertainty(session: Session, cut: Cut) -> PaneImage:
     k = session.shown_k
-    top = stages_of(result).labelling(k).memberships_in(cut).max(axis=-1)
+    top = session.stages.labelling(k).memberships_in(cut).max(axis=-1)
     doubt = np.where(top > 0, (1 - top) * k / (k - 1), 0)
     return _colour_mapped(f"Uncertainty, k = {k}", doubt, "inferno", "sure", "tied")
 
 
-def _bias_field(session: Session, result: Segmentation, cut: Cut) -> PaneImage:
-    pixels, view = stages_of(result).pixels, session.view
-    shading = stages_of(result).unedited(session.shown_k).bias_field
-    assert shading
-    field, (low, high) = cut.computed(shading.over), shading.bounds
+def _bias_field(session: Session, cut: Cut) -> PaneImage:
+    pixels, scan, view = session.stages.pixels, session.stages.scan, session.view
+    bias = session.stages.unedited(session.shown_k).bias_field
+    assert bias
+    field, (low, high) = cut.computed(bias.over), bias.bounds
     if view.mode == "corrected":
-        corrected = (cut.of(channels_last(result.scan)).T / field.T).T
-        window = rendering.default_window(result.scan) if view.contrast else view.window
-        return PaneImage(
-            "Corrected", [(rendering.apply_window(result.scan, corrected, window), None)]
-        )
+        corrected = (cut.of(channels_last(scan)).T / field.T).T
+        window = rendering.default_window(scan) if view.contrast else view.window
+        return PaneImage("Corrected", [(rendering.apply_window(scan, corrected, window), None)])
     shares = np.where(cut.of(pixels.table.codes) > 0, (field - low) / (high - low + 1e-9), 0)
-    return _colour_mapped("Shading field", shares, "cividis", f"{low:.2f}", f"{high:.2f}")
+    return _colour_mapped("Bias field", shares, "cividis", f"{low:.2f}", f"{high:.2f}")
 
 
 _MAPS = {
@@ -194,18 +193,17 @@ def _colour_mapped(caption: str, shares: Array, colour_map: str, low: str, high:
 
 def describe_voxel(session: Session, voxel: tuple[int, ...]) -> str:
     """What is at one pixel, and then its value, memberships and position."""
-    result, plane, scan = session.result, session.view.plane, session.viewport.contrast
+    plane, scan = session.view.plane, session.viewport.contrast
     assert plane
-    row, column, index = plane.place(voxel)
-    cut = Cut(plane, index, np.array([row]), np.array([column]))
+    cut = cut_at(plane, voxel)
     overlays = reversed(overlays_of(session).values())
     names = list(filter(None, (each.names.get(int(each.in_cut(cut)[0, 0])) for each in overlays)))
     values = cut.of(channels_last(scan)).ravel()
     shown = ", ".join(f"{value:.5g}" for value in (values if np.ptp(values + 0.0) else values[:1]))
     parts = [printable(", ".join(names)) or "Outside the mask", f"value {shown}", str(voxel)]
     parts += _position(scan, voxel)
-    if result and names:
-        shares = stages_of(result).labelling(session.shown_k).memberships_in(cut).ravel()
+    if session.document.has_fit and names:
+        shares = session.stages.labelling(session.shown_k).memberships_in(cut).ravel()
         parts.append(f"memberships {' '.join(f'{share:.2f}' for share in shares)}")
     return "    ".join(parts)
 

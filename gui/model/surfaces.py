@@ -24,8 +24,8 @@ Surfaces = tuple[list[Array], list[list[int]]]
 def surface_job(session: Session) -> Callable[[], Surfaces]:
     """A job for a task. Structures take the place of the tissues that they are made of."""
     overlays, scan = shown_overlays(session), session.viewport.contrasts[0]
-    outlines = session.edits.outlines.values()
-    if "structures" in overlays:
+    outlines = session.history.edits.outlines.values()
+    if session.view.map_layers & set(overlays):
         overlays.pop("tissue", None)
 
     def make() -> Surfaces:
@@ -64,7 +64,7 @@ class SurfaceBuilder:
         self.solid: Solid | None = None
         self.why_not = ""
         self._made_for: object = None
-        relabelled = Changed.SHOWN | Changed.STYLE | Changed.EDITED | Changed.STRUCTURES
+        relabelled = Changed.SHOWN | Changed.STYLE | Changed.EDITED | Changed.MEASUREMENTS
         session.listen(relabelled, self._forget)
         session.listen(relabelled | Changed.VIEW, self._follow)
         session.listen(Changed.SCAN, lambda: self._keep(None))

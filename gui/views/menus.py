@@ -14,14 +14,16 @@ from bcvi_imaging.study.marks import CHECKED, EXCLUDED
 
 from ..model.app_state import Changed
 from ..model.edits.tools import TOOLS
-from ..model.export.formats import EXPORTS
-from ..model.overlays import LAYERS
+from ..model.export.formats import list_exports
+from ..model.overlays import list_layers
 from ..model.pane_images import MODES
 from ..model.session import Session
 from .common import dialogs, questions
 from .common.preferences import Preferences
 from .files.saver import Saver
 from .measurements.cluster_table import list_merges
+
+_LAYER_KEYS = {"tissue": "Q", "structures": "S", "lesions": "D", "change": "W"}
 
 
 class MenuHost(Protocol):
@@ -60,7 +62,7 @@ class Menus:
             help_menu, "&Mouse and keys", lambda: dialogs.show_gestures(window), "F1", needs=""
         )
         self._add(help_menu, "&About", lambda: dialogs.show_about(window), needs="")
-        shown = Changed.FITS | Changed.VIEW | Changed.STRUCTURES | Changed.STUDY | Changed.VISIT
+        shown = Changed.FITS | Changed.VIEW | Changed.MEASUREMENTS | Changed.STUDY | Changed.VISIT
         session.listen(shown | Changed.EDITED | Changed.STYLE | Changed.TOOL, self._enable)
         self._enable()
 
@@ -70,7 +72,7 @@ class Menus:
         text: str,
         slot: Callable[[], object],
         *keys: str,
-        needs: str = "result",
+        needs: str = "editable",
         is_on: Callable[[], bool] | None = None,
     ) -> QAction:
         """``needs`` is a key of what `_enable` finds. With ``is_on`` it gets a tick."""
@@ -85,24 +87,24 @@ class Menus:
 
     def _enable(self) -> None:
         session = self._session
-        has = {
+        document = session.document
+        has: dict[str, object] = dict.fromkeys(document.measured, True) | {
             "": True,
-            "result": session.result,
-            "live": session.result or session.selection,
-            "image": session.view.plane,
+            "editable": document.can_edit,
+            "savable": document.can_edit or document.is_table,
+            "clusters": document.selection,
+            "stored": document.is_stored,
+            "image": document.has_scan,
             "volume": len(session.viewport.planes) > 1,
             "study": session.review.items,
-            "subject": session.subject,
             "past": session.history.past,
             "future": session.history.future,
             "aside": session.history.state.aside,
-            "tissue": session.view.plane,
-            "structures": session.structures.rows,
-            "lesions": session.lesions.are_sought,
+            "tissue": document.has_scan,
             "change": session.visits.shown,
         }
         for action, needs in self._needs.items():
-            action.setEnabled(bool(has[needs]))
+            action.setEnabled(bool(has.get(needs)))
         for action, is_on in self._ticks.items():
             action.setChecked(is_on() and action.isEnabled())
 
@@ -122,11 +124,11 @@ class Menus:
         visit = partial(questions.choose_visit, window, self._session)
         self._add(menu, "Open a&nother visit…", visit, "Ctrl+D")
         menu.addSeparator()
-        self._add(menu, "&Save the result", saver.save_result, "Ctrl+S", needs="live")
+        self._add(menu, "&Save the result", saver.save_result, "Ctrl+S", needs="savable")
         save_as = partial(saver.save_result, elsewhere=True)
         self._add(menu, "Sa&ve the result as…", save_as, "Ctrl+Shift+S")
         exports = menu.addMenu("&Export")
-        for export in EXPORTS.values():
+        for export in list_exports().values():
             self._add(exports, f"{export.title}…", partial(saver.export, export))
         self._add(exports, "Mesh of what is sho&wn…", saver.export_mesh, needs="volume")
         self._add(menu, "&Apply these settings to a folder…", saver.apply_to_folder, "Ctrl+B")
@@ -148,23 +150,24 @@ class Menus:
         self._add(menu, "&Undo", history.undo, "Ctrl+Z", needs="past")
         self._add(menu, "&Redo", history.redo, "Ctrl+Shift+Z", "Ctrl+Y", needs="future")
         self._add(menu, "&Bring back what was set aside", history.bring_back, needs="aside")
+        self._add(menu, "&Fit again", session.fit_again, "Ctrl+E", needs="stored")
         menu.addSeparator()
         for name, (title, key) in TOOLS.items():
             is_on = partial(lambda name: tools.tool.name == name, name)
-            needs = "lesions" if name == "lesion" else "image"
+            needs = {"lesion": "lesions", "look": "image"}.get(name, "editable")
             self._add(menu, title, partial(tools.choose, name=name), key, needs=needs, is_on=is_on)
         self._add(menu, "Wider brush", lambda: tools.widen(1.25), "]")
         self._add(menu, "Narrower brush", lambda: tools.widen(0.8), "[")
         menu.addSeparator()
         self.tidying = menu.addMenu("&Tidy")
-        self._add(self.tidying, "Fill between painted slices", session.reshaping.fill_between, "I")
-        self._add(self.tidying, "Fill holes", session.reshaping.fill_holes, "H")
-        self._add(self.tidying, "Smooth", session.reshaping.smooth, "G")
+        self._add(self.tidying, "Fill between painted slices", session.morphology.fill_between, "I")
+        self._add(self.tidying, "Fill holes", session.morphology.fill_holes, "H")
+        self._add(self.tidying, "Smooth", session.morphology.smooth, "G")
         self._add(menu, "New outline", self._new_outline, "N")
         self._add(menu, "Reject the lesion", session.lesions.reject, "Del")
         self.merges = menu.addMenu("&Merge the picked cluster")
         self.merges.aboutToShow.connect(lambda: list_merges(self.merges, session))
-        self._needs[self.merges.menuAction()] = "result"
+        self._needs[self.merges.menuAction()] = "editable"
 
     def _new_outline(self) -> None:
         self._session.outlines.choose(None)
@@ -177,7 +180,8 @@ class Menus:
         for number, (mode, title) in enumerate(MODES.items(), 1):
             add(title, partial(viewport.set_mode, mode), f"Ctrl+{number}")
         menu.addSeparator()
-        for (name, title), key in zip(LAYERS.items(), "QSDW", strict=True):
+        for name, title in list_layers().items():
+            key = _LAYER_KEYS.get(name, "")
             is_on = partial(lambda name: name in session.view.layers, name)
             add(title, partial(viewport.toggle_layer, name), key, needs=name, is_on=is_on)
         toggle_lines = lambda: viewport.look(outlines=not session.view.outlines)  # noqa: E731
@@ -200,12 +204,18 @@ class Menus:
 
     def _go_menu(self, menu: QMenu, window: MenuHost) -> None:
         session = self._session
-        self._add(menu, "Fewer clusters", lambda: session.step_k(-1), "Left", needs="live")
-        self._add(menu, "More clusters", lambda: session.step_k(1), "Right", needs="live")
-        self._add(menu, "Recommended k", lambda: session.pick_k(None), "R", needs="live")
+        self._add(
+            menu, "Fewer clusters", lambda: session.k_picker.step(-1), "Left", needs="clusters"
+        )
+        self._add(
+            menu, "More clusters", lambda: session.k_picker.step(1), "Right", needs="clusters"
+        )
+        self._add(menu, "Recommended k", lambda: session.k_picker.pick(None), "R", needs="clusters")
         by_number = menu.addMenu("Show k")
         for k in range(2, 10):
-            self._add(by_number, f"k = {k}", partial(session.pick_k, k), str(k), needs="live")
+            self._add(
+                by_number, f"k = {k}", partial(session.k_picker.pick, k), str(k), needs="clusters"
+            )
         menu.addSeparator()
         self._add(menu, "Next slice", lambda: session.viewport.step(1), "Up", needs="image")
         self._add(menu, "Previous slice", lambda: session.viewport.step(-1), "Down", needs="image")
@@ -223,4 +233,3 @@ class Menus:
         add("Exclude", lambda: review.mark(EXCLUDED), "X")
         add("Unmark", lambda: review.mark(""), "U")
         add("Write a note", window.focus_note, "T")
-        add("Correct this subject", review.correct, "Ctrl+E", needs="subject")

@@ -40,7 +40,7 @@ class Banner(QFrame):
 
     def _warnings(self) -> list[str]:
         """The verdict carries the one about kmax: here it would shift the layout mid-drag."""
-        notes = self._session.warnings
+        notes = self._session.document.warnings
         told = item.reason if (item := self._session.review.current) else ""  # beside the list
         notes = [note for note in notes if note not in told and note not in self._dismissed]
         return [note for note in notes if "larger kmax" not in note]
@@ -109,12 +109,12 @@ class StatusBar(QStatusBar):
         self._position.setText(f"File {session.position + 1} of {count}")
         self.previous.setEnabled(session.position > 0)
         self.next.setEnabled(session.position < count - 1)
-        if result := session.result:
-            scan = result.scan
+        if session.document.has_scan:
+            scan, shortcuts = session.stages.scan, session.stages.selection.shortcuts
             order = tuple if is_volume(scan) else width_first
-            parts = [format_shape(order(scan.shape)) + " (width × height)" * (order is width_first)]
+            parts = [
+                format_shape(order(scan.shape)) + ("" if is_volume(scan) else " (width × height)")
+            ]
             parts += [f"{format_shape(order(scan.spacing))} mm"] if scan.spacing else []
-            self._about.setText(
-                "  ·  ".join([*parts, "approximate" if result.shortcuts else "exact"])
-            )
-            self._about.setToolTip("\n".join(result.shortcuts) or "Every pixel took part")
+            self._about.setText("  ·  ".join([*parts, "approximate" if shortcuts else "exact"]))
+            self._about.setToolTip("\n".join(shortcuts) or "Every pixel took part")

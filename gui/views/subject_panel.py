@@ -23,7 +23,7 @@ _HINT = "Nothing is flagged. K marks it as checked, X excludes it, and Page Down
 
 def _row_of(item: ReviewItem, name: str) -> TableRow:
     colour = _COLOURS.get(item.mark.status, _FLAGGED if item.reason else _PLAIN)
-    state = ", ".join(filter(None, (item.mark.status, "edited" * item.is_edited)))
+    state = ", ".join(filter(None, (item.mark.status, "edited" if item.is_edited else "")))
     remarks = state, item.mark.note or reword_for_app(item.reason)
     about = printable(": ".join(filter(None, remarks)))
     return TableRow([printable(name), about], colour, printable(f"{item.name}. {about}"))
@@ -52,13 +52,12 @@ class SubjectPanel(Panel):
         self.note.setAccessibleName("Note")
         self.note.textEdited.connect(self._type)
         self.note.editingFinished.connect(self._end_typing)
-        self.correct = button("Correct", "Fit it again, so that the tools work", review.correct)
+
         buttons = row(
             button("Checked", "Mark it, and go on (K)", lambda: review.mark(CHECKED)),
             button("Exclude", "Mark it, and go on (X)", lambda: review.mark(EXCLUDED)),
             button("Unmark", "Take its mark away (U)", lambda: review.mark("")),
             None,
-            self.correct,
         )
         tables = button("Tables", "Open the study's page, which links to them", self._open_page)
         self.lay_out(
@@ -91,7 +90,6 @@ class SubjectPanel(Panel):
         self.reason.setPlainText(reword_for_app(item.reason) if item.reason else _HINT)
         if review.typed_note is None and self.note.text().strip() != item.mark.note:
             self.note.setText(item.mark.note)
-        self.correct.setEnabled(self._session.subject is not None)
 
     def _show_list(self, items: list[ReviewItem], place: int) -> None:
         """Only the rows that changed are made again, since there may be thousands."""

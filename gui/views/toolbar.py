@@ -10,7 +10,7 @@ from bcvi_imaging._support.text import printable
 
 from ..model.app_state import Changed
 from ..model.edits.tools import TOOLS
-from ..model.overlays import LAYERS
+from ..model.overlays import list_layers
 from ..model.pane_images import MODES
 from ..model.session import Session
 from .common import widgets
@@ -60,7 +60,7 @@ class Toolbar(QToolBar):
             each: self.addWidget(each) for each in (self.mode, self.contrast)
         }
         self.addSeparator()
-        self._layers = [self._add(title) for title in (*LAYERS.values(), "Outlines")]
+        self._layers = [self._add(title) for title in (*list_layers().values(), "Outlines")]
         self.addSeparator()
         self._holders |= {each: self.addWidget(each) for each in (self.opacity, self.colours)}
         spring = QWidget()
@@ -75,7 +75,8 @@ class Toolbar(QToolBar):
 
     def _add(self, title: str, name: str = "") -> QAction:
         action = self._menus.actions[title]
-        action.setToolTip(f"{title} ({action.shortcut().toString()})")
+        key = action.shortcut().toString()
+        action.setToolTip(f"{title} ({key})" if key else title)
         action.setIconVisibleInMenu(False)
         self._icons |= {action: name} if name else {}
         self.addAction(action)
@@ -101,6 +102,6 @@ class Toolbar(QToolBar):
             (self.mode, view.plane),
             (self.contrast, len(names) > 1),
             (self.opacity, view.plane and view.mode in ("overlay", "planes") and not view.outlines),
-            (self.colours, session.result),
+            (self.colours, session.document.has_scan),
         ):
             self._holders[control].setVisible(bool(is_wanted))

@@ -3,21 +3,23 @@
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QWidget
 
+from bcvi_imaging.brain.measurements import MEASUREMENTS
+
 from ..model.app_state import Changed
-from ..model.scan.measurements import has_structures
 from ..model.session import Session
 from .common.panels import SideColumn, TabPanel, split
 from .common.widgets import column, holder, row
 from .measurements.change_table import ChangeTable
 from .measurements.cluster_table import ClusterTable
 from .measurements.lesion_table import LesionTable
+from .measurements.measurement_table import MeasurementTable
 from .measurements.structure_table import StructureTable
 from .scan.colour_key import ColourKey
 from .scan.viewer import Viewer
 from .selection.charts import ChartPanel
 from .selection.prior_panel import PriorPanel
 from .selection.settings_panel import SettingsPanel
-from .selection.strip import ThumbnailStrip
+from .selection.strip import StoredNote, ThumbnailStrip
 from .selection.table_views import Scatter, TableSettings
 from .subject_panel import SubjectPanel
 
@@ -28,6 +30,7 @@ class Workbench(QWidget):
         self._session, self.scatter = session, Scatter(session)
         self.viewer = Viewer(session, self.scatter, tool_options)
         self.strip, self.key = ThumbnailStrip(session), ColourKey(session)
+        self.stored_note = StoredNote(session)
         self.subjects, self.charts = SubjectPanel(session), ChartPanel(session)
         self.prior, self.sizes = PriorPanel(session), self._sizes()
         self.settings, self.table_settings = SettingsPanel(session), TableSettings(session)
@@ -37,9 +40,9 @@ class Workbench(QWidget):
         # A study has folds of its own, which at first leave the room to its list and the sizes.
         folded = self.charts, self.prior, self.settings
         self._other_folds = {panel: panel in folded for panel in self.side.panels}
-        self._is_in_study = self._shows_structures = False
+        self._is_in_study, self._map_layers = False, frozenset[str]()
         self.settings.reveal = lambda part: self.side.ensureWidgetVisible(part, 0, 0)
-        self._below = holder(row((self.strip, 7), (self.key, 3)))
+        self._below = holder(row((self.strip, 7), (self.stored_note, 5), (self.key, 3)))
         self._left = holder(column((self.viewer, 1), gap=3))
         self._right = holder(column((self.side, 1), gap=3))
         down, across = Qt.Orientation.Vertical, Qt.Orientation.Horizontal
@@ -50,7 +53,8 @@ class Workbench(QWidget):
         self.setLayout(column(main, margin=3))
         session.listen(Changed.FITS | Changed.STUDY, self._show_panels)
         session.listen(Changed.STUDY, lambda: self._swap_folds(bool(session.review.items)))
-        session.listen(Changed.VIEW, self._follow_layer)
+        session.listen(Changed.FITS | Changed.VISIT, self._show_tabs)
+        session.listen(Changed.VIEW, self._follow_layers)
         session.end_typing = self.table.end_typing
         self._show_panels()
 
@@ -58,17 +62,27 @@ class Workbench(QWidget):
         session, tabs = self._session, TabPanel(self._session, "Sizes")
         self.table, self.structures = ClusterTable(session), StructureTable(session)
         self.lesions, self.change = LesionTable(session), ChangeTable(session)
-        clusters = holder(column((self.table, 1), self.table.total, gap=1))
-        tabs.add(clusters, "Clusters", Changed.FITS, lambda: True)
-        tabs.add(
-            self.structures,
-            "Structures",
-            Changed.FITS,
-            lambda: has_structures(session.result) or session.structures.rows,
-        )
-        tabs.add(self.lesions, "Lesions", Changed.FITS, lambda: session.lesions.are_sought)
-        tabs.add(self.change, "Changed", Changed.VISIT, lambda: session.visits.shown)
+        own = {"structures": self.structures, "lesions": self.lesions}
+        self.measurement_tables = {
+            name: own.get(name) or MeasurementTable(session, each)
+            for name, each in MEASUREMENTS.items()
+        }
+        tabs.add(holder(column((self.table, 1), self.table.total, gap=1)), "Clusters")
+        self._tabs: dict[str, int] = {
+            name: tabs.add(table, MEASUREMENTS[name].title)
+            for name, table in self.measurement_tables.items()
+        }
+        self._tabs["change"] = tabs.add(self.change, "Change")
         return tabs
+
+    def _show_tabs(self) -> None:
+        """One that appears comes to the front if its layer is shown."""
+        session = self._session
+        for name, place in self._tabs.items():
+            is_shown = (
+                session.visits.shown if name == "change" else name in session.document.measured
+            )
+            self.sizes.show_tab(place, bool(is_shown), raises=name in session.view.layers)
 
     def _swap_folds(self, is_in_study: bool) -> None:
         if is_in_study != self._is_in_study:
@@ -77,25 +91,27 @@ class Workbench(QWidget):
                 self._other_folds[panel] = panel.is_folded
                 panel.fold(is_folded)
 
-    def _follow_layer(self) -> None:
-        """The table of structures comes and goes with their layer, in place of the clusters'."""
-        is_on = "structures" in self._session.view.layers
-        if is_on != self._shows_structures and self.sizes.bar.currentIndex() in (0, 1):
-            self.sizes.bar.setCurrentIndex(int(is_on))
-        self._shows_structures = is_on
+    def _follow_layers(self) -> None:
+        """A map's table comes and goes with its layer, in place of the clusters'."""
+        before, self._map_layers = self._map_layers, self._session.view.map_layers
+        bar = self.sizes.bar
+        if added := self._map_layers - before:
+            bar.setCurrentIndex(self._tabs[min(added)])
+        elif bar.currentIndex() in (self._tabs[name] for name in before - self._map_layers):
+            bar.setCurrentIndex(0)
 
     def _show_panels(self) -> None:
-        session = self._session
-        is_live = session.result or session.selection
+        document = self._session.document
         for part, is_wanted in (
-            (self.subjects, session.review.items),
-            (self.charts, session.choice),
-            (self.sizes, session.choice),
-            (self.prior, is_live),
-            (self.strip, is_live),
-            (self.settings, session.result),
-            (self.table_settings, session.selection),
-            (self.key, not session.selection),
+            (self.subjects, self._session.review.items),
+            (self.charts, document.selection),
+            (self.sizes, document.selection),
+            (self.prior, document.has_fit),
+            (self.strip, document.has_fit),
+            (self.stored_note, document.is_stored),
+            (self.settings, document.can_edit),
+            (self.table_settings, document.is_table),
+            (self.key, not document.is_table),
         ):
             part.setVisible(bool(is_wanted))
 

@@ -2,43 +2,10 @@ import os
 from importlib.resources import files
 
 import pytest
-from PySide6.QtCore import QSettings, QTimer
+from PySide6.QtCore import QSettings
 from PySide6.QtGui import QFontDatabase
-from PySide6.QtWidgets import QApplication
 
 from bcvi_imaging.gui.window import MainWindow
-
-
-def answer_next_dialog(answer):
-    QTimer.singleShot(
-        0,
-        lambda: (
-            answer(dialog)
-            if (dialog := QApplication.activeModalWidget())
-            else answer_next_dialog(answer)
-        ),
-    )
-
-
-def press(*names):
-    """Answer the next dialogs, each by its button's text or a function. Gives what they said."""
-    said = []
-
-    def answer(dialog, name, *rest):
-        if rest:
-            answer_next_dialog(lambda following: answer(following, *rest))
-        if callable(name):
-            return name(dialog)
-        said.append(dialog.text())
-        buttons = {button.text(): button for button in dialog.buttons()}
-        buttons[name].click() if name in buttons else dialog.reject()
-
-    answer_next_dialog(lambda dialog: answer(dialog, *names))
-    return said
-
-
-def into(folder):
-    return lambda dialog: (dialog.folders[0].setText(str(folder)), dialog.accept())
 
 
 class Driver:

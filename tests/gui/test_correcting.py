@@ -4,10 +4,10 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
 
-from bcvi_imaging.gui.model.export.formats import EXPORTS, snapshot_outputs
+from bcvi_imaging.gui.model.export.formats import list_exports, snapshot_outputs
 
+from ..helpers.app import press
 from ..helpers.files import SAMPLES, save_picture, summary_rows
-from .conftest import press
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -37,7 +37,7 @@ def test_painting_merging_and_being_asked(app, qtbot, tmp_path):
     qtbot.mouseMove(pane, app.point(0.15, 0.8))
     assert int(window.bench.table.item(2, 4).text()) > 500
     qtbot.mouseRelease(pane, LEFT, pos=app.point(0.15, 0.8))
-    assert app.colour_at(0.15, 0.5) == tuple(app.session.colours(3)[3])
+    assert app.colour_at(0.15, 0.5) == tuple(app.session.styles.colours(3)[3])
     window.menus.merges.aboutToShow.emit()
     window.menus.merges.actions()[0].trigger()
     assert window.bench.table.item(2, 2).text() == "merged into Cluster 1"
@@ -80,6 +80,6 @@ def test_saving_a_correction_brings_its_study_up_to_date(app, bcvi, tmp_path):
     assert summary_rows(tmp_path / "out") == [*before[:2], before[2] | {"edited": "yes"}]
     assert "sub-1/a.png,1,3,1,Cluster 1,393," in (tmp_path / "out/clusters.csv").read_text()
     shown = snapshot_outputs(app.session)
-    tables = (EXPORTS[key].make(shown, ".csv") for key in ("table", "outline table"))
+    tables = (list_exports()[key].make(shown, ".csv") for key in ("table", "outline table"))
     clusters, outlines = (table.decode().splitlines()[1] for table in tables)
     assert clusters.endswith(",sub-1/a.png,3,yes") and outlines == "sub-1/a.png,Spot,5,,,,,4.0,0.0"

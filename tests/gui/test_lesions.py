@@ -5,18 +5,20 @@ from PySide6.QtCore import Qt
 
 import bcvi_imaging as bi
 from bcvi_imaging.gui.model import jobs
+from bcvi_imaging.gui.model.documents import ScanDocument
 from bcvi_imaging.gui.model.pane_images import describe_voxel
 from bcvi_imaging.image.morphology import dice
+from bcvi_imaging.pipeline.stages import stages_of
 
+from ..helpers.app import into, press
 from ..helpers.files import save_picture
 from ..helpers.fitted_head import FLAIR, fitted_flair
-from .conftest import into, press
 
 
 def test_step_reject_add_correct_and_save(app, qtbot, monkeypatch, tmp_path):
     result, session, window = fitted_flair(), app.session, app.window
     with monkeypatch.context() as patch:  # which saves fitting the atlas again
-        patch.setattr(jobs, "segment_source", lambda *_: (result, 1))
+        patch.setattr(jobs, "segment_source", lambda *_: ScanDocument(stages_of(result)))
         session.change(kmax=3)
         session.open(FLAIR, preset="lesions")
         app.settle()

@@ -13,8 +13,8 @@ from bcvi_imaging.gui.views.files.folder_dialogs import FolderDialog
 from bcvi_imaging.io.locks import lock_folder
 from bcvi_imaging.results.encoding import ResultEncoder
 
+from ..helpers.app import into, press
 from ..helpers.files import bands, save_picture
-from .conftest import into, press
 
 
 @pytest.fixture(autouse=True)
@@ -55,7 +55,7 @@ def refit(app, tmp_path):
     mask = save_picture(tmp_path / "mask.png", (bands()[1] < 3).astype(np.uint8))
     app.session.change(mask=str(mask), k=None)
     app.settle()
-    app.session.pick_k(3)
+    app.session.k_picker.pick(3)
 
 
 def copies(app):
@@ -145,7 +145,7 @@ def test_neither_escape_nor_quitting_stops_a_save(painted, saved, monkeypatch):
 def test_what_a_refit_set_aside_is_unsaved_and_can_be_saved(painted, tmp_path):
     painted.session.styles.restyle(3, 1, name="Dark", colour=(1, 2, 3))
     refit(painted, tmp_path)
-    assert painted.session.document.unsaved == ["set-aside changes"]
+    assert painted.session.save_state.unsaved == ["set-aside changes"]
     said = press("Save", "Bring it back and save", into(tmp_path / "out"))
     assert painted.window.close() and "painting, names and colours for k = 3" in said[1]
     stored = bi.load_result(tmp_path / "out/T1_result.json")
@@ -170,9 +170,9 @@ def test_names_for_another_k_are_left_out_only_by_choice(painted, saved):
 def test_a_palette_sets_own_colours_aside(painted):
     painted.session.styles.restyle(3, 1, colour=(1, 2, 3))
     painted.session.change(palette="viridis")
-    assert painted.session.colours(3)[1].tolist() != [1, 2, 3]
+    assert painted.session.styles.colours(3)[1].tolist() != [1, 2, 3]
     painted.trigger("Bring back what was set aside")
-    assert painted.session.colours(3)[1].tolist() == [1, 2, 3]
+    assert painted.session.styles.colours(3)[1].tolist() == [1, 2, 3]
 
 
 def test_a_name_still_being_typed_is_saved(painted, saved, qtbot):
@@ -188,7 +188,7 @@ def test_work_done_while_the_next_scan_loads_is_asked_about(painted, saved, scan
     painted.session.history.merge(1, 2)
     press("Cancel")
     painted.settle()
-    assert painted.session.source.path == scans[0] and painted.session.history.edits.merges
+    assert painted.session.document.source.path == scans[0] and painted.session.history.edits.merges
 
 
 def test_a_scan_replaced_while_it_is_open_does_not_get_the_edits(painted, scans):
@@ -211,10 +211,10 @@ def test_only_a_dead_windows_copy_is_offered_and_it_is_whole(painted, saved, new
     assert not other.window.recovery.offer() and left.exists()
     press("Recover")
     other.trigger("Recover unsaved work")
-    document = other.session.document
-    assert document.state.current.to_record() == session.document.state.current.to_record()
+    document = other.session.save_state
+    assert document.state.current.to_record() == session.save_state.state.current.to_record()
     assert len(document.state.aside.edits.painted[3]) == 7 and other.session.shown_k == 3
-    assert document.home == session.document.home and other.window.isWindowModified()
+    assert document.home == session.save_state.home and other.window.isWindowModified()
     assert len(copies(other)) == 2 and not left.exists()
     press("Discard")
     assert painted.window.close() and not live.exists()
@@ -237,4 +237,4 @@ def test_a_moved_scan_is_located_and_saving_remembers_it(painted, saved, scans, 
     assert "cannot be found" in said[0] and "other pixels" in said[1]
     painted.trigger("Save the result")
     painted.open(saved)
-    assert painted.session.source.path == moved and painted_in(saved) == 7
+    assert painted.session.document.source.path == moved and painted_in(saved) == 7

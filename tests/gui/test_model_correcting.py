@@ -1,7 +1,5 @@
 """Seeing and correcting, in the model alone: no window is made."""
 
-import queue
-
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -11,41 +9,11 @@ from bcvi_imaging.gui.model.edits.brushes import sweep_disc
 from bcvi_imaging.gui.model.export.formats import snapshot_outputs
 from bcvi_imaging.gui.model.export.result import save_in_background
 from bcvi_imaging.gui.model.pane_images import describe_voxel
-from bcvi_imaging.gui.model.session import Session
 from bcvi_imaging.gui.model.storage.destination import fingerprint_files
 from bcvi_imaging.gui.model.storage.loss_messages import describe_losses
 
+from ..helpers.app import AFFINE, opened
 from ..helpers.files import bands, save_nifti, save_picture
-
-AFFINE = np.diag([1.0, 1.0, 2.0, 1.0])
-
-
-class Model(Session):
-    def __init__(self):
-        self.posted, self.asked = queue.SimpleQueue(), []
-        super().__init__(self.posted.put)
-        self.may_lose = self.asked.append  # whose answer, None, is a no
-
-    def settle(self):
-        while self.tasks.latest:
-            self.posted.get(timeout=100)()
-        return self
-
-    def stroke(self, *pixels, **tool):
-        self.tools.choose(**{"name": "brush", "width": 1} | tool)
-        for start, end in zip(pixels, [*pixels[1:], pixels[-1]], strict=True):
-            self.tools.paint(self.view.plane, start, end)
-        self.history.end_stroke()
-
-    @property
-    def sizes(self):
-        return [cluster.pixels for cluster in self.result.clusters(self.shown_k)]
-
-
-def opened(path):
-    model = Model()
-    model.open(path)
-    return model.settle()
 
 
 @pytest.fixture
@@ -197,7 +165,7 @@ def test_a_map_from_elsewhere_is_matched_and_follows_edits(banded, tmp_path):
     banded.reference.open(save_picture(tmp_path / "theirs.png", theirs))
     assert banded.settle().reference.pairs == [(1, 9, 1), (2, 5, 1), (3, 7, 1)]
     banded.stroke((25, 0), (25, 39), name="eraser")
-    assert "Cluster 3 0.95 (its 7)" in banded.settle().reference.text(banded.names)
+    assert "Cluster 3 0.95 (its 7)" in banded.settle().reference.text(banded.styles.names)
     banded.reference.open(save_picture(tmp_path / "small.png", theirs[:9]))
     assert "another grid" in banded.settle().message.text
     banded.history.undo()

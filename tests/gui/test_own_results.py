@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 import bcvi_imaging as bi
-from bcvi_imaging.gui.model.subject import StoredSubject
+from bcvi_imaging.gui.model.storage.stored_work import read_subject
 
 from ..helpers.files import ROOT, SAMPLES, bands, save_picture, summary_rows
 
@@ -52,14 +52,17 @@ def test_a_stored_photograph_shows_the_colours_that_were_drawn(tmp_path):
     photo = np.array(Image.open(SAMPLES / "coffee.jpg"))[::10, ::10]
     photo[:9] = 255  # a grey among its colours stays grey
     new = bi.save_result(bi.segment(save_picture(tmp_path / "a.png", photo), k=4), tmp_path)
-    for subject in map(StoredSubject.read, [new, STORED / "pictures/coffee_result.json"]):
+    for subject in map(read_subject, [new, STORED / "pictures/coffee_result.json"]):
+        assert not subject.state.current.colours
         drawn = np.asarray(Image.open(subject.saved.outputs["segmented"]))
-        assert np.array_equal(subject.colours[subject.maps["labels"]], drawn)
+        assert np.array_equal(
+            subject.document.colours(subject.k, over_scan=False)[subject.saved.labels()], drawn
+        )
 
 
 def test_a_picture_of_one_colour_can_be_reviewed(app, tmp_path):
     save_picture(tmp_path / "in/red.png", np.full((9, 9, 3), (188, 0, 45), np.uint8))
     bi.run_study(tmp_path / "in", tmp_path / "out")
     app.open(tmp_path / "out")
-    assert [each.pixels for each in app.session.clusters] == [81]
+    assert [each.pixels for each in app.session.result.clusters()] == [81]
     assert app.colour_at(0.5, 0.5) == (188, 0, 45)

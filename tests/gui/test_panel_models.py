@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 import bcvi_imaging as bi
-from bcvi_imaging.gui.model.jobs import settings_for_new_file
 from bcvi_imaging.gui.model.settings.advice import background_hint, reword_for_app
 from bcvi_imaging.gui.model.settings.phrases import describe_changes, reset_option
+from bcvi_imaging.gui.model.settings.rules import settings_for_new_file
 from bcvi_imaging.gui.model.study.folder_plan import pattern_for
+from bcvi_imaging.pipeline.stages import stages_of
 from bcvi_imaging.settings.settings import DEFAULTS, unused_option_warnings
 from bcvi_imaging.study.runner import Listener, run_batch
 from bcvi_imaging.study.segmentation.jobs import SegmentationStudy
@@ -33,7 +34,7 @@ def test_each_change_is_worded_and_can_be_undone():
 
 
 def test_only_the_choice_of_k_carries_over():
-    assert settings_for_new_file(UNUSUAL.replace(prior="many")) == bi.Settings(
+    assert settings_for_new_file(UNUSUAL.replace(prior="many"), None) == bi.Settings(
         index="XB", prior="many"
     )
 
@@ -63,9 +64,9 @@ def test_advice_names_no_flags():
 def test_a_mask_is_hinted_at_only_for_a_background():
     image = np.pad(np.tile([100.0, 200.0], (20, 10)), 15)
     image += np.random.default_rng(0).normal(0, 2, image.shape)
-    assert "84%" in background_hint(bi.segment(image), 3)
-    assert not background_hint(bi.segment(image, mask="auto"), 2)
-    assert not background_hint(bi.segment(SAMPLES / "coffee.jpg", kmax=2), 2)
+    assert "84%" in background_hint(stages_of(bi.segment(image)), 3)
+    assert not background_hint(stages_of(bi.segment(image, mask="auto")), 2)
+    assert not background_hint(stages_of(bi.segment(SAMPLES / "coffee.jpg", kmax=2)), 2)
 
 
 def test_a_studys_names_resume_and_are_no_edit(tmp_path):

@@ -11,14 +11,14 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QApplication, QFileDialog
 
 import bcvi_imaging as bi
-from bcvi_imaging.gui.model.export.formats import EXPORTS
+from bcvi_imaging.gui.model.export.formats import list_exports
 from bcvi_imaging.gui.views.files.series_chooser import SeriesChooser
 from bcvi_imaging.io.loading import find_sources
 from bcvi_imaging.pipeline.segmentation import with_edits
 from bcvi_imaging.segmentation.edits import Edits
 
+from ..helpers.app import answer_next_dialog
 from ..helpers.files import SAMPLES, bands, save_nifti, save_picture, shell_words
-from .conftest import answer_next_dialog
 
 
 def save_as_suggested(monkeypatch, folder):
@@ -53,7 +53,7 @@ def test_a_head_gets_a_hint_and_one_choice_makes_it_a_brain(app):
     assert " ml) looks like background" in panel.hint.text.text()
     assert not app.field("spacing").isEnabled()
     app.choose(app.field("image"), "brain")
-    assert app.session.names == ["CSF", "GM", "WM"] and panel.hint.isHidden()
+    assert app.session.styles.names == ["CSF", "GM", "WM"] and panel.hint.isHidden()
     panel.unfold.click()
     assert panel.more.isVisible() and not panel.more.isWindow()  # which would cover the prior
 
@@ -91,9 +91,9 @@ def masked(app, tmp_path):
 
 def test_exports_are_named_for_their_k_and_include_the_mask(masked, tmp_path, monkeypatch):
     save_as_suggested(monkeypatch, tmp_path)
-    masked.session.pick_k(4)
+    masked.session.k_picker.pick(4)
     for name in ("labels", "mask", "outline"):
-        masked.window.saver.export(EXPORTS[name])
+        masked.window.saver.export(list_exports()[name])
         masked.settle()
     assert np.max(Image.open(tmp_path / "a_labels_k4.png")) == 4
     assert_array_equal(Image.open(tmp_path / "a_mask.png"), Image.open(tmp_path / "in/a_mask.png"))

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from ..helpers.app import opened
 from ..helpers.files import save_nifti, save_picture
-from ..io.test_label_maps import FILES, LABELS, SEGMENTS, save_segments
-from .test_model_correcting import opened
+from ..helpers.label_maps import FILES, LABELS, SEGMENTS, save_segments
 
 
 def test_a_palette_map_goes_by_its_indices(tmp_path):

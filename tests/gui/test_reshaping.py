@@ -10,8 +10,8 @@ from scipy import ndimage
 from bcvi_imaging.gui.model.export.formats import snapshot_outputs
 from bcvi_imaging.image.morphology import dice
 
+from ..helpers.app import AFFINE, opened
 from ..helpers.files import save_nifti
-from .test_model_correcting import AFFINE, opened
 
 X, Y, Z = np.indices((48, 56, 24)) * np.array([1, 1, 2])[:, None, None, None]
 BALL = (X - 20) ** 2 + (Y - 30) ** 2 + (Z - 24) ** 2 <= 100
@@ -23,7 +23,7 @@ def model(tmp_path):
     values = 50 + 100 * BALL + X % 3
     values[SPECK], values[HOLE] = 150, 50
     found = opened(save_nifti(tmp_path / "a.nii", values.astype(np.uint8), AFFINE))
-    found.pick_k(2)
+    found.k_picker.pick(2)
     found.viewport.look(cluster=2)
     return found
 
@@ -52,14 +52,14 @@ def test_a_limited_brush_stays_within_its_limit(model, limit):
 
 
 def test_a_slanted_cone_is_filled_between_its_ends(model):
-    model.reshaping.fill_between()
+    model.morphology.fill_between()
     assert "Paint on two slices" in model.message.text
     dab(model, (40, 50, 20), width=4)  # an earlier stroke of another kind takes no part
     dab(model, (10, 20, 4), target="outline", width=8)
     dab(model, (30, 45, 9), width=8)
     model.history.undo()
     dab(model, (30, 20, 14), width=16)
-    model.reshaping.fill_between()
+    model.morphology.fill_between()
     share = (Z - 8) / 20
     cone = (np.hypot(X - 10 - 20 * share, Y - 20) <= 4 + 4 * share) & (share >= 0) & (share <= 1)
     assert dice(outline_of(model.settle()), cone) > 0.93
@@ -70,8 +70,8 @@ def test_a_slanted_cone_is_filled_between_its_ends(model):
 @pytest.mark.parametrize(("voxel", "keeps"), [((41, 6, 3), False), ((20, 24, 12), True)])
 def test_a_part_goes_to_the_label_round_it(model, voxel, keeps):
     model.tools.choose(name="part", keeps=keeps)
-    model.reshaping.click_part(voxel)
-    model.settle().reshaping.fill_holes()
+    model.morphology.click_part(voxel)
+    model.settle().morphology.fill_holes()
     assert_array_equal(model.settle().result.labels(2), 1 + BALL)
     assert model.message.text == "That changed 9 voxels."
     model.history.undo()
@@ -82,7 +82,7 @@ def test_smoothing_takes_off_a_spike_and_keeps_the_size(model):
     rough = BALL.copy()
     rough[20, 38:50, 12] = True
     model.history.apply(model.history.edits.with_outline("a", np.flatnonzero(rough)))
-    model.reshaping.smooth()
+    model.morphology.smooth()
     smooth = outline_of(model.settle())
     assert not smooth[:, 43:].any() and ndimage.label(smooth)[1] == 1
     assert smooth.sum() == pytest.approx(rough.sum(), rel=0.02)
@@ -102,7 +102,7 @@ def test_the_eraser_follows_what_was_drawn_and_rulers_are_saved(model, tmp_path)
     path = snapshot_outputs(model, no_charts=True).write(tmp_path / "out" / "a")
     (stored,) = json.loads(path.read_text())["rulers"]
     assert (stored["length"], stored["unit"]) == (5, "mm")
-    assert opened(path).edits.rulers == (((0, 0, 0), (0, 3, 2)),)
+    assert opened(path).history.edits.rulers == (((0, 0, 0), (0, 3, 2)),)
 
 
 def test_names_and_colours_are_undone_in_turn(model):
@@ -110,9 +110,9 @@ def test_names_and_colours_are_undone_in_turn(model):
     dab(model, (5, 5, 5))
     model.styles.restyle(2, 2, colour=(1, 2, 3))
     model.history.undo()
-    assert model.colours(2)[2].tolist() != [1, 2, 3] and model.history.edits
+    assert model.styles.colours(2)[2].tolist() != [1, 2, 3] and model.history.edits
     model.history.undo()
     model.history.undo()
-    assert model.names[1] == "Cluster 2" and not model.document.unsaved
+    assert model.styles.names[1] == "Cluster 2" and not model.save_state.unsaved
     model.history.redo()
-    assert model.names[1] == "Ball"
+    assert model.styles.names[1] == "Ball"

@@ -8,10 +8,10 @@ from PySide6.QtCore import Qt
 
 import bcvi_imaging as bi
 from bcvi_imaging.gui.model import jobs
-from bcvi_imaging.gui.model.subject import StoredSubject
+from bcvi_imaging.gui.model.storage.stored_work import read_subject
 
+from ..helpers.app import press
 from ..helpers.files import ROOT, bands, save_nifti, summary_rows
-from .conftest import press
 
 QUICK = "--no-charts", "-j1", "--k", "3"
 
@@ -56,18 +56,22 @@ def test_check_exclude_mend_and_leave_with_the_table(app, qtbot, study, monkeypa
         key(Qt.Key.Key_Escape)
         key(Qt.Key.Key_X)
         key(Qt.Key.Key_K)
-        assert session.subject.scan.name == "b.nii" and bench.table.item(0, 4).text() == "18.0"
+        assert session.stages.scan.name == "b.nii" and bench.table.item(0, 4).text() == "18.0"
         assert app.window.status.readout.text().startswith("Cluster 2")
 
     session.viewport.move_to((3, 4, 5))
     key(Qt.Key.Key_E)
-    assert session.result and session.view.point == (3, 4, 5) and bench.subjects.isVisible()
+    assert (
+        session.document.is_stored
+        and session.view.point == (3, 4, 5)
+        and bench.subjects.isVisible()
+    )
     assert bench.charts.is_folded and not bench.side.verticalScrollBar().maximum()
     key(Qt.Key.Key_Return)
     session.may_lose = app.ask
     press("Save")
     key(Qt.Key.Key_K)
-    assert session.subject.scan.name == "c.nii"
+    assert session.stages.scan.name == "c.nii"
     assert bench.subjects.table.rows[2].cells[1].startswith("checked, edited")
     marks = marks_in(study)
     assert [marks[f"{name}.nii"][0] for name in "abcd"] == ["checked", "checked", "", "excluded"]
@@ -75,7 +79,7 @@ def test_check_exclude_mend_and_leave_with_the_table(app, qtbot, study, monkeypa
     page = (study / "out" / "index.html").read_text(encoding="utf-8")
     assert "Excluded (1)" in page and "=&lt;b&gt;small" in page and "Total (5)" in page
     app.trigger("Previous file or subject")
-    assert session.subject.maps["labels"][3, 4, 5] == 0
+    assert session.result.labels()[3, 4, 5] == 0
     app.trigger("3-D")
     app.open(study / "in" / "a.nii")
     assert bench.subjects.isHidden() and not session.review.items
@@ -96,7 +100,7 @@ def test_a_mark_survives_a_rerun_unless_the_result_changed(app, bcvi, study):
     app.open(study / "out" / "summary.csv")
     assert "has changed since" in app.window.bench.subjects.reason.toPlainText()
     app.session.review.go_to(2)
-    assert app.session.subject is None and "f.nii" in app.window.banner.text.text()
+    assert not app.session.document.has_scan and "f.nii" in app.window.banner.text.text()
     reason = app.window.bench.subjects.reason.toPlainText()
     assert "f.nii" in reason and reason not in app.window.banner.text.text()
     app.trigger("Exclude")
@@ -105,8 +109,9 @@ def test_a_mark_survives_a_rerun_unless_the_result_changed(app, bcvi, study):
 
 def test_labels_are_never_drawn_on_another_scan(study):
     shutil.copy(study / "in" / "b.nii", study / "in" / "a.nii")
-    subject = StoredSubject.read(study / "out" / "a_result.json")
-    assert "has changed" in subject.warnings[0] and not subject.scan.data.any()
+    subject = read_subject(study / "out" / "a_result.json")
+    document = subject.document
+    assert "has changed" in document.warnings[0] and not document.stages.scan.data.any()
 
 
 @pytest.mark.parametrize(
@@ -114,8 +119,9 @@ def test_labels_are_never_drawn_on_another_scan(study):
 )
 def test_released_results_can_be_reviewed(folder):
     paths = sorted((ROOT / "tests" / folder).rglob("*_result.json"))
-    for subject in map(StoredSubject.read, paths):
-        sizes = np.bincount(subject.maps["labels"].ravel(), minlength=subject.saved.k + 1)[1:]
-        assert sizes.tolist() == [each.pixels for each in subject.saved.clusters()]
-        assert subject.scan.shape == subject.saved.shape
+    for subject in map(read_subject, paths):
+        saved, result = subject.saved, subject.document.result
+        sizes = np.bincount(result.labels().ravel(), minlength=saved.k + 1)[1:]
+        assert sizes.tolist() == [each.pixels for each in saved.clusters()]
+        assert result.scan.shape == saved.shape
     assert paths

@@ -11,15 +11,16 @@ from PySide6.QtCore import Qt
 import bcvi_imaging as bi
 from bcvi_imaging.gui.model import jobs
 from bcvi_imaging.gui.model.export.formats import snapshot_outputs
-from bcvi_imaging.gui.model.subject import StoredSubject
+from bcvi_imaging.gui.model.storage import stored_work
+from bcvi_imaging.gui.model.storage.stored_work import read_subject
 from bcvi_imaging.gui.views import subject_panel
 from bcvi_imaging.io.locks import lock_folder
 from bcvi_imaging.results.encoding import ResultEncoder
 from bcvi_imaging.study.ledger import Ledger
 from bcvi_imaging.study.segmentation import report
 
+from ..helpers.app import into, press
 from ..helpers.files import bands, save_picture, summary_rows
-from .conftest import into, press
 
 Key = Qt.Key
 
@@ -80,24 +81,23 @@ def rerun(out, name="a"):
 
 
 def paint(app):
-    app.trigger("Correct this subject")
     history = app.session.history
     history.apply(history.edits.with_label(3, np.arange(7), 3))
 
 
 def test_a_note_is_typed_on_while_its_subject_opens_and_refits(app, out, keys, delayed):
-    with delayed(StoredSubject, "read"):
+    with delayed(stored_work, "read_subject"):
         keys(Key.Key_PageDown, Key.Key_PageDown, "t", "mas")
     keys("k ")
     with delayed(jobs, "segment_source"):
-        app.session.review.correct()
+        app.session.fit_again()
     keys("ok", Key.Key_Return)
     app.settle()
     assert marks_in(out) == [("c.png", "", "mask ok")]
 
 
 def test_a_note_that_is_finished_early_waits_for_its_subject(app, out, keys, delayed):
-    with delayed(StoredSubject, "read"):
+    with delayed(stored_work, "read_subject"):
         keys(Key.Key_PageDown, Key.Key_PageDown, "t", "early", Key.Key_Return)
         assert not list(out.glob("*_review.json"))
     assert marks_in(out) == [("c.png", "", "early")]
@@ -118,7 +118,7 @@ def test_a_number_is_typed_on_while_a_fit_ends(app, out, keys, delayed):
 
 
 def test_a_name_is_typed_on_while_a_fit_changes_k(app, out, keys, delayed):
-    app.trigger("Correct this subject")
+    app.trigger("Fit again")
     table, session = app.window.bench.table, app.session
     with delayed(jobs, "segment_source"):
         session.change(kmax=2, k=None)
@@ -131,9 +131,9 @@ def test_a_name_is_typed_on_while_a_fit_changes_k(app, out, keys, delayed):
 
 
 def test_keys_for_a_field_that_went_away_are_no_commands(app, out, keys, delayed):
-    app.trigger("Correct this subject")
+    app.trigger("Fit again")
     app.window.bench.prior.fold(False)
-    with delayed(StoredSubject, "read"):
+    with delayed(stored_work, "read_subject"):
         keys(Key.Key_PageDown, Key.Key_PageDown)
         app.window.bench.prior.boxes[0].setFocus()
         keys("1")
@@ -145,7 +145,7 @@ def test_keys_for_a_field_that_went_away_are_no_commands(app, out, keys, delayed
 
 
 def test_a_cancelled_opening_leaves_the_keys_with_the_subject_on_screen(app, out, keys, delayed):
-    with delayed(StoredSubject, "read"):
+    with delayed(stored_work, "read_subject"):
         keys(Key.Key_PageDown, Key.Key_PageDown, "x", Key.Key_Escape)
     keys("x")
     app.settle()
@@ -162,9 +162,9 @@ def test_a_subject_that_cannot_be_opened_takes_no_mark_and_no_note(app, out, key
 
 
 def test_edits_made_while_the_next_subject_opens_are_asked_about(app, out, keys, delayed):
-    app.trigger("Correct this subject")
+    app.trigger("Fit again")
     app.session.may_lose = app.ask
-    with delayed(StoredSubject, "read"):
+    with delayed(stored_work, "read_subject"):
         keys(Key.Key_PageDown, Key.Key_PageDown)
         app.session.history.merge(1, 2)
         press("Cancel")
@@ -182,8 +182,8 @@ def test_a_mark_vouches_only_for_the_result_that_was_shown(app, out):
 
 
 def test_another_k_than_the_stored_one_cannot_be_checked(app, out):
-    app.trigger("Correct this subject")
-    app.session.pick_k(2)
+    app.trigger("Fit again")
+    app.session.k_picker.pick(2)
     app.trigger("Mark as checked")
     assert not marks_in(out) and "not the result that the study holds" in app.session.message.text
 
@@ -197,8 +197,8 @@ def test_keeping_both_leaves_one_row_which_is_the_one_on_screen(app, out, bcvi):
     bcvi("segment", out.parent / "in/a.png", "-o", out, "--no-charts", "--kmax", "4")
     assert [row["edited"] for row in summary_rows(out)] == ["yes", "", ""]
     assert marks_in(out) == [("a.png", "checked", "")]
-    kept = StoredSubject.read(out / "kept/a/a.json")
-    assert kept.maps["labels"].max() == 2 and not kept.warnings
+    kept = read_subject(out / "kept/a/a.json").document
+    assert kept.result.labels().max() == 2 and kept.can_edit
 
 
 @pytest.mark.parametrize("is_in_review", [True, False])

@@ -8,9 +8,11 @@ import pytest
 
 import bcvi_imaging as bi
 from bcvi_imaging.gui.model import jobs
-from bcvi_imaging.gui.model.export.formats import EXPORTS, snapshot_outputs
+from bcvi_imaging.gui.model.documents import ScanDocument
+from bcvi_imaging.gui.model.export.formats import list_exports, snapshot_outputs
 from bcvi_imaging.gui.model.pane_images import describe_voxel
 from bcvi_imaging.gui.model.settings.advice import reword_for_app
+from bcvi_imaging.pipeline.stages import stages_of
 
 from ..helpers.files import ROOT, save_picture
 from ..helpers.fitted_head import HEAD, fitted_head
@@ -23,7 +25,7 @@ def row_of(table, name, side):
 def test_structures_are_shown_and_follow_an_edit(app, monkeypatch, tmp_path):
     result, session, window = fitted_head(), app.session, app.window
     with monkeypatch.context() as patch:  # which saves fitting the atlas again
-        patch.setattr(jobs, "segment_source", lambda *_: (result, 1))
+        patch.setattr(jobs, "segment_source", lambda *_: ScanDocument(stages_of(result)))
         session.change(kmax=result.settings.kmax)
         session.open(HEAD, preset="brain")
         app.settle()
@@ -57,12 +59,12 @@ def test_structures_are_shown_and_follow_an_edit(app, monkeypatch, tmp_path):
     app.settle()
     assert row_of(window.bench.structures, "hippocampus", "left")[0] == "0.00"
     assert f"ICV {result.icv_ml - ml:,.1f} ml" in window.bench.table.total.text()
-    table = EXPORTS["structure table"].make(snapshot_outputs(session), ".csv").decode()
+    table = list_exports()["structures table"].make(snapshot_outputs(session), ".csv").decode()
     row = next(row for row in csv.DictReader(io.StringIO(table)) if row["number"] == "17")
     assert (float(row["volume_ml"]), row["edited"]) == (0, "yes")
-    for suffix in EXPORTS["structures"].suffixes(snapshot_outputs(session)):
+    for suffix in list_exports()["structures"].suffixes(snapshot_outputs(session)):
         path = tmp_path / f"map{suffix}"
-        path.write_bytes(EXPORTS["structures"].make(snapshot_outputs(session), suffix))
+        path.write_bytes(list_exports()["structures"].make(snapshot_outputs(session), suffix))
         assert np.array_equal(bi.read_scan(path).data, session.result.structure_labels())
     app.trigger("Undo")
     assert float(row_of(window.bench.structures, "hippocampus", "left")[0]) == pytest.approx(
@@ -80,7 +82,7 @@ def test_an_older_result_has_no_atlas_and_the_next_scan_has(app, tmp_path):
     assert not app.field("atlas").isChecked()
     assert np.count_nonzero(app.session.result.labels() != bi.load_result(path).labels()) <= 5
     assert not app.window.menus.actions["Structures"].isEnabled()
-    assert EXPORTS["structures"].why_not(app.session)
+    assert list_exports()["structures"].why_not(app.session)
     app.open(save_picture(tmp_path / "a.png"))
     assert app.session.settings.atlas and app.field("atlas").isChecked()
 

@@ -9,15 +9,15 @@ from PySide6.QtWidgets import QApplication, QFileDialog
 import bcvi_imaging as bi
 from bcvi_imaging.gui.views.files import saver
 
+from ..helpers.app import answer_next_dialog
 from ..helpers.files import SAMPLES, bands, save_picture, shell_words, summary_rows
-from .conftest import answer_next_dialog
 
 VOLUME = SAMPLES / "brain_t1_2mm.nii.gz"
 
 
 def test_one_switch_gives_the_tissue_preset(app):
     app.open(VOLUME)
-    app.trigger("Shading field")
+    app.trigger("Bias field")
     assert app.session.view.mode == "side" and "Tissue preset" in app.window.banner.text.text()
     app.field("preset").click()
     app.settle()
@@ -26,11 +26,11 @@ def test_one_switch_gives_the_tissue_preset(app):
     assert app.window.bench.table.item(3, 4).text() == f"{expected[3].volume_ml:,.1f}"
     assert app.field("bias").isChecked() and app.field("smooth").value() == 1
     looks = set()
-    for mode in ("Side by side", "Corrected scan", "Shading field", "Membership"):
+    for mode in ("Side by side", "Corrected scan", "Bias field", "Membership"):
         app.trigger(mode)
         looks.add(app.colour_at(0.4, 0.35))
     assert len(looks) == 4
-    app.trigger("Shading field")
+    app.trigger("Bias field")
     app.field("preset").click()
     app.settle()
     assert app.session.view.mode == "side" and not app.field("bias").isChecked()
@@ -110,13 +110,13 @@ def test_names_last_only_while_their_clusters_do(app):
     app.open(VOLUME)
     app.session.change(preset="tissue")
     app.settle()
-    app.session.pick_k(3)
+    app.session.k_picker.pick(3)
     app.settle()
     app.session.styles.restyle(app.session.shown_k, 1, name="CSF")
     for change, name in (({"smooth": 2}, "CSF"), ({"preset": None}, "Cluster 1")):
         app.session.change(**change)
         app.settle()
-        app.session.pick_k(3)
+        app.session.k_picker.pick(3)
         app.settle()
         assert app.window.bench.table.item(0, 1).text() == name
 
@@ -124,12 +124,13 @@ def test_names_last_only_while_their_clusters_do(app):
 def test_a_saved_brain_result_opens_with_its_names(app, tmp_path):
     result = bi.segment(VOLUME, preset="brain", mask="nonzero", prior="many", prior_power=1)
     app.open(bi.save_result(result, tmp_path, no_charts=True))
-    assert app.session.shown_k == 3 and app.session.names == ["CSF", "GM", "WM"]
+    assert app.session.shown_k == 3 and app.session.styles.names == ["CSF", "GM", "WM"]
     assert f"k = {result.posterior.best_k}, showing 3" in app.window.bench.charts.verdict.text()
     assert app.field("preset").isChecked() and app.field("preset").text() == "Brain preset"
-    app.trigger("Shading field")
+    app.trigger("Fit again")
+    app.trigger("Bias field")
     app.trigger("k = 4")
-    assert app.session.names[0] == "Cluster 1"
+    assert app.session.styles.names[0] == "Cluster 1"
     app.field("preset").click()
     app.settle()
     assert app.session.settings.preset is None and app.field("preset").text() == "Tissue preset"

@@ -7,16 +7,18 @@ import pytest
 from PySide6.QtWidgets import QFileDialog, QToolButton
 
 from bcvi_imaging.gui.model import jobs
+from bcvi_imaging.gui.model.documents import ScanDocument
+from bcvi_imaging.pipeline.stages import stages_of
 
+from ..helpers.app import press
 from ..helpers.files import save_picture
 from ..helpers.fitted_head import HEAD, LATER, fitted_head
-from .conftest import press
 
 
 def test_flick_between_two_visits(app, monkeypatch, tmp_path):
     result, session, window = fitted_head(), app.session, app.window
     with monkeypatch.context() as patch:  # which saves fitting the atlas again
-        patch.setattr(jobs, "segment_source", lambda *_: (result, 1))
+        patch.setattr(jobs, "segment_source", lambda *_: ScanDocument(stages_of(result)))
         session.change(kmax=3)
         session.open(HEAD, preset="brain")
         app.settle()

@@ -16,10 +16,10 @@ from bcvi_imaging._support.compile_notice import NOTICE
 from bcvi_imaging._support.progress import checkpoint
 from bcvi_imaging.gui.model import jobs
 from bcvi_imaging.gui.model.app_state import Changed
-from bcvi_imaging.pipeline.segmentation import stages_of
+from bcvi_imaging.pipeline.stages import stages_of
 
+from ..helpers.app import answer_next_dialog, into, press
 from ..helpers.files import SAMPLES, bands, save_picture, save_series, shell_words, summary_rows
-from .conftest import answer_next_dialog, into, press
 
 LEFT, RIGHT, PLAIN = (
     Qt.MouseButton.LeftButton,
@@ -121,7 +121,7 @@ def test_a_chosen_series_and_the_copied_command_agree(app, bcvi, tmp_path, monke
     app.open(tmp_path / "my scans")
     app.session.change(alpha=[1, 2, 3, 4, 5, 6, 7.5], fuzzifier=1.7, mask="nonzero")
     app.settle()
-    app.session.pick_k(5)
+    app.session.k_picker.pick(5)
     app.trigger("Copy as command")
     monkeypatch.chdir(tmp_path)
     assert bcvi(*shell_words(QApplication.clipboard().text())[1:]).exit_code == 0
@@ -179,7 +179,7 @@ def test_own_weights_survive_a_new_kmax_and_become_generalised(banded, qtbot):
 
 
 def test_the_viewer_shows_labels_memberships_and_the_readout(banded, qtbot):
-    viewer, colours = banded.window.bench.viewer, banded.session.colours(3)
+    viewer, colours = banded.window.bench.viewer, banded.session.styles.colours(3)
     assert [banded.colour_at(down, 0.5) for down in (0.1, 0.5, 0.9)] == list(
         map(tuple, colours[1:])
     )
@@ -279,7 +279,7 @@ def test_exports_have_their_format(banded, save_as, tmp_path, action, name, star
 
 
 def test_exports_are_for_the_k_on_screen_and_ask_before_overwriting(banded, save_as, tmp_path):
-    banded.session.pick_k(4)
+    banded.session.k_picker.pick(4)
     banded.window.bench.table.item(0, 1).setText("=CSF")
     save_as(tmp_path / "table")
     banded.trigger("Cluster table")
@@ -301,7 +301,8 @@ def test_saving_a_reopened_result_keeps_its_k_fixed_or_free(app, bcvi, tmp_path,
     scan = save_picture(tmp_path / "bands.png", bands()[0])
     bcvi("segment", scan, "-o", tmp_path / "first", "--no-charts", *(["--k", k] if k else []))
     app.open(tmp_path / "first" / "bands_result.json")
-    assert app.session.result.k == 3
+    assert (app.session.result.posterior.best_k, app.session.shown_k) == (3, k or 3)
+    app.trigger("Recommended k")
     press(into(tmp_path / "second"))
     app.trigger("Save the result as")
     assert bi.load_result(tmp_path / "second" / "bands_result.json").settings.k == k
@@ -310,7 +311,7 @@ def test_saving_a_reopened_result_keeps_its_k_fixed_or_free(app, bcvi, tmp_path,
 def test_a_saved_result_reopens_and_the_window_remembers(banded, new_app, tmp_path):
     banded.session.change(index="XB", prior="many")
     banded.settle()
-    banded.session.pick_k(4)
+    banded.session.k_picker.pick(4)
     banded.session.styles.restyle(banded.session.shown_k, 2, name="Grey matter", colour=(1, 2, 3))
     press(into(tmp_path / "out"))
     banded.trigger("Save the result")
@@ -330,7 +331,9 @@ def test_a_saved_result_reopens_and_the_window_remembers(banded, new_app, tmp_pa
         again.field("index").currentData(),
         again.window.bench.prior.preset.currentData(),
     ) == (4, "XB", "many")
-    assert again.session.names[1] == "Grey matter" and again.session.colours(4)[2].tolist() == [
+    assert again.session.styles.names[1] == "Grey matter" and again.session.styles.colours(4)[
+        2
+    ].tolist() == [
         1,
         2,
         3,

@@ -12,8 +12,8 @@ import bcvi_imaging as bi
 from bcvi_imaging.gui.views.common.icons import icon
 from bcvi_imaging.gui.views.common.widgets import label
 
+from ..helpers.app import into, press
 from ..helpers.files import SAMPLES, save_nifti, save_picture
-from .conftest import into, press
 
 
 def test_the_image_comes_first_and_a_small_screen_will_do(app, qtbot):
@@ -78,7 +78,10 @@ def test_a_ruler_by_mouse_and_by_keyboard(app, qtbot, tmp_path):
     qtbot.keyClick(pane, Qt.Key.Key_Return)
     qtbot.keyClick(pane, Qt.Key.Key_Right, Qt.KeyboardModifier.ShiftModifier)
     qtbot.keyClick(pane, Qt.Key.Key_Return)
-    assert app.session.edits.rulers == (((5, 5), (8, 9)), ((row, column), (row, column + 1)))
+    assert app.session.history.edits.rulers == (
+        ((5, 5), (8, 9)),
+        ((row, column), (row, column + 1)),
+    )
 
 
 @pytest.mark.parametrize("side", [1, -1])
@@ -120,7 +123,10 @@ def test_a_table_opens_follows_its_prior_and_is_saved(app, tmp_path):
     session, bench = app.session, app.window.bench
     app.open(SAMPLES / "points.csv")
     table = bi.read_table(SAMPLES / "points.csv")
-    assert session.selection.verdict == bi.select_k(table).verdict and bench.scatter.isVisible()
+    assert (
+        session.document.selection.verdict == bi.select_k(table).verdict
+        and bench.scatter.isVisible()
+    )
     app.choose(bench.prior.preset, "few")
     assert session.shown_k == bi.select_k(table, prior="few").k
     bench.table_settings.standardise.click()

@@ -3,6 +3,7 @@
 import itertools
 import time
 from dataclasses import replace
+from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -24,17 +25,17 @@ _PAUSE = 0.15  # seconds in which another stroke or undo makes measuring needles
 
 
 class OutlineEditor:
-    def __init__(self, hub: AppState, viewport: Viewport, history: History) -> None:
-        self._hub, self._viewport, self._history = hub, viewport, history
+    def __init__(self, app: AppState, viewport: Viewport, history: History) -> None:
+        self._app, self._viewport, self._history = app, viewport, history
         self._chosen: str | None = None
         self._asked = Prompt()
         # By an outline's pixels, so that undoing brings back what belongs to them.
         self._prompts: WeakKeyDictionary[Marks, Prompt] = WeakKeyDictionary()
         self._records: WeakKeyDictionary[Marks, dict[str, Any]] = WeakKeyDictionary()
         self._known: list[str] = []
-        hub.listen(Changed.SCAN, self._records.clear)  # the pixels may have another size
-        hub.listen(Changed.EDITS | Changed.FITS, self._follow)
-        hub.listen(Changed.EDITED | Changed.FITS | Changed.OUTLINE, self._measure)
+        app.listen(Changed.SCAN, self._records.clear)  # the pixels may have another size
+        app.listen(Changed.EDITS | Changed.FITS, self._follow)
+        app.listen(Changed.EDITED | Changed.FITS | Changed.OUTLINE, self._measure)
 
     @property
     def names(self) -> list[str]:
@@ -50,7 +51,7 @@ class OutlineEditor:
 
     @property
     def prompt(self) -> Prompt:
-        if self._hub.tasks.is_running("outline"):
+        if self._app.tasks.is_running("outline"):
             return self._asked
         return self._prompts.get(self.marks, Prompt()) if self.marks else Prompt()
 
@@ -63,16 +64,16 @@ class OutlineEditor:
     def text(self) -> str:
         if record := self.record:
             return format_region(record)
-        if not (self.marks and self._hub.result):
+        if not self.marks:
             return ""
-        scan, count = self._hub.result.scan, len(self.marks)
+        scan, count = self._app.stages.scan, len(self.marks)
         return format_size(count, area_mm2(scan, count), volume_ml(scan, count))
 
     def choose(self, name: str | None) -> None:
         """After None, the next click or stroke starts another."""
-        self._hub.tasks.cancel("outline")
+        self._app.tasks.cancel("outline")
         self._chosen = name
-        self._hub.announce(Changed.OUTLINE)
+        self._app.announce(Changed.OUTLINE)
 
     def current_or_new(self) -> str:
         usual = (f"Outline {number}" for number in itertools.count(1))
@@ -81,16 +82,16 @@ class OutlineEditor:
 
     def drag(self, plane: Plane, corners: Array) -> None:
         """A box, by the rows and columns of two corners, starts another outline."""
-        assert self._hub.result
-        thickness = (*(self._hub.result.scan.spacing or (1, 1)), 1)[plane.axes[2]]
+
+        thickness = (*(self._app.stages.scan.spacing or (1, 1)), 1)[plane.axes[2]]
         self.choose(None)
         index = self._viewport.view.index_in(plane)
         self._find(Prompt(box_through(plane, index, corners, thickness)))
 
     def click(self, voxel: Voxel) -> None:
         """Inside the outline it takes away, and elsewhere it adds."""
-        assert self._hub.result
-        marks, shape, prompt = self.marks, self._hub.result.scan.shape, self.prompt
+
+        marks, shape, prompt = self.marks, self._app.stages.scan.shape, self.prompt
         if marks and prompt == Prompt():
             prompt = Prompt.around(marks, shape)
         is_within = marks and np.ravel_multi_index(voxel, shape) in marks.places
@@ -101,13 +102,13 @@ class OutlineEditor:
         if not (name and self.current) or name == self.current:
             return
         if name in edits.outlines:
-            return self._hub.fail(f"There is already an outline called {name}.")
+            return self._app.fail(f"There is already an outline called {name}.")
         renamed = {name if key == self.current else key: v for key, v in edits.outlines.items()}
-        self._hub.tasks.cancel("outline")
+        self._app.tasks.cancel("outline")
         self._history.apply(replace(edits, outlines=renamed))
 
     def remove(self) -> None:
-        self._hub.tasks.cancel("outline")
+        self._app.tasks.cancel("outline")
         if self.current:
             self._history.apply(self._history.edits.with_outline(self.current, None))
             self.choose(next(reversed(self.names), None))
@@ -122,8 +123,8 @@ class OutlineEditor:
             self._viewport.move_to(middle, next(flat, None))
 
     def _find(self, prompt: Prompt) -> None:
-        result, self._asked = self._hub.result, prompt
-        assert result
+        document, self._asked = self._app.scan_document, prompt
+        find = partial(prompt.places, document.stages.scan, document.channels)
 
         def keep(places: Array) -> None:
             name = self.current_or_new()
@@ -132,8 +133,8 @@ class OutlineEditor:
                 self._prompts[edits.outlines[name]] = prompt
             self._history.apply(edits)
 
-        self._hub.tasks.start("outline", "Outlining", lambda: prompt.places(result), keep)
-        self._hub.announce(Changed.OUTLINE)
+        self._app.tasks.start("outline", "Outlining", find, keep)
+        self._app.announce(Changed.OUTLINE)
 
     def _follow(self) -> None:
         """An outline that appears, by undoing or reopening too, becomes the current one."""
@@ -141,18 +142,19 @@ class OutlineEditor:
         self._known = self.names
 
     def _measure(self) -> None:
-        result, marks = self._hub.result, self.marks
-        self._hub.tasks.cancel("measure")
-        if not (result and marks) or self.record:
+
+        self._app.tasks.cancel("measure")
+        if not (marks := self.marks) or self.record:
             return
+        scan = self._app.stages.scan
 
         def keep(record: dict[str, Any]) -> None:
             self._records[marks] = record
-            self._hub.announce(Changed.REGION)
+            self._app.announce(Changed.REGION)
 
         def measure() -> dict[str, Any]:
             time.sleep(_PAUSE)
             checkpoint()
-            return region_record(measure_region(result.scan, marks.mask(result.scan.shape), None))
+            return region_record(measure_region(scan, marks.mask(scan.shape), None))
 
-        self._hub.tasks.start("measure", "Measuring the outline", measure, keep)
+        self._app.tasks.start("measure", "Measuring the outline", measure, keep)

@@ -7,7 +7,7 @@ import numpy as np
 
 from bcvi_imaging._support.types import Array
 from bcvi_imaging.image.planes import Plane
-from bcvi_imaging.pipeline.segmentation import Segmentation, stages_of
+from bcvi_imaging.image.scan import Scan
 from bcvi_imaging.segmentation.edits import Marks
 
 Voxel = tuple[int, ...]
@@ -31,20 +31,17 @@ class Prompt:
         return cls(tuple(sides), drawn=marks)
 
     def with_point(self, voxel: Voxel, *, is_inside: bool) -> Self:
-        inside, outside = (
-            tuple(each for each in points if each != voxel) + (voxel,) * is_wanted
-            for points, is_wanted in ((self.inside, is_inside), (self.outside, not is_inside))
-        )
-        return replace(self, inside=inside, outside=outside)
+        inside = tuple(each for each in self.inside if each != voxel)
+        outside = tuple(each for each in self.outside if each != voxel)
+        if is_inside:
+            return replace(self, inside=(*inside, voxel), outside=outside)
+        return replace(self, inside=inside, outside=(*outside, voxel))
 
-    def places(self, result: Segmentation) -> Array:
+    def places(self, scan: Scan, channels: tuple[Scan, ...]) -> Array:
         from bcvi_imaging.regions.prompts import outline_mask  # with SciPy, which is slow to import
 
-        inputs = stages_of(result).inputs.take_slice(result.settings.slice)
-        drawn = self.drawn.mask(result.scan.shape) if self.drawn else None
-        mask = outline_mask(
-            result.scan, inputs.channels, self.box, self.inside, self.outside, drawn
-        )
+        drawn = self.drawn.mask(scan.shape) if self.drawn else None
+        mask = outline_mask(scan, channels, self.box, self.inside, self.outside, drawn)
         return np.flatnonzero(mask)
 
 

@@ -1,6 +1,6 @@
 """A label map from elsewhere, and how well the labels on screen agree with it."""
 
-from functools import reduce
+from functools import partial, reduce
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,7 @@ from bcvi_imaging.errors import DataError
 from bcvi_imaging.image.morphology import dice
 from bcvi_imaging.image.resampling import match_grid
 from bcvi_imaging.io.label_maps import read_labels
-from bcvi_imaging.pipeline.segmentation import Segmentation, stages_of
+from bcvi_imaging.pipeline.stages import Stages
 from bcvi_imaging.regions.overlap import pair_labels
 from bcvi_imaging.segmentation.masks import as_labels
 from bcvi_imaging.segmentation.preprocessing import Inputs
@@ -22,26 +22,21 @@ DiceMatch = tuple[int | None, int | None, float]  # our label, theirs and the Di
 
 
 class ReferenceLabels:
-    def __init__(self, hub: AppState, outlines: OutlineEditor) -> None:
-        self._hub, self._outlines = hub, outlines
+    def __init__(self, app: AppState, outlines: OutlineEditor) -> None:
+        self._app, self._outlines = app, outlines
         self.name = ""
         self.labels: Array | None = None  # to draw: where segments overlap, the highest label
         self._layers: list[Array] = []
         self.pairs: list[DiceMatch] = []
         self.wholes: dict[str, float] = {}  # the Dice with all of the map's labels together
-        hub.listen(Changed.SHOWN | Changed.EDITED | Changed.OUTLINE, self._score)
+        app.listen(Changed.SHOWN | Changed.EDITED | Changed.OUTLINE, self._score)
 
     def open(self, path: Path) -> None:
-        if result := self._hub.result:
-            self._hub.tasks.start(
-                "reference",
-                f"Reading {path.name}",
-                lambda: _read_layers(path, result),
-                lambda layers: self._show(path.name, layers),
-            )
+        read, show = partial(_read_layers, path, self._app.stages), partial(self._show, path.name)
+        self._app.tasks.start("reference", f"Reading {path.name}", read, show)
 
     def close(self) -> None:
-        self._hub.tasks.cancel("reference", "dice")
+        self._app.tasks.cancel("reference", "dice")
         self._show("", [])
 
     def text(self, names: list[str]) -> str:
@@ -51,7 +46,7 @@ class ReferenceLabels:
             if ours and theirs
         ]
         scores = [f"{name} {score:.2f}" for name, score in self.wholes.items()] + scores
-        waiting = "…" if self._hub.tasks.is_running("dice") else "no overlap"
+        waiting = "…" if self._app.tasks.is_running("dice") else "no overlap"
         return f"Dice with {self.name}: {', '.join(scores) or waiting}"
 
     def _show(self, name: str, layers: list[Array]) -> None:
@@ -61,37 +56,36 @@ class ReferenceLabels:
         self._score()
 
     def _score(self) -> None:
-        result, k, theirs = self._hub.result, self._hub.shown_k, self.labels
-        layers = self._layers
-        outline, marks = self._outlines.current, self._outlines.marks
-        if result is None or theirs is None:
+        if (theirs := self.labels) is None:
             return
+        labelling, layers = self._app.stages.labelling(self._app.shown_k), self._layers
+        outline, marks = self._outlines.current, self._outlines.marks
 
         def score() -> tuple[list[DiceMatch], dict[str, float]]:
-            ours, marked = result.labels(k), theirs != 0
+            ours, marked = labelling.labels(), theirs != 0
             masks = {outline: marks.mask(ours.shape)} if outline and marks else {}
             if not ours.all():
                 masks.setdefault("whole mask", ours > 0)
             wholes = {name: dice(mask, marked) for name, mask in masks.items()}
             return pair_labels([ours], layers, match=True), wholes
 
-        self._hub.tasks.start("dice", "Comparing the labels", score, self._scored, self._refuse)
+        self._app.tasks.start("dice", "Comparing the labels", score, self._scored, self._refuse)
         self._scored(([], {}))
 
     def _scored(self, scores: tuple[list[DiceMatch], dict[str, float]]) -> None:
         self.pairs, self.wholes = scores
-        self._hub.announce(Changed.REFERENCE)
+        self._app.announce(Changed.REFERENCE)
 
     def _refuse(self, text: str) -> None:
         self.close()
-        self._hub.fail(text)
+        self._app.fail(text)
 
 
-def _read_layers(path: Path, result: Segmentation) -> list[Array]:
-    scan, layers = stages_of(result).inputs.scan, []
-    for layer in as_labels(read_labels(path, result.settings.max_pixels)):
+def _read_layers(path: Path, stages: Stages) -> list[Array]:
+    scan, layers = stages.inputs.scan, []
+    for layer in as_labels(read_labels(path, stages.settings.max_pixels)):
         fitted = match_grid(scan, layer, "label map", is_labels=True)
-        part = Inputs(fitted).take_slice(result.settings.slice).scan
+        part = Inputs(fitted).take_slice(stages.settings.slice).scan
         labels = part.data if part.valid is None else part.data * part.valid
         layers.append(labels.astype(layer.data.dtype, copy=False))
     if not any(layer.any() for layer in layers):

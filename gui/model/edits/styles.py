@@ -1,53 +1,59 @@
 """The names, colours and visibility that the user gave the clusters."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from bcvi_imaging._support.types import Array
-from bcvi_imaging.pipeline.appearance import label_colours, label_names
-from bcvi_imaging.pipeline.segmentation import Segmentation, stages_of
+from bcvi_imaging.brain.presets import measures_tissue
+from bcvi_imaging.brain.tissue.names import TISSUES
+from bcvi_imaging.image.sizes import cluster_name
+from bcvi_imaging.pipeline.stages import Stages
 from bcvi_imaging.results.saved_result import SavedResult, stored_edits
-from bcvi_imaging.segmentation.palettes import overlay_palette
+from bcvi_imaging.segmentation.palettes import cluster_colours, overlay_palette
 
 from ..app_state import AppState, Changed
+from ..scan.viewport import Viewport
 from .handwork import Colour, Handwork
 from .history import History, has_same_clusters
 
+_ROUNDING = 2  # of a colour, in levels from 0 to 255
+
 
 class ClusterStyles:
-    def __init__(self, hub: AppState, history: History) -> None:
-        self._hub, self._history = hub, history
+    def __init__(self, app: AppState, history: History, viewport: Viewport) -> None:
+        self._app, self._history, self._viewport = app, history, viewport
         self.hidden: dict[int, set[int]] = defaultdict(set)  # labels, by k. Undoing leaves them
-        self._selection: object = None
-        self._usual: dict[Hashable, Any] = {}
 
-    def names(self, result: Segmentation, k: int) -> list[str]:
-        usual, own = self._kept(result, label_names, k), self._history.state.current.names
-        return [own.get((k, label), name) for label, name in enumerate(usual, 1)]
+    @property
+    def names(self) -> list[str]:
+        """Of the clusters on screen."""
+        k, own = self._app.shown_k, self._history.state.current.names
+        return [own.get((k, n), name) for n, name in enumerate(self._app.document.names(k), 1)]
 
-    def colours(self, result: Segmentation, k: int, *, over_scan: bool = False) -> Array:
+    @property
+    def own_names(self) -> tuple[str, ...]:
+        """The names on screen if the user gave any of them, and else none."""
+        has_own = self._app.shown_k in self._history.state.current.k_values_by_kind()["names"]
+        return tuple(self.names) if has_own else ()
+
+    def colours(self, k: int, *, over_scan: bool = False) -> Array:
         """A row for each label from 0."""
-        palette = result.settings.palette
-        palette = overlay_palette(palette) if over_scan else palette
-        colours = np.array(self._kept(result, label_colours, k, palette))
+        colours = np.array(self._app.document.colours(k, over_scan=over_scan))
         for (own_k, label), colour in self._history.state.current.colours.items():
             if own_k == k:
                 colours[label] = colour
         return colours
 
-    def _kept(self, result: Segmentation, make: Callable[..., Any], k: int, *more: str) -> Any:
-        """Every repaint asks for the usual names and colours, which no brush changes."""
-        stages = stages_of(result)
-        if stages.selection is not self._selection:
-            self._selection, self._usual = stages.selection, {}
-        key = k, stages.edits.merges.get(k), *more
-        if key not in self._usual:
-            self._usual[key] = make(stages, k, *more)
-        return self._usual[key]
+    @property
+    def shown_colours(self) -> Array:
+        """A stored picture is reviewed in the colours that were drawn, even over the original."""
+        app = self._app
+        is_as_drawn = app.document.is_stored and app.scan_document.is_colour
+        return self.colours(
+            app.shown_k, over_scan=self._viewport.view.is_over_scan and not is_as_drawn
+        )
 
     def restyle(
         self,
@@ -67,7 +73,7 @@ class ClusterStyles:
         if visible is not None:
             (self.hidden[k].discard if visible else self.hidden[k].add)(label)
         self._history.change_to(work)
-        self._hub.announce(Changed.STYLE)
+        self._app.announce(Changed.STYLE)
 
     def set_colours_aside(self) -> bool:
         """Gives whether there were any."""
@@ -75,21 +81,27 @@ class ClusterStyles:
         self._history.change_to(replace(work, colours={}), Handwork(colours=work.colours))
         return bool(work.colours)
 
-    def carry_over(self, earlier: Segmentation, later: Segmentation) -> None:
+    def carry_over(self, earlier: Stages, later: Stages) -> None:
         """Clusters that a new fit has moved are no longer hidden."""
         for k in [k for k in self.hidden if not has_same_clusters(earlier, later, k)]:
             del self.hidden[k]
 
 
-def stored_handwork(saved: SavedResult, result: Segmentation) -> Handwork:
-    """Its edits, and those of its names and colours that ``result`` would not have by itself."""
-    k, stages, names, colours = saved.k, stages_of(result), {}, {}
-    if k in result.k_values:
-        palettes = saved.settings.palette, overlay_palette(saved.settings.palette)
-        usual = [label_colours(stages, k, name) for name in palettes]
-        for label, (name, colour) in enumerate(zip(saved.names, saved.colors, strict=True), 1):
-            if name not in ("", label_names(stages, k)[label - 1]):
-                names[k, label] = name
-            if all(tuple(table[label]) != colour for table in usual):
-                colours[k, label] = colour
+def stored_handwork(saved: SavedResult, stages: Stages) -> Handwork:
+    """Its edits, and those of its names and colours that no fit would give."""
+    k, palette, names, colours = saved.k, saved.settings.palette, {}, {}
+    centres = np.array([each.center for each in saved.clusters()], float)
+    usual = [
+        cluster_colours(each, centres, stages.pixels)
+        for each in (palette, overlay_palette(palette))
+    ]
+    tissues = TISSUES if measures_tissue(saved.settings) else ()
+    # Which grey a centre gets depends on the fit's range of values, which is not stored.
+    has_greys = palette == "mean" and stages.pixels.features.kind not in ("rgb", "lab")
+    for label, (name, colour) in enumerate(zip(saved.names, saved.colors, strict=True), 1):
+        if name not in ("", cluster_name(label), *tissues):
+            names[k, label] = name
+        gap = min(np.abs(table[label - 1].astype(int) - colour).max() for table in usual)
+        if gap > _ROUNDING and not (has_greys and len(set(colour)) == 1):
+            colours[k, label] = colour
     return Handwork(stored_edits(saved), names, colours)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bcvi_imaging._support.types import Array
-from bcvi_imaging.pipeline.segmentation import Segmentation, stages_of
+from bcvi_imaging.pipeline.stages import Stages
 from bcvi_imaging.segmentation.edits import Edits, Marks
 
 TARGETS = {
@@ -24,23 +24,24 @@ class Target:
     label: int = 0  # of the cluster or the lesion
     outline: str = ""
 
-    def mask_in(self, result: Segmentation) -> Array:
-        stages = stages_of(result)
+    def mask_in(self, stages: Stages) -> Array:
         if self.kind == "outline":
-            return stages.edits.outlines.get(self.outline, Marks()).mask(result.scan.shape)
+            return stages.edits.outlines.get(self.outline, Marks()).mask(stages.scan.shape)
         if self.kind == "mask":
             return stages.mask()
-        labels = result.lesion_labels() if self.kind == "lesions" else result.labels(self.k)
-        return np.asarray(labels == self.label)
+        if self.kind == "lesions" and stages.brain:
+            return np.asarray(stages.brain.lesion_labels == self.label)
+        return np.asarray(stages.labelling(self.k).labels() == self.label)
 
     def changed(self, edits: Edits, places: Array, *, adds: bool) -> Edits:
         if self.kind == "outline":
             return edits.with_outline_brush(self.outline, places, inside=adds)
         if self.kind == "mask":
             return edits.with_mask(places, inside=adds)
+        label = self.label if adds else 0
         if self.kind == "lesions":
-            return edits.with_lesion(places, adds * self.label)
-        return edits.with_label(self.k, places, adds * self.label)
+            return edits.with_lesion(places, label)
+        return edits.with_label(self.k, places, label)
 
 
 def edited_target(before: Edits, after: Edits, k: int) -> str | None:

@@ -10,14 +10,14 @@ import numpy as np
 from bcvi_imaging._support.types import Array
 from bcvi_imaging.image.planes import Plane
 from bcvi_imaging.image.scan import channels_last
-from bcvi_imaging.pipeline.segmentation import stages_of
 from bcvi_imaging.segmentation.edits import Edits, Ruler
 
 from ..app_state import AppState, Changed, Message
+from ..scan.measurements import NO_LESIONS
 from ..scan.viewport import Viewport
 from .brushes import Pixel, sweep_ball, sweep_disc
 from .history import History
-from .lesions import NO_LESIONS, LesionEditor
+from .lesions import LesionEditor
 from .outlines import OutlineEditor
 from .targets import Target, edited_target
 
@@ -74,18 +74,18 @@ class StrokeRun:
 class Tools:
     def __init__(
         self,
-        hub: AppState,
+        app: AppState,
         viewport: Viewport,
         history: History,
         outlines: OutlineEditor,
         lesions: LesionEditor,
     ) -> None:
-        self._hub, self._viewport, self._history, self._outlines = hub, viewport, history, outlines
+        self._app, self._viewport, self._history, self._outlines = app, viewport, history, outlines
         self._lesions, self.tool = lesions, Tool()
         # By the edits that they led to, so that undoing takes them back too.
         self._runs: WeakKeyDictionary[Edits, StrokeRun] = WeakKeyDictionary()
-        hub.listen(Changed.FITS, self._follow)
-        hub.listen(Changed.SCAN, lambda: self._set(limit="anything"))
+        app.listen(Changed.FITS, self._follow)
+        app.listen(Changed.SCAN, lambda: self._set(limit="anything"))
 
     def _follow(self) -> None:
         if self.tool.is_for_lesions and not self._lesions.are_sought:
@@ -93,7 +93,7 @@ class Tools:
 
     def _set(self, **choice: Any) -> None:
         self.tool = replace(self.tool, **choice)
-        self._hub.announce(Changed.TOOL)
+        self._app.announce(Changed.TOOL)
 
     def choose(self, **choice: Any) -> None:
         if "name" in choice and (target := self._likely_target(choice["name"])):
@@ -105,7 +105,7 @@ class Tools:
         if chosen.target == "rulers" and chosen.name != "eraser":
             chosen = replace(chosen, target="labels")
         if chosen.is_for_lesions and not self._lesions.are_sought:
-            self._hub.tell(Message(NO_LESIONS))
+            self._app.tell(Message(NO_LESIONS))
             chosen = self.tool
         self._set(**vars(chosen))
 
@@ -117,7 +117,7 @@ class Tools:
             return "outline"
         past = self._history.past
         if name == "eraser" != self.tool.name and past:
-            return edited_target(past[-1].current.edits, self._history.edits, self._hub.shown_k)
+            return edited_target(past[-1].current.edits, self._history.edits, self._app.shown_k)
         return None
 
     def widen(self, factor: float) -> None:
@@ -130,7 +130,7 @@ class Tools:
 
     @property
     def target(self) -> Target:
-        k, tool = self._hub.shown_k, self.tool
+        k, tool = self._app.shown_k, self.tool
         kind = tool.target if tool.has_target else self._likely_target("eraser") or tool.target
         if kind == "outline":
             return Target(kind, k, outline=self._outlines.current or "")
@@ -147,8 +147,7 @@ class Tools:
         return self._runs.get(self._history.edits)
 
     def labels_at(self, where: Any) -> Array:
-        assert self._hub.result
-        return stages_of(self._hub.result).labelling(self._hub.shown_k).labels_at(tuple(where))
+        return self._app.stages.labelling(self._app.shown_k).labels_at(tuple(where))
 
     def limiter(self) -> Callable[[Array], Array]:
         """It keeps those of some places that the brush may paint over."""
@@ -179,7 +178,7 @@ class Tools:
         places, adds = self.limiter()(covered), tool.name == "brush"
         if not len(places) or not (adds or tool.target != "outline" or self._outlines.current):
             return
-        self._hub.tasks.cancel("outline")
+        self._app.tasks.cancel("outline")
         target = self.target
         if layer := {"labels": "tissue", "lesions": "lesions"}.get(target.kind):
             self._viewport.show_layer(layer)

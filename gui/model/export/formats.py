@@ -3,26 +3,25 @@
 import io
 import re
 from collections.abc import Callable
-from dataclasses import astuple, dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 from matplotlib.figure import Figure
 
-from bcvi_imaging.brain.structures.rows import Structure
+from bcvi_imaging.brain.measurements import MEASUREMENTS, Measurement
 from bcvi_imaging.brain.tissue.names import TISSUES
 from bcvi_imaging.image.scan import is_volume
 from bcvi_imaging.io.writers.csv_text import csv_bytes
 from bcvi_imaging.io.writers.workbook import workbook_bytes
-from bcvi_imaging.pipeline.segmentation import stages_of, with_settings
 from bcvi_imaging.plots.charts import plot_bcvi
 from bcvi_imaging.regions.region import measure_region
 from bcvi_imaging.results.encoding import NIFTI, SLICER
 from bcvi_imaging.results.segmentation_files import SegmentationFiles, default_stem
 from bcvi_imaging.settings.settings import effective_settings
-from bcvi_imaging.study.segmentation.tables import LESIONS_HEADER
 
-from ..edits.lesions import NO_LESIONS
-from ..scan.measurements import NO_STRUCTURES, has_structures
+from ..documents import FIT_AGAIN
+from ..scan.measurements import explain_absence
 from ..scan.viewport import NO_BIAS_FIELD
 from ..session import Session
 
@@ -52,15 +51,16 @@ class Export:
 def snapshot_outputs(
     session: Session, *, over_scan: bool = False, **options: bool
 ) -> SegmentationFiles:
-    assert session.result
-    result = with_settings(session.result, session.shown_settings.replace(**options))
+    result = session.scan_document.with_settings(session.shown_settings.replace(**options)).result
     return SegmentationFiles(
-        result, session.names, session.colours(session.shown_k, over_scan=over_scan)
+        result, session.styles.names, session.styles.colours(session.shown_k, over_scan=over_scan)
     )
 
 
 def _lacks_field(session: Session) -> str | None:
-    return None if session.result and stages_of(session.result).pixels.field else NO_BIAS_FIELD
+    if session.document.is_stored:
+        return FIT_AGAIN
+    return None if session.stages.pixels.field else NO_BIAS_FIELD
 
 
 def _chart(outputs: SegmentationFiles, suffix: str) -> bytes:
@@ -74,7 +74,7 @@ def _table(outputs: SegmentationFiles, suffix: str) -> bytes:
     clusters = outputs.result.clusters()
     features = len(clusters[0].center)
     centres = ["center"] if features == 1 else [f"center_{i + 1}" for i in range(features)]
-    edited = "yes" * stages_of(outputs.result).edits.touch(len(clusters))
+    edited = "yes" if outputs.stages.edits.touch(len(clusters)) else ""
     about = outputs.result.scan.name, len(clusters), edited
     rows = [
         [c.label, name, *c.center, c.pixels, c.fraction, c.area_mm2, c.volume_ml, *about]
@@ -86,32 +86,43 @@ def _table(outputs: SegmentationFiles, suffix: str) -> bytes:
 
 def _outline_table(outputs: SegmentationFiles, suffix: str) -> bytes:
     scan, rows = outputs.result.scan, []
-    for name, marks in stages_of(outputs.result).edits.outlines.items():
+    for name, marks in outputs.stages.edits.outlines.items():
         region = measure_region(scan, marks.mask(scan.shape), None)
         rows.append([scan.name, name, *(getattr(region, each) for each in _MEASURES)])
     return _SHEETS[suffix]([["input", "name", *_MEASURES], *rows])
 
 
-def _structure_table(outputs: SegmentationFiles, suffix: str) -> bytes:
-    result, columns = outputs.result, [field.name for field in fields(Structure)]
-    about = result.icv_ml, result.scan.name, "yes" * stages_of(result).edits.touch(len(TISSUES))
-    rows = [[*astuple(each), *about] for each in result.structures()]
-    return _SHEETS[suffix]([[*columns, "icv_ml", "input", "edited"], *rows])
+def _measurement_table(
+    measurement: Measurement[Any], outputs: SegmentationFiles, suffix: str
+) -> bytes:
+    stages, columns = outputs.stages, measurement.columns
+    about: dict[str, object] = {"icv_ml": stages.icv_ml} if "icv_fraction" in columns else {}
+    about |= {
+        "input": stages.scan.name,
+        "edited": "yes" if stages.edits.touch(len(TISSUES)) else "",
+    }
+    rows = stages.measurements[measurement.name]
+    cells = [[*(_as_cell(getattr(row, name)) for name in columns), *about.values()] for row in rows]
+    return _SHEETS[suffix]([[*columns, *about], *cells])
 
 
-def _lesion_table(outputs: SegmentationFiles, suffix: str) -> bytes:
-    result, columns = outputs.result, LESIONS_HEADER.split(",")
-    about = result.scan.name, "yes" * stages_of(result).edits.touch(len(TISSUES))
-    rows = [[*(getattr(each, name) for name in columns), *about] for each in result.lesions()]
-    return _SHEETS[suffix]([[*columns, "input", "edited"], *rows])
+def _as_cell(value: Any) -> Any:
+    return " ".join(map(str, value)) if isinstance(value, tuple) else value
 
 
-def _lacks_lesions(session: Session) -> str | None:
-    return None if session.lesions.brain_segmentation else NO_LESIONS
+def _measurement_exports(measurement: Measurement[Any]) -> dict[str, Export]:
+    name, words, exports = measurement.name, measurement.title.lower(), {}
 
+    def why_not(session: Session) -> str | None:
+        return None if name in session.document.measured else explain_absence(name)
 
-def _lacks_structures(session: Session) -> str | None:
-    return None if has_structures(session.result) else NO_STRUCTURES
+    if label_map := measurement.label_map:
+        make_map = partial(SegmentationFiles.measurement_map, name=name)
+        formats = (NIFTI, SLICER) if label_map.is_for_slicer else (NIFTI,)
+        exports[name] = Export(f"Map of {words}", f"_{name}", make_map, formats, why_not)
+    make_table = partial(_measurement_table, measurement)
+    table = Export(f"Table of {words}", f"_{name}", make_table, _TABLE, why_not)
+    return exports | {f"{name} table": table}
 
 
 def _lacks_region(session: Session) -> str | None:
@@ -119,9 +130,8 @@ def _lacks_region(session: Session) -> str | None:
 
 
 def _lacks_mask(session: Session) -> str | None:
-    assert session.result
-    settings = effective_settings(session.result.settings)
-    has_mask = settings.mask != "none" or settings.preset or stages_of(session.result).edits.mask
+    settings = effective_settings(session.stages.settings)
+    has_mask = settings.mask != "none" or settings.preset or session.stages.edits.mask
     return None if has_mask else "There is no mask yet. Choose one under “Mask”, or paint one."
 
 
@@ -130,43 +140,29 @@ def _lacks_outline(session: Session) -> str | None:
 
 
 def _first_outline(outputs: SegmentationFiles, suffix: str) -> bytes:
-    return outputs.outline_mask(suffix, next(iter(stages_of(outputs.result).edits.outlines)))
+    return outputs.outline_mask(suffix, next(iter(outputs.stages.edits.outlines)))
 
 
 def outline_export(name: str) -> Export:
     ending = "_outline_" + re.sub(r"\W+", "_", name)[:40]
     return replace(
-        EXPORTS["outline"], ending=ending, make=partial(SegmentationFiles.outline_mask, name=name)
+        OTHER_EXPORTS["outline"],
+        ending=ending,
+        make=partial(SegmentationFiles.outline_mask, name=name),
     )
 
 
 _MAP, _REAL, _TABLE = (".png", NIFTI), (".tif", NIFTI), tuple(_SHEETS)
 _of_k = partial(Export, follows_k=True)
-EXPORTS = {
+_OF_CLUSTERS = {
     "labels": _of_k("&Labels", "_labels", SegmentationFiles.labels, _MAP),
     "segmented": _of_k("&Segmented picture", "_segmented", SegmentationFiles.segmented),
     "overlay": _of_k("O&verlay picture", "_overlay", SegmentationFiles.overlay),
     "overview": Export("&Overview of every k", "_overview", SegmentationFiles.overview),
     "chart": Export("BCVI &chart", "_bcvi", _chart, (".png", ".svg", ".pdf")),
     "table": _of_k("Cluster &table", "_clusters", _table, _TABLE),
-    "structures": Export(
-        "Map of str&uctures",
-        "_structures",
-        partial(SegmentationFiles.measurement_map, name="structures"),
-        (NIFTI, SLICER),
-        _lacks_structures,
-    ),
-    "structure table": Export(
-        "Ta&ble of structures", "_structures", _structure_table, _TABLE, _lacks_structures
-    ),
-    "lesions": Export(
-        "Map of l&esions",
-        "_lesions",
-        partial(SegmentationFiles.measurement_map, name="lesions"),
-        (NIFTI,),
-        _lacks_lesions,
-    ),
-    "lesion table": Export("Table of lesio&ns", "_lesions", _lesion_table, _TABLE, _lacks_lesions),
+}
+OTHER_EXPORTS = {
     "region": _of_k("&Region mask", "_region", SegmentationFiles.region_mask, _MAP, _lacks_region),
     "mask": Export("&Mask", "_mask", SegmentationFiles.mask, _MAP, _lacks_mask),
     "outline": Export("&Kept outline", "_outline", _first_outline, _MAP, _lacks_outline),
@@ -176,7 +172,13 @@ EXPORTS = {
     "corrected": _of_k(
         "Scan, correcte&d", "_corrected", SegmentationFiles.corrected, _REAL, _lacks_field
     ),
-    "field": _of_k(
-        "&Field of shading", "_field", SegmentationFiles.bias_field, _REAL, _lacks_field
-    ),
+    "field": _of_k("Bias &field", "_field", SegmentationFiles.bias_field, _REAL, _lacks_field),
 }
+
+
+def list_exports() -> dict[str, Export]:
+    """In the menu's order."""
+    exports = dict(_OF_CLUSTERS)
+    for measurement in MEASUREMENTS.values():
+        exports |= _measurement_exports(measurement)
+    return exports | OTHER_EXPORTS

@@ -22,7 +22,7 @@ def save_in_background(
     keeps_earlier: bool = False,
 ) -> None:
     """``seen`` is the `fingerprint_files` the files there when it was decided that they may go."""
-    state, k, path = session.document.state, session.shown_k, result_path(stem)
+    state, k, path = session.save_state.state, session.shown_k, result_path(stem)
 
     def write() -> tuple[SavedResult, ResultLocation, Path | None]:
         with session.reports.writing, lock_folder(stem.parent):
@@ -35,7 +35,7 @@ def save_in_background(
     def done(answer: tuple[SavedResult, ResultLocation, Path | None]) -> None:
         saved, home, aside = answer
         session.review.take_as_shown(saved)
-        session.document.mark_saved(state, k, home)
+        session.save_state.mark_saved(state, k, home)
         also = f". The earlier result is in {aside}" if aside else ""
         session.tell(Message(f"Saved {path}{also}"))
         session.reports.update(path)

@@ -12,8 +12,8 @@ from ..app_state import AppState
 class ReportUpdater:
     """All that is asked for during one update is served by the next."""
 
-    def __init__(self, hub: AppState) -> None:
-        self._hub = hub
+    def __init__(self, app: AppState) -> None:
+        self._app = app
         self._waiting: set[Path] = set()
         self._failed: set[Path] = set()
         self._current: Path | None = None
@@ -35,8 +35,8 @@ class ReportUpdater:
 
     def _wait(self) -> bool:
         is_done = True
-        while self._hub.tasks.is_running("tables"):
-            is_done &= self._hub.tasks.finish("tables")
+        while self._app.tasks.is_running("tables"):
+            is_done &= self._app.tasks.finish("tables")
         return is_done
 
     def interrupt(self) -> None:
@@ -44,10 +44,10 @@ class ReportUpdater:
         if self._current:
             self._waiting.add(self._current)
             self._current = None
-            self._hub.tasks.cancel("tables")
+            self._app.tasks.cancel("tables")
 
     def resume(self) -> None:
-        tasks = self._hub.tasks
+        tasks = self._app.tasks
         if self._current or not self._waiting or tasks.is_running("save"):
             return
         path = self._current = self._waiting.pop()
@@ -62,7 +62,7 @@ class ReportUpdater:
             self._failed.discard(path)
             if error:
                 self._failed.add(path)
-                self._hub.fail(f"Your work is saved, but the tables are not up to date. {error}")
+                self._app.fail(f"Your work is saved, but the tables are not up to date. {error}")
             self.resume()
 
         title = "Updating the tables"

@@ -13,9 +13,11 @@ from bcvi_imaging.study import marks
 from bcvi_imaging.study.marks import CHECKED, EXCLUDED, ReviewMark
 
 from ..app_state import AppState, Changed, Message
+from ..documents import Document
+from ..storage import stored_work
 from ..storage.destination import fingerprint_files
 from ..storage.save_state import SaveState
-from ..subject import StoredSubject
+from ..storage.stored_work import ReopenedWork
 from .listing import ReviewItem, ReviewList
 from .reports import ReportUpdater
 
@@ -29,18 +31,17 @@ _NOT_STORED = (
 class ReviewHost(Protocol):
     """What a review needs of the session."""
 
-    opened: Path | None
-    document: SaveState
+    save_state: SaveState
     reports: ReportUpdater
 
     def may_leave(self) -> bool: ...
-    def open(self, *paths: Path) -> None: ...
-    def show_subject(self, subject: StoredSubject | None) -> None: ...
+    def show_work(self, work: ReopenedWork) -> None: ...
+    def show_without_scan(self, document: Document) -> None: ...
 
 
 class StudyReview:
-    def __init__(self, hub: AppState, stage: ReviewHost) -> None:
-        self._hub, self._stage = hub, stage
+    def __init__(self, app: AppState, host: ReviewHost) -> None:
+        self._app, self._host = app, host
         self.listing: ReviewList | None = None
         self.place = 0  # in the list. It runs ahead of the screen while a subject opens
         self._shown: int | None = None  # the place of what is on screen
@@ -48,8 +49,8 @@ class StudyReview:
         self.typed_note: str | None = None  # for the subject at ``place``, and not yet stored
         self._is_note_complete = False
         self._readers = ThreadPoolExecutor(2, "bcvi subject")
-        self._read: dict[str, Future[StoredSubject]] = {}  # the current one and its neighbours
-        hub.listen(Changed.FITS, self._follow)
+        self._read: dict[str, Future[ReopenedWork]] = {}  # the current one and its neighbours
+        app.listen(Changed.FITS, self._follow)
 
     @property
     def items(self) -> list[ReviewItem]:
@@ -60,6 +61,13 @@ class StudyReview:
         return self.items[self.place] if self.items else None
 
     @property
+    def is_on_screen(self) -> bool:
+        """Whether what was last opened is the study, or the result file of its subject."""
+        if not self.listing:
+            return False
+        return self._app.opened in (self.listing.folder, self.items[self._place_on_screen].result)
+
+    @property
     def progress(self) -> str:
         given = [each.mark.status for each in self.items]
         counts = f"{given.count(CHECKED):,} checked, {given.count(EXCLUDED):,} excluded"
@@ -68,12 +76,12 @@ class StudyReview:
     def start(self, listing: ReviewList) -> None:
         """At the first subject that has no mark."""
         if not listing.items:
-            return self._hub.fail(f"{listing.folder} holds no results.")
+            return self._app.fail(f"{listing.folder} holds no results.")
         self.keep_note()
-        self._hub.tasks.cancel("relist")
-        self.listing, self._stage.opened = listing, listing.folder
+        self._app.tasks.cancel("relist")
+        self.listing, self._app.opened = listing, listing.folder
         self.place, self._shown = 0, None
-        self._stage.show_subject(None)
+        self._host.show_without_scan(Document())
         self.go_to(next((n for n, each in enumerate(self.items) if not each.mark.status), 0))
 
     def step(self, offset: int) -> None:
@@ -82,37 +90,39 @@ class StudyReview:
 
     def go_to(self, place: int, news: str = "") -> None:
         self.keep_note()
-        if self._stage.may_leave():
+        if self._host.may_leave():
             self.place, item = place, self.items[place]
-            self._hub.tasks.cancel("open", "result")
+            self._app.tasks.cancel("open", "result")
             if item.result:
                 reading = self._reading(item.result)
                 title = f"Opening {item.name}"
                 show = partial(self._show, news)
-                self._hub.tasks.start("open", title, reading.result, show, self._show_nothing)
+                self._app.tasks.start("open", title, reading.result, show, self._show_nothing)
             else:
                 self._show_nothing(f"{item.name} has no result to show.")
                 self._shown = place  # the list says why, and that is all there is to see
-        self._hub.announce(Changed.STUDY)
+        self._app.announce(Changed.STUDY)
 
-    def _reading(self, path: Path) -> Future[StoredSubject]:
+    def _reading(self, path: Path) -> Future[ReopenedWork]:
         key = f"{path} {fingerprint_files([path])}"
         found = self._read.pop(key, None)
-        if not found or (found.done() and (found.exception() or found.result().warnings)):
-            found = self._readers.submit(StoredSubject.read, path)
+        if not found or (
+            found.done() and (found.exception() or not found.result().document.can_edit)
+        ):
+            found = self._readers.submit(stored_work.read_subject, path)
         self._read[key] = found
         for old in list(self._read)[:-3]:
             self._read.pop(old).cancel()
         return found
 
-    def _show(self, news: str, subject: StoredSubject) -> None:
-        if not self._stage.may_leave():  # more may have been done in the meantime
+    def _show(self, news: str, subject: ReopenedWork) -> None:
+        if not self._host.may_leave():  # more may have been done in the meantime
             return self.stay()
-        self._shown = self.place
-        self._stage.show_subject(subject)
-        self.take_as_shown(subject.saved)
+        assert self.listing
+        self._shown, self._app.opened = self.place, self.listing.folder
+        self._host.show_work(subject)
         if news:
-            self._hub.fail(news)
+            self._app.fail(news)
         if self._is_note_complete:
             self.keep_note()
         for item in self.items[self.place + 1 : self.place + 2]:
@@ -120,11 +130,11 @@ class StudyReview:
                 self._reading(item.result)
 
     def _show_nothing(self, why: str) -> None:
-        if not self._stage.may_leave():
+        if not self._host.may_leave():
             return self.stay()
         self._shown = None
-        self._stage.show_subject(None)
-        self._hub.fail(why)
+        self._host.show_without_scan(Document())
+        self._app.fail(why)
         if self._is_note_complete:
             self.keep_note()
 
@@ -133,7 +143,7 @@ class StudyReview:
         if self.items and self._shown != self.place:
             self.keep_note()
             self.place = self.place if self._shown is None else self._shown
-            self._hub.announce(Changed.STUDY)
+            self._app.announce(Changed.STUDY)
 
     def take_as_shown(self, saved: SavedResult) -> None:
         """The result that was just read or written is the one that a mark will vouch for."""
@@ -146,7 +156,7 @@ class StudyReview:
         if (state, saved.edited) != (before.state, before.is_edited):
             self.items[place] = replace(self.items[place], state=state, is_edited=saved.edited)
             self._relist()
-        self._hub.announce(Changed.STUDY)
+        self._app.announce(Changed.STUDY)
 
     @property
     def _place_on_screen(self) -> int:
@@ -158,22 +168,17 @@ class StudyReview:
             return self.items[self._place_on_screen].stem
         return None
 
-    def correct(self) -> None:
-        """The tools need the fit, so it is made again."""
-        if (item := self.current) and item.result and self._hub.subject and not self._hub.is_stale:
-            self._stage.open(item.result)
-
     def mark(self, status: str) -> None:
         """Then go on to the next. It is the saved result that is marked, so work is saved first."""
         self.keep_note()
-        if not self.current or self._hub.is_stale or not self._stage.may_leave():
+        if not self.current or self._app.is_stale or not self._host.may_leave():
             return
         if self._shown != self.place:
-            return self._hub.fail(f"{self.current.name} is not on screen, so it was not marked.")
+            return self._app.fail(f"{self.current.name} is not on screen, so it was not marked.")
         if status and self._has_changed():
             return self.go_to(self.place, _CHANGED)
         if status == CHECKED and not self._shows_stored():
-            return self._hub.fail(_NOT_STORED)
+            return self._app.fail(_NOT_STORED)
         item = self.current
         if (
             self._write(ReviewMark(status, ReviewMark.read(item.stem, item.state).note), item.state)
@@ -181,7 +186,7 @@ class StudyReview:
         ):
             self.step(1)
             if all(each.mark.status for each in self.items):
-                self._hub.tell(Message("Every subject is marked."))
+                self._app.tell(Message("Every subject is marked."))
 
     def _has_changed(self) -> bool:
         """On disk, since it was shown."""
@@ -193,13 +198,15 @@ class StudyReview:
 
     def _shows_stored(self) -> bool:
         """Edits that the user has just discarded do not count against it."""
-        result, document = self._hub.result, self._stage.document
-        if not result or document.unsaved:
+        app, home = self._app, self._host.save_state.home
+        if not app.document.can_edit or self._host.save_state.unsaved:
             return True
-        if not (self._stored and document.home and _is_same(document.home.path, self._stored.path)):
+        if not (self._stored and home and _is_same(home.path, self._stored.path)):
             return False
-        shown, stored = result.clusters(self._hub.shown_k), self._stored.clusters()
-        return [each.pixels for each in shown] == [each.pixels for each in stored]
+        shown, stored = app.document.clusters(app.shown_k), self._stored.clusters()
+        return app.document.is_stored or [each.pixels for each in shown] == [
+            each.pixels for each in stored
+        ]
 
     def set_note(self, note: str) -> None:
         """For a subject that is opening, it is stored once that is on screen."""
@@ -211,21 +218,21 @@ class StudyReview:
     def keep_note(self) -> None:
         """Store what was typed, before anything takes its subject away."""
         if self.typed_note is not None and self._is_opening:
-            self._hub.tasks.finish("open")
+            self._app.tasks.finish("open")
         note, self.typed_note, self._is_note_complete = self.typed_note, None, False
         if note is None or not (item := self.current):
             return
         mark, note = ReviewMark.read(item.stem, item.state), note.strip()
         if self._shown != self.place:
-            self._hub.fail(f"{item.name} is not on screen, so its note was not saved: {note}")
+            self._app.fail(f"{item.name} is not on screen, so its note was not saved: {note}")
         elif note != mark.note:
             # A note must not vouch for a result that has changed since its mark.
             self._write(replace(mark, note=note), "" if mark.status and mark.lapsed else item.state)
-        self._hub.announce(Changed.STUDY)
+        self._app.announce(Changed.STUDY)
 
     @property
     def _is_opening(self) -> bool:
-        return self._shown != self.place and self._hub.tasks.is_running("open")
+        return self._shown != self.place and self._app.tasks.is_running("open")
 
     def _write(self, mark: ReviewMark, state: str) -> bool:
         assert self.listing
@@ -233,11 +240,11 @@ class StudyReview:
         try:
             mark.write(item.stem, state)
         except BcviError as error:
-            self._hub.fail(f"The mark was not saved. {error}")
+            self._app.fail(f"The mark was not saved. {error}")
             return False
         self._set_mark(self.place, ReviewMark.read(item.stem, item.state))
-        self._hub.announce(Changed.STUDY)
-        self._stage.reports.update(self.listing.folder)
+        self._app.announce(Changed.STUDY)
+        self._host.reports.update(self.listing.folder)
         return True
 
     def _set_mark(self, place: int, mark: ReviewMark) -> None:
@@ -258,19 +265,18 @@ class StudyReview:
                 is_unseen = place == self._shown and new.state != old.state
                 if items[place] is old and not is_unseen:  # nor marked in the meantime
                     items[place] = new
-            self._hub.announce(Changed.STUDY)
+            self._app.announce(Changed.STUDY)
 
-        read = partial(ReviewList.of, self.listing.folder, self._hub.tasks.give_way)
-        self._hub.tasks.start("relist", "Listing the study", read, keep)
+        read = partial(ReviewList.of, self.listing.folder, self._app.tasks.give_way)
+        self._app.tasks.start("relist", "Listing the study", read, keep)
 
     def _follow(self) -> None:
         """Opening anything else ends the review."""
-        hub, item = self._hub, self.items and self.items[self._place_on_screen]
-        if item and (hub.selection or (hub.result and self._stage.opened != item.result)):
+        if self.items and not self.is_on_screen:
             self.keep_note()
-            hub.tasks.cancel("relist")
+            self._app.tasks.cancel("relist")
             self.listing, self._read = None, {}
-            hub.announce(Changed.STUDY)
+            self._app.announce(Changed.STUDY)
 
 
 def _is_same(path: Path, other: Path) -> bool:

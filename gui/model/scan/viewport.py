@@ -1,6 +1,6 @@
 """Where the user is looking, and how the image is shown."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,21 +10,22 @@ from bcvi_imaging._support.types import Array
 from bcvi_imaging.brain.atlas.regions import REGIONS
 from bcvi_imaging.image.planes import Plane, planes_of
 from bcvi_imaging.image.scan import Scan
-from bcvi_imaging.pipeline.segmentation import Segmentation, stages_of
+from bcvi_imaging.pipeline.stages import Stages
 from bcvi_imaging.plots import rendering
 
 from ..app_state import AppState, Changed, Message
-from ..subject import StoredSubject
-from .measurements import has_structures
+from ..documents import FIT_AGAIN, Document, ScanDocument
 
 NO_BIAS_FIELD = (
-    "No shading was corrected. Tick “Tissue preset”, or “Correct shading” in More settings."
+    "No bias field was fitted. Tick “Tissue preset”, or “Correct bias field” in More settings."
 )
 _LEAST_ZOOM, _MOST_ZOOM = 1.0, 200.0
 OVERLAID = ("overlay", "planes", "solid")
 BIAS_MODES = ("corrected", "field")
 _FIT_MODES = ("membership", "uncertainty", *BIAS_MODES)
-_NO_FIT = "A stored result has only its labels. Choose “Correct” to fit it again."
+# The other layers are maps of measurements, which take the place of the clusters.
+_USUAL_LAYERS = frozenset({"tissue", "lesions", "change"})
+_NEW_SCAN = Changed.SCAN | Changed.SLICE | Changed.VIEW
 _ONE_PLANE = "This image has only one plane."
 Shares = tuple[float, float]
 
@@ -35,7 +36,7 @@ class View:
     point: tuple[int, ...] = ()  # the crosshair, as an index into the scan
     is_pointing: bool = False  # a key or a table's row put it there, so it shows in any view
     mode: str = "side"  # a key of the layers' MODES
-    layers: frozenset[str] = frozenset({"tissue", "lesions", "change"})  # those that are shown
+    layers: frozenset[str] = _USUAL_LAYERS  # those that are shown
     hidden_structures: frozenset[int] = frozenset(REGIONS[0].numbers)  # the CSF round the brain
     cluster: int = 1  # whose membership is shown
     contrast: int = 0  # which is shown: the scan, or one of its channels
@@ -50,6 +51,10 @@ class View:
     @property
     def has_three_planes(self) -> bool:
         return self.mode == "planes"
+
+    @property
+    def map_layers(self) -> frozenset[str]:
+        return self.layers - _USUAL_LAYERS
 
     @property
     def shows_crosshair(self) -> bool:
@@ -74,48 +79,51 @@ _WHOLE: dict[str, Any] = {"zoom": 1.0, "centre": View.centre, "centres": {}}
 
 
 class Viewport:
-    def __init__(self, hub: AppState) -> None:
-        self._hub, self.view = hub, View()
+    def __init__(self, app: AppState) -> None:
+        self._app, self.view = app, View()
         self.planes: list[Plane] = []
         self.contrasts: list[Scan] = []
         self.visit: Scan | None = None
-        self._result: Segmentation | None = None
-        self._is_reviewing = False
+        self._document, self._is_in_review = Document(), False
 
-    def follow(self, result: Segmentation, *, keeps_view: bool = False) -> Changed:
-        """Take a new result, and say what that changed. Another scan is shown from its middle."""
-        earlier, self._result = self._result, result
-        change, stages = Changed(0), stages_of(result)
-        if earlier is None or earlier.scan.data is not result.scan.data:
-            change = Changed.SCAN | Changed.SLICE | Changed.VIEW
-            self._is_reviewing = keeps_view
-            if self.view.mode == "solid" and not keeps_view:  # with no mask yet, it would be a box
-                self.view = replace(self.view, mode=View.mode)
-            if not (keeps_view and planes_of(result.scan) == self.planes):
-                self._start(result.scan, stages.pixels.table.codes)
-        self._check_layers(has_structures(result))
-        if earlier is None or stages_of(earlier).pixels is not stages.pixels:
-            change |= self._list_contrasts(result, is_new=bool(change))
-        return change | self._check_mode()
+    def follow(self, *, is_in_review: bool) -> Changed:
+        """Take the new document, and say what that changed. Another scan starts at its middle."""
+        earlier, self._document = self._document, self._app.document
+        if not isinstance(document := self._document, ScanDocument):
+            self.contrasts, self.planes = [], []
+            self.view = replace(self.view, plane=None, contrast=0)
+            self._is_in_review &= is_in_review
+            return _NEW_SCAN
+        stages, before = (
+            document.stages,
+            earlier.stages if isinstance(earlier, ScanDocument) else None,
+        )
+        is_new = not before or before.scan.data is not stages.scan.data
+        if is_new:
+            self._show_scan(stages, is_in_review=is_in_review)
+        if not before or before.pixels is not stages.pixels or document.is_stored:
+            self._list_contrasts(document, is_new=is_new)
+        for name in self.view.map_layers - set(document.measured):
+            self._toggle(name)
+        if self._why_not(self.view.mode):
+            self.view = replace(self.view, mode=self._review_mode if is_in_review else View.mode)
+        return _NEW_SCAN if is_new else Changed.VIEW
 
-    def follow_subject(self, subject: StoredSubject | None) -> Changed:
-        """The first of a study is shown with its labels over the scan, in every plane."""
-        is_first, self._result, name = not self._is_reviewing, None, self.view.plane
-        self.contrasts, self.planes, self.view = [], [], replace(self.view, plane=None, contrast=0)
-        if subject:
-            self.contrasts = [subject.scan]
-            self._start(subject.scan, subject.maps["labels"])
-            same = (each for each in self.planes if name and each.name == name.name)
-            self.view = replace(self.view, plane=next(same, self.planes[0]))
-            if is_first or self._why_not(self.view.mode):
-                self.view = replace(self.view, mode="planes" if self.planes[1:] else "overlay")
-            self._is_reviewing = True
-            self._check_layers("structures" in subject.maps)
-        return Changed.SCAN | Changed.SLICE | Changed.VIEW
+    @property
+    def _review_mode(self) -> str:
+        return "planes" if len(self.planes) > 1 else "overlay"
 
-    def add_channels(self, channels: Sequence[Scan], *, shows_last: bool) -> None:
-        self.contrasts = [self.contrasts[0], *channels]
-        self.show_contrast(-shows_last)
+    def _show_scan(self, stages: Stages, *, is_in_review: bool) -> None:
+        """A review starts with the labels over the scan in every plane, and then keeps its view."""
+        last = self.view.plane
+        self._start(stages.scan, stages.pixels.table.codes)
+        if is_in_review:
+            same = (each for each in self.planes if last and each.name == last.name)
+            mode = self.view.mode if self._is_in_review else self._review_mode
+            self.view = replace(self.view, plane=next(same, self.planes[0]), mode=mode)
+        elif self.view.mode == "solid":  # with no mask yet, it would be a box
+            self.view = replace(self.view, mode=View.mode)
+        self._is_in_review = is_in_review
 
     def _start(self, scan: Scan, inside: Array) -> None:
         self.planes = planes_of(scan)
@@ -128,32 +136,21 @@ class Viewport:
             **_WHOLE,
         )
 
-    def _check_layers(self, has_structures: bool) -> None:
-        if "structures" in self.view.layers and not has_structures:
-            self.view = replace(self.view, layers=self.view.layers - {"structures"} | {"tissue"})
-
-    def _check_mode(self) -> Changed:
-        if not self._why_not(self.view.mode):
-            return Changed(0)
-        self.view = replace(self.view, mode=View.mode)
-        return Changed.VIEW
-
-    def _list_contrasts(self, result: Segmentation, *, is_new: bool) -> Changed:
+    def _list_contrasts(self, document: ScanDocument, *, is_new: bool) -> None:
         """Lesions are shown on the FLAIR that they were found on."""
-        stages, before = stages_of(result), len(self.contrasts)
-        self.contrasts = [result.scan, *stages.inputs.take_slice(result.settings.slice).channels]
+        stages, before = document.stages, len(self.contrasts)
+        self.contrasts = [stages.scan, *document.channels]
         wanted = 0 if is_new or len(self.contrasts) != before else self.view.contrast
-        if result.settings.lesions and (findings := stages.brain):
-            registered = findings.brain_segmentation.registered
-            assert registered.lesions
-            wanted = max(
-                0, registered.lesions.contrast + len(self.contrasts) - len(registered.brain.layers)
-            )
-        if wanted == self.view.contrast and not (is_new and wanted):
-            return Changed.VIEW
-        window = rendering.default_window(self.contrasts[wanted])
-        self.view = replace(self.view, contrast=wanted, window=window)
-        return Changed.VIEW
+        if "lesions" in document.measured and stages.brain:
+            wanted = len(self.contrasts) - 1  # a stored result does not say which
+            if document.has_fit:
+                registered = stages.brain.brain_segmentation.registered
+                assert registered.lesions
+                layers_after = len(registered.brain.layers) - 1 - registered.lesions.contrast
+                wanted = max(0, wanted - layers_after)
+        if wanted != self.view.contrast or (is_new and wanted):
+            window = rendering.default_window(self.contrasts[wanted])
+            self.view = replace(self.view, contrast=wanted, window=window)
 
     @property
     def contrast(self) -> Scan:
@@ -188,15 +185,21 @@ class Viewport:
             self.toggle_layer(name)
 
     def toggle_layer(self, name: str) -> None:
-        """Structures take the place of the clusters, which can then be shown again beneath them."""
+        self._toggle(name)
+        self._app.announce(Changed.VIEW)
+
+    def _toggle(self, name: str) -> None:
+        """A map takes the place of the clusters, which can then be shown again beneath it."""
         layers = self.view.layers ^ {name}
-        if name == "structures":
-            layers = layers - {"tissue"} if name in layers else layers | {"tissue"}
-        self.look(layers=layers)
+        if name in layers - _USUAL_LAYERS:
+            layers -= {"tissue"}
+        elif name not in _USUAL_LAYERS and layers <= _USUAL_LAYERS:
+            layers |= {"tissue"}
+        self.view = replace(self.view, layers=layers)
 
     def look(self, **view: Any) -> None:
         self.view = replace(self.view, **view)
-        self._hub.announce(Changed.VIEW)
+        self._app.announce(Changed.VIEW)
 
     def reset(self) -> None:
         if self.view.plane:
@@ -228,7 +231,7 @@ class Viewport:
 
     def set_mode(self, mode: str) -> None:
         if reason := self._why_not(mode):
-            self._hub.tell(Message(reason))
+            self._app.tell(Message(reason))
             mode = self.view.mode
         self.look(mode=mode)
 
@@ -240,7 +243,7 @@ class Viewport:
     def move_to(self, point: tuple[int, ...], plane: Plane | None = None) -> None:
         """Put the crosshair there. The slider and the keys then move through ``plane``."""
         self.view = replace(self.view, point=point, plane=plane or self.view.plane)
-        self._hub.announce(Changed.SLICE)
+        self._app.announce(Changed.SLICE)
 
     def set_slice(self, index: int) -> None:
         plane = self.view.plane
@@ -252,10 +255,9 @@ class Viewport:
 
     def _why_not(self, mode: str) -> str:
         """Empty if it can be shown."""
-        result = self._result
-        if mode in _FIT_MODES and not result:
-            return _NO_FIT
-        if mode in BIAS_MODES and not (result and stages_of(result).pixels.field):
+        if mode in _FIT_MODES and not self._document.has_fit:
+            return FIT_AGAIN
+        if mode in BIAS_MODES and not self._app.stages.pixels.field:
             return NO_BIAS_FIELD
         return _ONE_PLANE if mode in ("planes", "solid") and len(self.planes) < 2 else ""
 

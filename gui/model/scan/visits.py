@@ -18,9 +18,9 @@ from bcvi_imaging.pipeline.change import (
     segment_visits,
 )
 from bcvi_imaging.pipeline.segmentation import Segmentation
+from bcvi_imaging.pipeline.stages import stages_of
 
 from ..app_state import AppState, Changed, Message
-from .measurements import has_structures
 from .viewport import Viewport
 
 NO_VISIT = "No other visit is open. Choose File › Open another visit."
@@ -36,18 +36,17 @@ class VisitComparison:
 
 
 class OtherVisit:
-    def __init__(self, hub: AppState, viewport: Viewport) -> None:
-        self._hub, self._viewport = hub, viewport
+    def __init__(self, app: AppState, viewport: Viewport) -> None:
+        self._app, self._viewport = app, viewport
         self.shown: VisitComparison | None = None
-        hub.listen(Changed.FITS, self.close)  # its numbers belong to the fit that has gone
+        app.listen(Changed.FITS, self.close)  # its numbers belong to the fit that has gone
 
     def open(self, path: Path) -> None:
-        if result := self._hub.result:
-            title = f"Comparing with {path.name}"
-            self._hub.tasks.start(_LANE, title, lambda: _compare_with(result, path), self._show)
+        result, title = self._app.result, f"Comparing with {path.name}"
+        self._app.tasks.start(_LANE, title, lambda: _compare_with(result, path), self._show)
 
     def close(self) -> None:
-        self._hub.tasks.cancel(_LANE)
+        self._app.tasks.cancel(_LANE)
         if self.shown:
             self._show(None)
 
@@ -55,20 +54,20 @@ class OtherVisit:
         if self.shown:
             self._viewport.flick()
         else:
-            self._hub.tell(Message(NO_VISIT))
+            self._app.tell(Message(NO_VISIT))
 
     def _show(self, found: VisitComparison | None) -> None:
         self.shown = found
         self._viewport.set_visit(found.aligned if found else None)
-        self._hub.announce(Changed.VISIT)
+        self._app.announce(Changed.VISIT)
         if found and found.change.warnings:
-            self._hub.tell(Message(" ".join(found.change.warnings)))
+            self._app.tell(Message(" ".join(found.change.warnings)))
 
 
 def _compare_with(result: Segmentation, path: Path) -> VisitComparison:
     finds_lesions = result.settings.lesions and not result.settings.channel
     options = {"lesion_sensitivity": result.settings.lesion_sensitivity, "lesions": True}
-    own = prepare_visit(result if has_structures(result) else result.scan, {})
+    own = prepare_visit(result if stages_of(result).atlas else result.scan, {})
     (first, _), second = segment_visits(
         [own, prepare_visit(_scan_at(path), options if finds_lesions else {})]
     )

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from bcvi_imaging._support.text import printable
-from bcvi_imaging.pipeline.segmentation import Segmentation, stages_of
+from bcvi_imaging.pipeline.stages import Stages
 from bcvi_imaging.settings.settings import effective_settings
 
 # The library's advice names flags. These are the controls that do the same.
@@ -55,21 +55,21 @@ def reword_for_app(text: str) -> str:
     return printable(text)
 
 
-def background_hint(result: Segmentation, k: int) -> str:
+def background_hint(stages: Stages, k: int) -> str:
     """Words for a darkest cluster that is large and runs round the edge, where there is no mask."""
-    if effective_settings(result.settings).mask != "none" or result.settings.preset:
+    if effective_settings(stages.settings).mask != "none" or stages.settings.preset:
         return ""
-    if result.features != "grey" or stages_of(result).edits.mask:
+    if stages.pixels.features.kind != "grey" or stages.edits.mask or stages.stored:
         return ""
-    scan = result.scan
+    scan = stages.scan
     data = scan.data if scan.channel_axis is None else np.moveaxis(scan.data, scan.channel_axis, -1)
     sides = [np.linspace(0, size - 1, _SAMPLES_A_SIDE).astype(int) for size in scan.shape]
     sample = data[np.ix_(*sides)]
     edge = np.concatenate([sample[[0, -1]].ravel(), sample[:, [0, -1]].ravel()])
-    dark = result.centers(2).mean()  # the same for every k, so that the hint does not flicker
+    dark = stages.centers(2).mean()  # the same for every k, so that the hint does not flicker
     if (edge < dark).mean() < _MOST_OF_THE_EDGE or (sample < dark).mean() < _LARGE_SHARE:
         return ""
-    darkest = result.clusters(k)[0]
+    darkest = stages.clusters(k)[0]
     size = f"{darkest.volume_ml:,.0f} ml" if darkest.volume_ml else f"{darkest.fraction:.0%}"
-    for_a_head = " For a head, set “Image” to Brain MRI." * bool(darkest.volume_ml)
+    for_a_head = " For a head, set “Image” to Brain MRI." if darkest.volume_ml else ""
     return f"Cluster 1 ({size}) looks like background.{for_a_head}"

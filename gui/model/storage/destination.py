@@ -5,7 +5,7 @@ import itertools
 import os
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
@@ -35,6 +35,10 @@ class ResultLocation:
         # The result file is written last, so a newer file was changed by another program.
         is_whole = max(map(_changed_at, files), default=0) <= _changed_at(path) + _SECONDS_TO_COPY
         return cls(path, files, fingerprint_files([*files, path]) if is_whole else "", extras)
+
+    def to_be_asked_about(self) -> Self:
+        """For work that no longer comes from the maps that are saved there."""
+        return replace(self, state="")
 
     @property
     def stem(self) -> Path:
@@ -83,7 +87,7 @@ def describe_existing(stem: Path, source: Source, home: ResultLocation | None) -
             return f"{stem.parent} has files of these names that are not part of this result."
         return f"{path} or its files have been changed since you opened or saved it.{edited}"
     if home and home.path == path:
-        return f"{path} and its files may hold something other than what you opened.{edited}"
+        return f"{path} and its files may hold something other than what is on screen.{edited}"
     is_same = scan and Path(scan).resolve() == source.path.resolve()
     if is_same and series == (source.series and source.series.key):
         return f"{path} is an earlier result for {scan}.{edited}"

@@ -3,20 +3,21 @@
 import json
 import os
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
 
-from bcvi_imaging.errors import ReadError, one_line
-from bcvi_imaging.image.scan import origin_of
+from bcvi_imaging.errors import BcviError, ReadError, one_line
 from bcvi_imaging.io.atomic import remove_files, write_atomically
-from bcvi_imaging.pipeline.segmentation import Segmentation, stages_of
 from bcvi_imaging.results.fingerprints import content_hashes
 from bcvi_imaging.results.reopening import RecordedInputs
 from bcvi_imaging.results.result_file import json_bytes
+from bcvi_imaging.results.saved_result import SavedResult, load_result, source_record
 from bcvi_imaging.settings.settings import DEFAULTS, Settings, map_paths
 
+from ..documents import ScanDocument, StoredDocument
 from ..edits.handwork import EditState, Handwork
 from .destination import ResultLocation
 
@@ -48,6 +49,7 @@ class RecoveryCopy:
                 settings,
                 record["hashes"],
                 scan.parent,
+                _stored_result(record),
             )
             state = EditState(*(Handwork.from_record(each, shape) for each in record["work"]))
             if home:
@@ -60,17 +62,29 @@ class RecoveryCopy:
             ) from error
 
 
+def _stored_result(record: dict[str, Any]) -> SavedResult | None:
+    """The one whose maps were being corrected. Without it, the work is laid over a new fit."""
+    if record.get("stored"):
+        with suppress(BcviError):
+            saved = load_result(record["stored"])
+            hashes = source_record(saved).get("contents") or record["hashes"]
+            is_same_grid = (saved.k, list(saved.shape)) == (record["k"], record["shape"])
+            return saved if is_same_grid and hashes[:1] == record["hashes"][:1] else None
+    return None
+
+
 @dataclass(frozen=True)
 class WorkSnapshot:
-    result: Segmentation
+    document: ScanDocument
     settings: Settings
     k: int
     state: EditState
     home: ResultLocation | None
 
     def to_record(self, hashes: list[str]) -> dict[str, Any]:
-        scan, home = self.result.scan, self.home
-        source = origin_of(scan).source
+        document, home = self.document, self.home
+        scan, source = document.stages.scan, document.source
+        stored = document.saved.path if isinstance(document, StoredDocument) else None
         return {
             "version": _VERSION,
             "name": scan.name,
@@ -81,6 +95,7 @@ class WorkSnapshot:
             "hashes": hashes,
             "settings": map_paths(self.settings, os.path.abspath).to_dict(),
             "k": self.k,
+            "stored": stored and str(stored.absolute()),
             "work": [self.state.current.to_record(), self.state.aside.to_record()],
             "home": home
             and asdict(home) | {"path": str(home.path), "files": list(map(str, home.files))},
@@ -106,7 +121,7 @@ class RecoveryWriter:
 
     def _write(self, snapshot: WorkSnapshot | None, replaces: Path | None) -> None:
         if snapshot:
-            hashes = self._hashes(stages_of(snapshot.result).inputs)
+            hashes = self._hashes(snapshot.document.stages.inputs)
             write_atomically(self._path, json_bytes(snapshot.to_record(hashes)))
         else:
             self._hashes.cache_clear()

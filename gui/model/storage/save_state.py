@@ -1,5 +1,7 @@
 """What of the user's work is saved, and where."""
 
+from pathlib import Path
+
 from ..app_state import AppState, Changed
 from ..edits.handwork import EditState, Handwork
 from ..edits.history import History
@@ -7,13 +9,18 @@ from .destination import ResultLocation
 
 
 class SaveState:
-    def __init__(self, hub: AppState, history: History) -> None:
-        self._hub, self._history = hub, history
+    def __init__(self, app: AppState, history: History) -> None:
+        self._app, self._history = app, history
         self.start(EditState(), None)
 
-    def start(self, saved: EditState | None, home: ResultLocation | None) -> None:
+    def start(
+        self,
+        saved: EditState | None,
+        home: ResultLocation | None,
+        recovered_from: Path | None = None,
+    ) -> None:
         """For another scan. What is ``saved`` is not known for work that was recovered."""
-        self._saved, self.home = saved, home
+        self._saved, self.home, self.recovered_from = saved, home, recovered_from
         self._forgone = EditState()
 
     @property
@@ -25,14 +32,15 @@ class SaveState:
         """The kinds of work that leaving would lose."""
         now, saved = self.state, self._saved or EditState()
         kinds = now.current.differences(saved.current)
-        kinds += ["set-aside changes"] * (bool(now.aside) and now.aside != saved.aside)
+        if now.aside and now.aside != saved.aside:
+            kinds.append("set-aside changes")
         return kinds or ([] if self._saved else ["recovered changes"])
 
     @property
     def left_out(self) -> EditState:
         """What saving now would not hold, unless the user has already done without it."""
         now, forgone = self.state, self._forgone
-        styles = now.current.styles_beyond(self._hub.shown_k)
+        styles = now.current.styles_beyond(self._app.shown_k)
         return EditState(
             Handwork() if styles == forgone.current else styles,
             Handwork() if now.aside == forgone.aside else now.aside,
@@ -41,4 +49,4 @@ class SaveState:
     def mark_saved(self, state: EditState, k: int, home: ResultLocation) -> None:
         self._saved, self.home = state, home
         self._forgone = EditState(state.current.styles_beyond(k), state.aside)
-        self._hub.announce(Changed.SAVED)
+        self._app.announce(Changed.SAVED)

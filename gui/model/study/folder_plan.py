@@ -10,7 +10,6 @@ from bcvi_imaging._support.text import printable
 from bcvi_imaging.io.formats import without_suffix
 from bcvi_imaging.io.sources import Source
 from bcvi_imaging.pipeline.companions import settings_for
-from bcvi_imaging.pipeline.segmentation import stages_of
 from bcvi_imaging.settings.companion_paths import as_companion, is_pattern
 from bcvi_imaging.settings.imaging import NAMED_MASKS, companion_files
 from bcvi_imaging.settings.settings import Settings, effective_settings, fixed_k, map_paths
@@ -33,15 +32,14 @@ class FolderPlan:
     @classmethod
     def of(cls, session: Session) -> Self:
         """A k that was picked, or whose clusters were named, starts out fixed."""
-        result, source, k = session.result, session.source, session.shown_k
-        assert result and source
-        names = session.own_names
+        stages, source, k = session.stages, session.scan_document.source, session.shown_k
+        names = session.styles.own_names
         settings = map_paths(
-            result.settings,
+            stages.settings,
             lambda path: as_companion(path).pattern or pattern_for(Path(path), source.path),
         )
-        settings = settings.replace(k=k if names or session.picked_k else None)
-        return cls(settings, source, names, bool(stages_of(result).edits))
+        settings = settings.replace(k=k if names or session.k_picker.picked else None)
+        return cls(settings, source, names, bool(stages.edits))
 
     def with_options(self, **options: Any) -> Self:
         return replace(self, settings=self.settings.replace(**options))
@@ -61,7 +59,8 @@ class FolderPlan:
         )
         lines = [" · ".join(v for name, v in phrases.items() if name not in ("mask", "channel"))]
         for title, patterns in (("Only", self.picker.include), ("Not", self.picker.exclude)):
-            lines += [f"{title}: {', '.join(patterns)}"] * bool(patterns)
+            if patterns:
+                lines.append(f"{title}: {', '.join(patterns)}")
         if (mask := effective_settings(settings).mask) not in NAMED_MASKS:
             lines.append(_file_line("Mask", mask, own.mask))
         else:

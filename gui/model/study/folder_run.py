@@ -32,7 +32,7 @@ def apply_to_folder(session: Session, source: Path, target: Path, plan: FolderPl
         names = [name for name, _ in reporter.skipped]
         if len(names) > _MOST_NAMED:
             names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED:,} more"]
-        skips = [f"Skipped: {format_list(names)}."] * bool(names)
+        skips = [f"Skipped: {format_list(names)}."] if names else []
         return BatchReport(
             f"{tally}. The results are in {target}. Open that folder to review them.",
             is_error=tally.failed > 0,

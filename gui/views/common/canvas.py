@@ -122,6 +122,6 @@ class CanvasOverK(Canvas):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self.ax and not self._steps:
-            self.session.pick_k(
+            self.session.k_picker.pick(
                 round((event.position().x() - self.x_of(0)) / (self.x_of(1) - self.x_of(0)))
             )

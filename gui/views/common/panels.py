@@ -1,6 +1,6 @@
 """The column beside the image: panels that fold to their heading, and share its height."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from PySide6.QtCore import QSize, Qt
@@ -55,22 +55,19 @@ class TabPanel(Panel):
         self.bar.tabBarClicked.connect(lambda: self.fold(False))
         self.lay_out([(self.bar, 1)], column(self._pages))
 
-    def add(
-        self, page: QWidget, title: str, when: Changed, is_wanted: Callable[[], object]
-    ) -> None:
-        """A page that appears for the scan on screen is brought to the front."""
+    def add(self, page: QWidget, title: str) -> int:
+        """Only the first is shown at the start."""
         self._pages.addWidget(page)
         place = self.bar.addTab(title)
-        self.bar.setTabVisible(place, not place)
+        self.bar.setTabVisible(place, place == 0)
+        return place
 
-        def follow() -> None:
-            if place and (wanted := bool(is_wanted())) != self.bar.isTabVisible(place):
-                current = self.bar.currentIndex()
-                self.bar.setTabVisible(place, wanted)
-                is_news = wanted and title != "Structures"
-                self.bar.setCurrentIndex(place if is_news else current * (current != place))
-
-        self._session.listen(when, follow)
+    def show_tab(self, place: int, is_shown: bool, *, raises: bool) -> None:
+        """With ``raises``, one that appears is brought to the front."""
+        if is_shown != self.bar.isTabVisible(place):
+            stays = 0 if self.bar.currentIndex() == place else self.bar.currentIndex()
+            self.bar.setTabVisible(place, is_shown)
+            self.bar.setCurrentIndex(place if is_shown and raises else stays)
 
 
 class SideColumn(QScrollArea):

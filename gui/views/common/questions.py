@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 from bcvi_imaging._support.text import printable
 
 from ...model.edits.outlines import OutlineEditor
-from ...model.jobs import MissingInput, StoredWork
 from ...model.session import Session
 from ...model.storage.loss_messages import describe_losses
+from ...model.storage.stored_work import MissingInput, StoredWork
 
 _Role = QMessageBox.ButtonRole
 
@@ -49,24 +49,24 @@ def may_lose(parent: QWidget, lost: list[str], save: Callable[[], bool]) -> bool
     return save() if answer == "Save" else bool(answer)
 
 
-def locate(parent: QWidget, blocked: MissingInput) -> StoredWork | None:
-    recorded, obstacle = blocked.stored.recorded, blocked.obstacle
-    role, tried = recorded.role_of(obstacle.file), obstacle.tried
-    text = f"The {role} of this work cannot be found. It should be at:\n{obstacle.file}"
+def locate(parent: QWidget, missing: MissingInput) -> StoredWork | None:
+    recorded, problem = missing.stored.recorded, missing.problem
+    role, tried = recorded.role_of(problem.file), problem.tried
+    text = f"The {role} of this work cannot be found. It should be at:\n{problem.file}"
     # A namesake that was only guessed at is not worth insisting on.
-    is_meant = tried in (obstacle.file, blocked.stored.located.get(obstacle.file))
+    is_meant = tried in (problem.file, missing.stored.located.get(problem.file))
     if tried and is_meant:
         text = f"This does not seem to be the {role} that the work was made with."
-    risky = "Use it anyway" if obstacle.is_usable and is_meant else ""
-    answer = ask(parent, f"Locate the {role}", text, obstacle.why, safe=["Locate…"], risky=risky)
+    risky = "Use it anyway" if problem.is_usable and is_meant else ""
+    answer = ask(parent, f"Locate the {role}", text, problem.why, safe=["Locate…"], risky=risky)
     if tried and answer == risky:
-        return blocked.answered(tried, is_trusted=True)
+        return missing.answered(tried, is_trusted=True)
     if not answer:
         return None
     hint = ", or any of its DICOM files" if recorded.series and role == "scan" else ""
-    title = f"Locate {printable(obstacle.file.name)}{hint}"
+    title = f"Locate {printable(problem.file.name)}{hint}"
     name = QFileDialog.getOpenFileName(parent, title, str(recorded.folder))[0]
-    return blocked.answered(Path(name)) if name else None
+    return missing.answered(Path(name)) if name else None
 
 
 def name_outline(parent: QWidget, outlines: OutlineEditor) -> None:

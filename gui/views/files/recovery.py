@@ -39,10 +39,10 @@ class RecoveryKeeper:
         session.listen(UNSAVED_WORK, self._follow)
 
     def _follow(self) -> None:
-        session, document, snapshot = self._session, self._session.document, None
-        if session.result and document.unsaved:
-            settings, k = session.shown_settings, session.shown_k
-            snapshot = WorkSnapshot(session.result, settings, k, document.state, document.home)
+        session, save_state, snapshot = self._session, self._session.save_state, None
+        if save_state.unsaved:
+            work = session.shown_settings, session.shown_k, save_state.state, save_state.home
+            snapshot = WorkSnapshot(session.scan_document, *work)
         wanted = snapshot and (snapshot.settings, snapshot.k, snapshot.state, snapshot.home)
         if wanted == self._kept or self._is_closed:
             return
@@ -50,7 +50,9 @@ class RecoveryKeeper:
         with suppress(OSError):  # writing will say what is wrong
             self._folder.mkdir(0o700, parents=True, exist_ok=True)
         self._claim(self._path)
-        self._keeper.keep(snapshot, session.recovered_from).add_done_callback(self._check)
+        self._keeper.keep(snapshot, session.save_state.recovered_from).add_done_callback(
+            self._check
+        )
 
     def _check(self, job: Future[None]) -> None:
         error = None if job.cancelled() else job.exception()
@@ -84,7 +86,9 @@ class RecoveryKeeper:
         left = []
         # Claiming also clears away a lock that has no copy.
         for path in {each.with_suffix(".json") for each in self._folder.glob("[!.]*.*")}:
-            if path not in (self._path, self._session.recovered_from) and self._claim(path):
+            if path not in (self._path, self._session.save_state.recovered_from) and self._claim(
+                path
+            ):
                 with suppress(OSError):
                     left.append((path, path.stat().st_mtime))
                 self._locks.pop(path).unlock()
@@ -115,7 +119,7 @@ class RecoveryKeeper:
         """The user has saved the work, or chosen to do without it."""
         if not self._is_closed:
             self._is_closed = True
-            self._keeper.keep(None, self._session.recovered_from)
+            self._keeper.keep(None, self._session.save_state.recovered_from)
             self._keeper.close()
             for lock in self._locks.values():
                 lock.unlock()

@@ -12,8 +12,9 @@ from bcvi_imaging.settings.settings import effective_settings
 from bcvi_imaging.study.segmentation import tables as summary
 
 from ...model.app_state import Message
+from ...model.documents import StoredDocument
 from ...model.export.command import command_line
-from ...model.export.formats import EXPORTS, Export, outline_export, snapshot_outputs
+from ...model.export.formats import OTHER_EXPORTS, Export, outline_export, snapshot_outputs
 from ...model.export.result import save_in_background
 from ...model.session import Session
 from ...model.storage.destination import (
@@ -32,6 +33,8 @@ from ..common.questions import ask
 from .folder_dialogs import BatchDialog, FolderDialog
 
 _EXTRAS = ("overlay", "memberships", "all_k")
+_OF_THE_FIT = ("memberships", "all_k", "save_bias")
+_MOST_NAMED = 11  # of the files that a save would replace
 _FOLDER_EXTRAS = ("shared_k", "no_charts")
 _ONE_RESULT = "A study has one result for each scan, so yours is saved there."
 _NO_EDITS = "It does not repeat your edits by hand; a saved result keeps those. "
@@ -46,7 +49,7 @@ class Saver:
         self._session.finish_work()
         if reason := export.why_not(self._session):
             return self._session.tell(Message(reason))
-        if export is EXPORTS["outline"]:
+        if export is OTHER_EXPORTS["outline"]:
             return self._export_an_outline()
         outputs = snapshot_outputs(self._session, over_scan=export.ending == "_overlay")
         suffixes = export.suffixes(outputs)
@@ -109,12 +112,12 @@ class Saver:
         """Start saving, where this work was opened or last saved. False if the user backs out."""
         session = self._session
         session.finish_work()
-        if session.selection:
+        if session.document.is_table:
             return self._save_table()
         with session.tasks.held():
             if not self._may_leave_out():
                 return False
-            home = session.document.home
+            home = session.save_state.home
             if home and not elsewhere:
                 stem, extras = home.stem, home.extras
             elif chosen := self._choose_place():
@@ -130,7 +133,7 @@ class Saver:
         return self.save_result() and self._session.tasks.finish()
 
     def _may_leave_out(self) -> bool:
-        left_out = self._session.document.left_out
+        left_out = self._session.save_state.left_out
         if not (left_out.current or left_out.aside):
             return True
         back = "Bring it back and save"
@@ -148,23 +151,31 @@ class Saver:
         return bool(answer)
 
     def _choose_place(self) -> tuple[Path, dict[str, bool]] | None:
-        session, home = self._session, self._session.document.home
-        assert session.result and session.source
+        session, home = self._session, self._session.save_state.home
+
         start = {"Save in": home.path.parent if home else self._folder}
-        dialog = FolderDialog(self._parent, "Save the result", start, self._extras())
+        offered = self._extras()
+        if isinstance(document := session.document, StoredDocument):  # it has only what was stored
+            had = document.saved.settings
+            offered = tuple(e for e in offered if e not in _OF_THE_FIT or getattr(had, e))
+        dialog = FolderDialog(self._parent, "Save the result", start, offered)
         for option, box in dialog.extras.items():
             box.setChecked(bool(home and home.extras[option]))
         if not (answer := dialog.ask()):
             return None
         (self._folder,), extras = answer
         # Within a folder, its stem keeps it apart from its namesakes, as in a study.
-        in_folder = session.source.stem if len(session.sources) > 1 else ""
+        in_folder = session.scan_document.source.stem if len(session.sources) > 1 else ""
         name = home.stem.name if home else in_folder or default_stem(session.result)
         return self._folder / name, extras
 
     def _save_at(self, outputs: SegmentationFiles, chosen: Path) -> bool:
-        session, source, home = self._session, self._session.source, self._session.document.home
-        assert source
+        session, source, home = (
+            self._session,
+            self._session.scan_document.source,
+            self._session.save_state.home,
+        )
+
         listed = session.review.place_of_shown(chosen) or stem_in_study(
             chosen, source, outputs.result.settings
         )
@@ -179,10 +190,11 @@ class Saver:
             both = f"saves yours as {result_path(free).name}"
             if listed:
                 both = f"puts yours in the study, and these files in the folder “{KEPT_FOLDER}”"
+            unnamed = len(taken) - _MOST_NAMED
             details = [
                 "“Replace” overwrites:",
-                *(f"    {path.name}" for path in taken[:-12:-1]),
-                *[f"    and {len(taken) - 11} more"] * (len(taken) > 11),
+                *(f"    {path.name}" for path in taken[::-1][:_MOST_NAMED]),
+                *([f"    and {unnamed} more"] if unnamed > 0 else []),
                 f"\n“Keep both” {both}.",
             ]
             answer = ask(
@@ -204,10 +216,11 @@ class Saver:
 
     def apply_to_folder(self) -> None:
         session = self._session
-        assert session.opened and session.source
+        assert session.opened
         if session.tasks.is_running("folder"):
             return session.tell(Message("A folder is still being segmented. Wait, or cancel it."))
-        opened = session.source.path if session.opened.suffix.lower() == ".json" else session.opened
+        is_result = session.review.items or session.opened.suffix.lower() == ".json"
+        opened = session.scan_document.source.path if is_result else session.opened
         start = opened if opened.is_dir() else opened.parent
         folders = {"Scans in": start.resolve(), "Results to": self._folder / "bcvi_results"}
         extras = self._extras() + _FOLDER_EXTRAS
@@ -219,13 +232,18 @@ class Saver:
                 apply_to_folder(session, source, target, dialog.plan)
 
     def _extras(self) -> tuple[str, ...]:
-        source, settings = self._session.source, effective_settings(self._session.shown_settings)
+        source, settings = (
+            self._session.scan_document.source,
+            effective_settings(self._session.shown_settings),
+        )
         possible = {"dicom_seg": source and source.series, "save_bias": settings.bias}
         return (*_EXTRAS, *(option for option, is_possible in possible.items() if is_possible))
 
     def copy_command(self) -> None:
         session = self._session
-        assert session.source
-        line = command_line(session.source, session.shown_settings, session.own_names)
+
+        line = command_line(
+            session.scan_document.source, session.shown_settings, session.styles.own_names
+        )
         QApplication.clipboard().setText(line)
-        session.tell(Message(f"Copied. {_NO_EDITS if session.edits else ''}{line}"))
+        session.tell(Message(f"Copied. {_NO_EDITS if session.history.edits else ''}{line}"))

@@ -39,10 +39,19 @@ def size_of(clusters: list[Cluster]) -> tuple[str, str]:
     return "Pixels", f"{sum(each.pixels for each in clusters):,}"
 
 
+def _format_centre(centre: tuple[float, ...]) -> str:
+    digits = 4 if len(centre) == 1 else 3
+    parts = [f"{v:.0f}" if abs(v) >= 10 ** (digits - 1) else f"{v:#.{digits}g}" for v in centre[:3]]
+    return ", ".join([*parts, "…"] if len(centre) > 3 else parts)
+
+
 def list_merges(menu: QMenu, session: Session) -> None:
     """Offer to merge the cluster that is picked in the table into each of the others."""
     menu.clear()
-    history, names = session.history, [printable(n).replace("&", "&&") for n in session.names]
+    history, names = (
+        session.history,
+        [printable(n).replace("&", "&&") for n in session.styles.names],
+    )
     picked = history.merged(min(session.view.cluster, session.shown_k))
     for into, name in enumerate(names, 1):
         if into != picked and history.merged(into) == into:
@@ -76,7 +85,7 @@ class ClusterTable(QTableWidget):
         session.listen(Changed.VIEW, self._follow_pick)
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        if self.currentRow() >= 0 and self._session.result:
+        if self.currentRow() >= 0 and self._session.document.can_edit:
             menu = QMenu(self)
             menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
             menu.addAction("Rename", lambda: self.editItem(self._cell(self.currentRow(), NAME)))
@@ -117,25 +126,22 @@ class ClusterTable(QTableWidget):
 
     def _fill(self) -> None:
         session, k = self._session, self._session.shown_k
-        if self._is_typing or not (clusters := session.clusters):
+        if self._is_typing or not (clusters := session.document.clusters(k)):
             return
-        self._k, colours = k, session.shown_colours
-        heading = "Rows" if session.selection else size_of(clusters[:1])[0]
-        stretch(self, VALUE if session.selection else NAME)  # a table's centres can be long
-        self.setEditTriggers(_TYPING if session.result else _Edit.NoEditTriggers)
+        self._k, colours = k, session.styles.shown_colours
+        heading = "Rows" if session.document.is_table else size_of(clusters[:1])[0]
+        stretch(self, VALUE if session.document.is_table else NAME)  # a table's centres can be long
+        self.setEditTriggers(_TYPING if session.document.can_edit else _Edit.NoEditTriggers)
         with silently(self):
             self.setRowCount(k)
             self.setHorizontalHeaderLabels(["Show", "Name", "Value", "Share", heading])
-            for place, (cluster, name) in enumerate(zip(clusters, session.names, strict=True)):
-                digits = 4 if len(cluster.center) == 1 else 3
-                centre = ", ".join(
-                    f"{v:.0f}" if abs(v) >= 10 ** (digits - 1) else f"{v:#.{digits}g}"
-                    for v in cluster.center[:3]
-                )
-                centre += ", …" * (len(cluster.center) > 3)
+            for place, (cluster, name) in enumerate(
+                zip(clusters, session.styles.names, strict=True)
+            ):
+                centre = _format_centre(cluster.center)
                 numbers = [centre, f"{cluster.fraction:.1%}", size_of([cluster])[1]]
                 if (into := session.history.merged(cluster.label)) != cluster.label:
-                    numbers = [f"merged into {session.names[into - 1]}", "–", "–"]
+                    numbers = [f"merged into {session.styles.names[into - 1]}", "–", "–"]
                 for column, text in enumerate(["", name, *numbers]):
                     self._cell(place, column).setText(text)
                 swatch = self._cell(place, SWATCH)
@@ -149,9 +155,9 @@ class ClusterTable(QTableWidget):
 
     def _show_total(self, clusters: list[Cluster]) -> None:
         session, (unit, size) = self._session, size_of(clusters)
-        unit = "rows" if session.selection else unit.lower()
-        edited = "Edited by hand  ·  " * session.edits.touch(session.shown_k)
-        icv_ml = getattr(session.choice, "icv_ml", None)
+        unit = "rows" if session.document.is_table else unit.lower()
+        edited = "Edited by hand  ·  " if session.history.edits.touch(session.shown_k) else ""
+        icv_ml = session.stages.icv_ml if session.document.has_scan else None
         icv = f"  ·  ICV {icv_ml:,.1f} ml" if icv_ml else ""
         self.total.setText(f"{edited}Total {size} {unit}{icv}")
 
@@ -180,7 +186,7 @@ class ClusterTable(QTableWidget):
         before = self._cell(place, SWATCH).data(_COLOUR)
         if (
             column == SWATCH
-            and self._session.result
+            and self._session.document.can_edit
             and (new := QColorDialog.getColor(before, self, "Colour")).isValid()
         ):
             self._restyle(place, colour=(new.red(), new.green(), new.blue()))

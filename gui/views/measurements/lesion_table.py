@@ -34,11 +34,11 @@ class LesionTable(QWidget):
             None,
         )
         self.setLayout(column(self.total, (self.table, 1), buttons, gap=2))
-        session.listen(Changed.LESION | Changed.STRUCTURES, self._show)
+        session.listen(Changed.LESION | Changed.MEASUREMENTS, self._show)
 
     def _show(self) -> None:
         rows, current = self._session.lesions.rows, self._session.lesions.current
         self.table.show_rows(list(map(_row_of, rows)), current.number - 1 if current else -1)
         self.total.setText(format_lesions(rows))
         for control in (self.reject, self.kind):
-            control.setEnabled(bool(current and self._session.result))
+            control.setEnabled(bool(current and self._session.document.can_edit))

@@ -2,10 +2,11 @@
 
 from PySide6.QtWidgets import QWidget
 
-from bcvi_imaging.brain.structures.rows import STRUCTURE_COLOURS
+from bcvi_imaging.brain.structures.rows import STRUCTURE_COLOURS, Structure
 
 from ...model.app_state import Changed
-from ...model.overlays import go_to_label, structure_name
+from ...model.overlays import go_to_label
+from ...model.scan.measurements import structure_name
 from ...model.session import Session
 from ..common.tables import RowTable, TableRow
 from ..common.widgets import button, column, row
@@ -26,17 +27,21 @@ class StructureTable(QWidget):
             None,
         )
         self.setLayout(column((self.table, 1), buttons, gap=2))
-        session.listen(Changed.STRUCTURES | Changed.VIEW, self._fill)
+        session.listen(Changed.MEASUREMENTS | Changed.VIEW, self._fill)
+
+    @property
+    def _rows(self) -> list[Structure]:
+        return self._session.measurements.rows("structures")
 
     def _go_to(self, place: int) -> None:
-        go_to_label(self._session, "structures", self._session.structures.rows[place].number)
+        go_to_label(self._session, "structures", self._rows[place].number)
 
     def _tick(self, place: int) -> None:
-        number = self._session.structures.rows[place].number
+        number = self._rows[place].number
         self._hide({*self._session.view.hidden_structures} ^ {number})
 
     def _keep_one(self) -> None:
-        rows, place = self._session.structures.rows, self.table.currentIndex().row()
+        rows, place = self._rows, self.table.currentIndex().row()
         if 0 <= place < len(rows):
             self._hide({each.number for each in rows if each.name != rows[place].name})
 
@@ -46,7 +51,7 @@ class StructureTable(QWidget):
 
     def _fill(self) -> None:
         rows, hidden = [], self._session.view.hidden_structures
-        for each in self._session.structures.rows:
+        for each in self._rows:
             volume = "–" if each.volume_ml is None else f"{each.volume_ml:,.2f}"
             share = "–" if each.icv_fraction is None else f"{100 * each.icv_fraction:.2f}"
             colour = STRUCTURE_COLOURS[each.number].tolist()

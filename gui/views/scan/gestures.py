@@ -76,9 +76,7 @@ class GestureArea(QWidget):
             return "pan"
         if tool.name == "look" or event.modifiers() & _Modifier.ControlModifier:
             return "look" if self._number is None else "crosshair"
-        if (
-            self._session.is_stale or not self._session.result
-        ):  # the edit might go with the old scan
+        if not self._session.can_edit:
             return "pan"
         return "paint" if tool.paints else tool.name
 
@@ -129,7 +127,7 @@ class GestureArea(QWidget):
         elif gesture == "lesion" and voxel and not self._is_drag:
             session.lesions.click(voxel)
         elif gesture == "part" and voxel and not self._is_drag:
-            session.reshaping.click_part(voxel)
+            session.morphology.click_part(voxel)
         elif gesture == "ruler":
             self._end_ruler()
         elif gesture == "outline" and voxel:
@@ -159,7 +157,7 @@ class GestureArea(QWidget):
             session.viewport.show_point(plane.voxel(row, column, index))
             self.ruler = self.ruler and (self.ruler[0], session.view.point)
         elif plane and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            if session.result and not session.is_stale:
+            if session.can_edit:
                 self._use_tool(plane, session.view.point)
         else:
             super().keyPressEvent(event)
@@ -170,7 +168,7 @@ class GestureArea(QWidget):
             "look": session.region.pick,
             "outline": session.outlines.click,
             "lesion": session.lesions.click,
-            "part": session.reshaping.click_part,
+            "part": session.morphology.click_part,
         }
         if tool.paints:
             session.tools.paint(plane, plane.place(voxel)[:2], plane.place(voxel)[:2])

@@ -36,7 +36,7 @@ class Pane(GestureArea):
         moved = Changed.SCAN | Changed.SLICE | Changed.VIEW | Changed.SHOWN | Changed.STYLE
         drawn = Changed.REGION | Changed.EDITS | Changed.TOOL | Changed.OUTLINE | Changed.REFERENCE
         session.listen(
-            moved | drawn | Changed.STRUCTURES | Changed.LESION | Changed.VISIT, self.update
+            moved | drawn | Changed.MEASUREMENTS | Changed.LESION | Changed.VISIT, self.update
         )
         session.listen(Changed.TASKS, self._dim)
 
@@ -120,7 +120,7 @@ class Pane(GestureArea):
             painter.setBrush(Qt.BrushStyle.NoBrush)
 
     def _draw_rulers(self, painter: QPainter, cut: Cut) -> None:
-        scan, drawn = self._session.viewport.contrasts[0], self._session.edits.rulers
+        scan, drawn = self._session.viewport.contrasts[0], self._session.history.edits.rulers
         for start, end in (*drawn, *([self.ruler] if self.ruler else [])):
             if cut.plane.place(start)[2] == cut.plane.place(end)[2] == cut.index:
                 line, words = (

@@ -19,7 +19,6 @@ _HINTS = {
     "lesion": "Click a lesion to add it, or a marked one to choose it.",
 }
 _CLICKS = "Click outside it to add, or inside to take away."
-_STORED = "This is the stored result. Choose a tool, or “Correct”, to change it."
 
 
 class ToolOptions(QWidget):
@@ -90,23 +89,22 @@ class ToolOptions(QWidget):
 
     def _show(self) -> None:
         session, tool = self._session, self._session.tools.tool
-        is_looking = tool.name == "look" and session.result is not None
+        is_looking = tool.name == "look"
         self._region_bar.setVisible(is_looking and session.view.mode != "solid")
         self._editing.setVisible(not is_looking)
         self._show_brush()
         self._show_outline()
         self._reference.setVisible(session.reference.labels is not None)
-        self.dice.setText(printable(session.reference.text(session.names)))
+        self.dice.setText(printable(session.reference.text(session.styles.names)))
         is_correcting = tool.name == "outline" and session.outlines.current
-        hint = _CLICKS if is_correcting else _HINTS.get(tool.name, "")
-        self.hint.setText(_STORED if session.subject and tool.name == "look" else hint)
+        self.hint.setText(_CLICKS if is_correcting else _HINTS.get(tool.name, ""))
 
     def _show_brush(self) -> None:
         session, tool = self._session, self._session.tools.tool
         absent = {"lesions": not session.lesions.are_sought, "rulers": tool.name != "eraser"}
         targets = {name: f"On {title}" for name, title in TARGETS.items() if not absent.get(name)}
         widgets.refill(self.target, targets, tool.target)
-        clusters = dict(enumerate(map(printable, session.names), 1))
+        clusters = dict(enumerate(map(printable, session.styles.names), 1))
         widgets.refill(self.cluster, clusters, min(session.view.cluster, session.shown_k))
         limits = [
             ("anything", "anything"),

@@ -54,7 +54,7 @@ class Viewer(QWidget):
         session.listen(Changed.SCAN, self._list_planes)
         session.listen(Changed.VIEW | Changed.SLICE, self._show_view)
         moved = Changed.SLICE | Changed.VIEW
-        relabelled = Changed.SHOWN | Changed.STYLE | Changed.EDITS | Changed.STRUCTURES
+        relabelled = Changed.SHOWN | Changed.STYLE | Changed.EDITS | Changed.MEASUREMENTS
         session.listen(moved | relabelled, self._read_out)
         for pane in self._panes:
             pane.pointed.connect(self._read_out)
@@ -101,7 +101,7 @@ class Viewer(QWidget):
         pages_own = (*self._panes, self.solid, self._scatter)
         focused = next((each for each in pages_own if each.hasFocus()), None)
         pages = {"planes": self._trio, "solid": self.solid}
-        page = self._scatter if session.selection else pages.get(view.mode, self._pair)
+        page = self._scatter if session.document.is_table else pages.get(view.mode, self._pair)
         self.stage.setCurrentWidget(page)
         self._controls.setHidden(page is self._scatter)
         self._slice_row.setHidden(page is self.solid)

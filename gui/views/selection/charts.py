@@ -6,11 +6,10 @@ from PySide6.QtWidgets import QTabWidget
 
 from bcvi_imaging.plots.charts import BcviChart, draw_comparison, draw_index
 from bcvi_imaging.plots.histogram import Histogram
-from bcvi_imaging.selection.posterior import chosen_k
+from bcvi_imaging.selection.selection import caveats_of
 from bcvi_imaging.selection.verdict import NO_CHOICE, NO_CLUSTERS
 
 from ...model.app_state import Changed
-from ...model.jobs import under_prior
 from ...model.session import Session
 from ..common.canvas import Canvas, CanvasOverK
 from ..common.dialogs import explain_chart
@@ -31,7 +30,7 @@ class ChartPanel(Panel):
         self._detail.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.explain = button("What is this?", "How to read the chart", lambda: explain_chart(self))
         self.explain.setAutoRaise(True)
-        self.back = button("", "Show the recommended k again", lambda: session.pick_k(None))
+        self.back = button("", "Show the recommended k again", lambda: session.k_picker.pick(None))
         self.bcvi = CanvasOverK(session, (50, 39, 6, 20))
         self.index = CanvasOverK(session, (66, 39, 6, 8))
         self.comparison = CanvasOverK(session, (66, 39, 6, 4))
@@ -59,55 +58,58 @@ class ChartPanel(Panel):
 
     def _rebuild(self) -> None:
         session = self._session
-        self.tabs.setTabVisible(2, session.subject is None)
-        self.tabs.setTabVisible(3, session.result is not None)
-        if not (result := session.choice):
+        self.tabs.setTabVisible(2, session.document.has_fit)
+        self.tabs.setTabVisible(3, session.document.has_fit and session.document.has_scan)
+        if not (selection := session.document.selection):
             return
-        frame = result.posterior.k_values, result.posterior.index, session.is_dark
+        frame = selection.posterior.k_values, selection.posterior.index, session.is_dark
         if frame != self._frame:
             self._frame, self._chart = frame, None
             self.bcvi.start_with(self.bcvi.new_axes, self._make_chart)
 
     def _make_chart(self) -> None:
-        session, self._frame = self._session, self._frame if self._session.choice else None
-        if session.choice and self.bcvi.ax:
+        session, self._frame = (
+            self._session,
+            self._frame if self._session.document.selection else None,
+        )
+        if session.document.selection and self.bcvi.ax:
             self._chart = BcviChart(
-                self.bcvi.ax, session.choice.posterior, theme_of(session.is_dark)
+                self.bcvi.ax, session.document.selection.posterior, theme_of(session.is_dark)
             )
             self.bcvi.move_marks(self._chart.marks)
 
     def _follow_prior(self) -> None:
-        if self._chart and self._session.choice:
-            self._chart.update(self._session.choice.posterior)
+        if self._chart and self._session.document.selection:
+            self._chart.update(self._session.document.selection.posterior)
             self.bcvi.move_marks(self._chart.marks)
 
     def _show_verdict(self) -> None:
-        result, shown = self._session.choice, self._session.shown_k
-        if not result:
+        selection, shown = self._session.document.selection, self._session.shown_k
+        if not selection:
             return
-        best = result.posterior.best_k  # the brain preset shows 3 regardless
+        best = selection.posterior.best_k  # the brain preset shows 3 regardless
         heading = f"★ Recommended k = {best}" + (f", showing {shown}" if shown != best else "")
-        heading = heading if chosen_k(result.posterior) else NO_CHOICE
-        self.verdict.setText(NO_CLUSTERS if result.verdict.startswith(NO_CLUSTERS) else heading)
-        self._detail.setText(result.verdict.removeprefix(f"{NO_CLUSTERS}. "))
-        self.back.setText(f"Back to {result.k}")
-        self.back.setVisible(shown != result.k)
+        caveats = caveats_of(selection)
+        heading = NO_CHOICE if caveats.no_choice else heading
+        self.verdict.setText(NO_CLUSTERS if caveats.no_clusters else heading)
+        self._detail.setText(selection.verdict.removeprefix(f"{NO_CLUSTERS}. "))
+        self.back.setText(f"Back to {selection.k}")
+        self.back.setVisible(shown != selection.k)
         if page := self.tabs.currentWidget():
             page.update()
 
     def _draw_other_tab(self) -> None:
         session, page = self._session, self.tabs.currentWidget()
-        result, theme = session.choice, theme_of(session.is_dark)
-        if result and page is self.index:
-            draw_index(self.index.new_axes(), result.posterior, theme)
-        elif result and page is self.comparison and session.comparison:
-            posteriors = under_prior(session.comparison, result.settings).posteriors
-            draw_comparison(self.comparison.new_axes(), list(posteriors.values()), theme)
-        elif page is self.comparison:
+        selection, theme = session.document.selection, theme_of(session.is_dark)
+        if selection and page is self.index:
+            draw_index(self.index.new_axes(), selection.posterior, theme)
+        elif page is self.comparison and session.document.has_fit:
             ax = self.comparison.new_axes()
-            ax.set_axis_off()
-            ax.text(0.5, 0.5, "Comparing…", ha="center", color=theme.ink)
-            session.compare()
+            if posteriors := session.k_picker.compare_indices():
+                draw_comparison(ax, posteriors, theme)
+            else:
+                ax.set_axis_off()
+                ax.text(0.5, 0.5, "Comparing…", ha="center", color=theme.ink)
 
 
 class HistogramView(Canvas):
@@ -120,9 +122,12 @@ class HistogramView(Canvas):
 
     def _rebuild(self) -> None:
         self._histogram = None
-        if self.session.result and self.isVisible():  # it is slow, and seldom looked at
+        document = self.session.document
+        if (
+            document.has_scan and document.has_fit and self.isVisible()
+        ):  # it is slow, and seldom looked at
             self._histogram = Histogram(
-                self.new_axes(), self.session.result, theme_of(self.session.is_dark)
+                self.new_axes(), self.session.stages, theme_of(self.session.is_dark)
             )
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -132,8 +137,8 @@ class HistogramView(Canvas):
             self._recolour()
 
     def _recolour(self) -> None:
-        if self._histogram and self.session.result:
+        if self._histogram:
             k = self.session.shown_k
             merged = [self.session.history.merged(label) for label in range(k + 1)]
-            self._histogram.update(self.session.result, k, self.session.colours(k)[merged])
+            self._histogram.update(self.session.stages, k, self.session.styles.colours(k)[merged])
             self.move_marks(self._histogram.marks)

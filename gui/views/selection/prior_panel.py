@@ -141,7 +141,7 @@ class PriorPanel(Panel):
         return box
 
     def _show(self) -> None:
-        settings, result = self._session.settings, self._session.choice
+        settings, selection = self._session.settings, self._session.document.selection
         self.bars.weights = weights = make_prior(settings, settings.kmax).alpha
         self.bars.update()
         while len(self.boxes) < len(weights):
@@ -162,7 +162,7 @@ class PriorPanel(Panel):
                 self.low.setValue(low)
                 self.high.setValue(high)
             self.strength.setValue(round(settings.prior_power * 100))
-        if result:
-            n = result.posterior.n
+        if selection:
+            n = selection.posterior.n
             mass = (sum(weights) + (settings.beta or (0,))[-1]) * n**settings.prior_power
             self._share.setText(f"{mass / (mass + n):.0%} of the answer")

@@ -4,6 +4,8 @@ from functools import partial
 
 from PySide6.QtWidgets import QMenu, QToolButton, QWidget
 
+from bcvi_imaging.settings.settings import DEFAULTS
+
 from ...model.app_state import Changed
 from ...model.session import Session
 from ...model.settings.advice import background_hint
@@ -24,8 +26,9 @@ class MaskHint(QWidget):
         session.listen(Changed.FITS | Changed.SHOWN, self._show)
 
     def _show(self) -> None:
-        result = self._session.result
-        self.text.setText(background_hint(result, self._session.shown_k) if result else "")
+        session = self._session
+        has_scan = session.document.has_scan
+        self.text.setText(background_hint(session.stages, session.shown_k) if has_scan else "")
         self.setVisible(bool(self.text.text()))
 
 
@@ -35,7 +38,7 @@ class ChangedLine(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self.text = session, label(elided=True)
-        self.reset = button("Reset", "Put all back, or one with the arrow", session.reset_settings)
+        self.reset = button("Reset", "Put all back, or one with the arrow", self._reset)
         self.menu = QMenu(self)
         self.menu.aboutToShow.connect(self._list)
         self.reset.setMenu(self.menu)
@@ -56,6 +59,9 @@ class ChangedLine(QWidget):
         self.menu.clear()
         for name, text in describe_changes(self._session.settings).items():
             self.menu.addAction(text.replace("&", "&&"), partial(self._undo, name))
+
+    def _reset(self) -> None:
+        self._session.change(**vars(DEFAULTS.replace(palette=self._session.settings.palette)))
 
     def _undo(self, name: str) -> None:
         self._session.change(**reset_option(name, self._session.settings))

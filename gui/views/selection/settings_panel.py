@@ -15,7 +15,6 @@ from PySide6.QtWidgets import (
 
 from bcvi_imaging._support import checks as check
 from bcvi_imaging.brain.presets import measures_tissue
-from bcvi_imaging.pipeline.segmentation import stages_of
 from bcvi_imaging.selection.priors import make_prior
 from bcvi_imaging.settings.clustering import FitOptions, IndexOptions, PriorOptions
 from bcvi_imaging.settings.declarations import Number, options_of
@@ -55,7 +54,7 @@ _TIPS = {name: option.help for name, option in OPTIONS.items()} | {
     "atlas": "With Brain MRI, name the structures and check the scan. Without it, tissues go by "
     "brightness alone.",
     "lesions": "On a FLAIR, or a T1 with one as a channel: mark white-matter lesions and masses.",
-    "preset": "Mask the background, correct the shading and smooth the labels.",
+    "preset": "Mask the background, correct the bias field and smooth the labels.",
 }
 
 
@@ -134,7 +133,7 @@ class SettingsPanel(Panel):
         return grid
 
     def _show(self) -> None:
-        if self._session.selection:
+        if self._session.document.is_table:
             return
         settings = self._session.settings
         # What the preset implies is shown in the controls that it overrides.
@@ -152,15 +151,18 @@ class SettingsPanel(Panel):
         with silently(preset):  # it stands for whichever preset is on
             preset.setChecked(bool(settings.preset))
         preset.setText(f"{settings.preset or 'tissue'} preset".capitalize())
-        self._enable()
+        if self._session.document.has_scan:
+            self._enable()
 
     def _enable(self) -> None:
-        session, result = self._session, self._session.result
-        scan = result and stages_of(result).inputs.scan
-        has_own_size = bool(result and result.scan.spacing and not result.settings.spacing)
+        session, stages = self._session, self._session.stages
+        scan, has_own_size = (
+            stages.inputs.scan,
+            bool(stages.scan.spacing and not stages.settings.spacing),
+        )
         size = cast(QLineEdit, self.fields["spacing"].widget)
         size.setPlaceholderText("mm, such as 0.5")
-        is_stack = scan and len(scan.shape) == 3
+        is_stack = len(scan.shape) == 3
         self._captions["spacing"].setText(
             "Voxel size, by axis" if is_stack else "Pixel width × height"
         )
@@ -172,9 +174,9 @@ class SettingsPanel(Panel):
             "lesions": is_stack,
             "lesion_sensitivity": session.settings.lesions,
             "align": session.settings.channel,
-            "volume": session.volume_count > 1,
+            "volume": session.scan_document.volume_count > 1,
             "slice": is_stack,
-            "features": scan and scan.channel_axis is not None,
+            "features": scan.channel_axis is not None,
             "fuzzifier": session.settings.method in ("fcm", "pcm"),
         }
         for name, is_enabled in enabled.items():

@@ -1,21 +1,28 @@
 """A thumbnail for every k. A star marks the recommended one, and a frame the one on screen."""
 
-import numpy as np
 from PySide6.QtCore import QRect, QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen, QResizeEvent
-from PySide6.QtWidgets import QAbstractButton, QFrame, QScrollArea
+from PySide6.QtWidgets import QAbstractButton, QFrame, QScrollArea, QWidget
 
-from bcvi_imaging.image.planes import Cut
-from bcvi_imaging.pipeline.segmentation import stages_of
 from bcvi_imaging.selection.posterior import chosen_k
 
 from ...model.app_state import Changed
 from ...model.session import Session
 from ..common.theme import theme_of
-from ..common.widgets import holder, row, to_image
+from ..common.widgets import button, holder, label, row, to_image
 
 _SETTLE_MS = 60  # thumbnails wait for scrolling to pause
 _LEAST_WIDTH, _LEAST_HEIGHT = 64, 48
+_WITH_SCAN = (
+    "Fit again",
+    "Segment the scan anew, for every k (Ctrl+E)",
+    "These are the stored labels.",
+)
+_WITHOUT_SCAN = (
+    "Locate…",
+    "Say where its scan is (Ctrl+E)",
+    "Correcting these labels needs their scan.",
+)
 
 
 class Thumbnail(QAbstractButton):
@@ -28,13 +35,13 @@ class Thumbnail(QAbstractButton):
         self.setToolTip(f"Show k = {k}. The number below is its BCVI.")
         self.setSizePolicy(self.sizePolicy().Policy.Expanding, self.sizePolicy().Policy.Expanding)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.clicked.connect(lambda: session.pick_k(k))
+        self.clicked.connect(lambda: session.k_picker.pick(k))
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        result, theme = self._session.choice, theme_of(self._session.is_dark)
-        if result is None or self.k not in result.posterior.k_values:
+        selection, theme = self._session.document.selection, theme_of(self._session.is_dark)
+        if selection is None or self.k not in selection.posterior.k_values:
             return
-        is_best, is_shown = self.k == chosen_k(result.posterior), self.k == self._session.shown_k
+        is_best, is_shown = self.k == chosen_k(selection.posterior), self.k == self._session.shown_k
         words_width = self.fontMetrics().horizontalAdvance("★ 0.00")
         frame = QRect(4, 4, self.width() - words_width - 8, self.height() - 8)
         edge = theme.best if self.hasFocus() else theme.ink if is_shown else theme.faint
@@ -56,7 +63,9 @@ class Thumbnail(QAbstractButton):
             font.setBold(is_best)
             painter.setFont(font)
             painter.setPen(QColor(theme.best if is_best else theme.ink))
-            words = f"{'★' if is_best else 'k ='} {self.k}\n{result.posterior.mean[self.k - 2]:.2f}"
+            words = (
+                f"{'★' if is_best else 'k ='} {self.k}\n{selection.posterior.mean[self.k - 2]:.2f}"
+            )
             caption = QRect(frame.right(), 0, words_width + 3, self.height())
             painter.drawText(caption, Qt.AlignmentFlag.AlignCenter, words)
 
@@ -83,8 +92,8 @@ class ThumbnailStrip(QScrollArea):
         self._settle.start()
 
     def _rebuild(self) -> None:
-        live = self._session.result or self._session.selection
-        if live and list(self.thumbnails) != (ks := live.posterior.k_values):
+        document = self._session.document
+        if document.has_fit and list(self.thumbnails) != (ks := document.k_values):
             self.thumbnails = {k: Thumbnail(self._session, k) for k in ks}
             shown = ((thumbnail, 100) for thumbnail in self.thumbnails.values())
             self.setWidget(holder(row(*shown, None, gap=2)))
@@ -92,26 +101,34 @@ class ThumbnailStrip(QScrollArea):
 
     def _render(self) -> None:
         side = round(min(max(self.height(), 64), 220) * self.devicePixelRatioF())
-        for k, thumbnail in self.thumbnails.items():
-            if (labels := self._labels(k, side)) is not None:
-                thumbnail.image = to_image(
-                    labels, self._session.colours(k, over_scan=self._session.view.is_over_scan)
-                )
-                thumbnail.update()
-
-    def _labels(self, k: int, side: int) -> np.ndarray | None:
-        result, view = self._session.result, self._session.view
-        if self._session.selection:
-            return self._session.tables.thumbnail(k, side)
-        if result is None or view.plane is None:
-            return None
-        # Smoothing every k would stall scrolling, and barely shows at this size.
-        ready = stages_of(result).labelling(k)
-        labelling = ready if ready.is_ready else stages_of(result).plain(k)
-        return labelling.labels_in(Cut.whole(view.plane, view.index, view.plane.drawn_shape(side)))
+        session, view = self._session, self._session.view
+        for k, thumbnail in self.thumbnails.items() if session.document.has_fit else ():
+            labels = session.document.thumbnail(k, side, view.plane, view.index)
+            thumbnail.image = to_image(
+                labels, session.styles.colours(k, over_scan=view.is_over_scan)
+            )
+            thumbnail.update()
 
     def _mark(self) -> None:
         for k, thumbnail in self.thumbnails.items():
             thumbnail.update()
             if k == self._session.shown_k:
                 self.ensureWidgetVisible(thumbnail, 0, 0)
+
+
+class StoredNote(QWidget):
+    """In place of the strip, since a stored result has only one k."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self.text = session, label(elided=True)
+        self.button = button("", "", session.fit_again)
+        self.setLayout(row(self.button, (self.text, 1)))
+        session.listen(Changed.FITS, self._show)
+
+    def _show(self) -> None:
+        title, tip, text = _WITH_SCAN if self._session.document.can_edit else _WITHOUT_SCAN
+        self.button.setText(title)
+        self.button.setAccessibleName(title)
+        self.button.setToolTip(tip)
+        self.text.setText(text)

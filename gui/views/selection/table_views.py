@@ -8,6 +8,7 @@ from bcvi_imaging.plots.scatter import draw_partition
 from bcvi_imaging.settings.clustering import METHODS
 
 from ...model.app_state import Changed
+from ...model.documents import TableDocument
 from ...model.session import Session
 from ..common.canvas import Canvas
 from ..common.panels import Panel
@@ -26,9 +27,9 @@ class Scatter(Canvas):
 
     def _show(self) -> None:
         session, k = self.session, self.session.shown_k
-        if session.selection and (flat := session.tables.flat):
+        if isinstance(table := session.document, TableDocument):
             look = theme_of(session.is_dark), session.styles.hidden[k]
-            draw_partition(self.new_axes(), flat, session.selection.partitions[k], *look)
+            draw_partition(self.new_axes(), table.projection, table.selection.partitions[k], *look)
 
 
 class TableSettings(Panel):
@@ -53,11 +54,12 @@ class TableSettings(Panel):
         session.listen(Changed.SETTINGS, self._show)
 
     def _tick(self, place: int) -> None:
-        assert self._session.tables.rows
-        self._session.tables.use(left_out=self._session.tables.rows.left_out ^ {place})
+
+        self._session.tables.use(left_out=self._session.tables.document.rows.left_out ^ {place})
 
     def _show(self) -> None:
-        if self._session.selection and (rows := self._session.tables.rows):
+        if self._session.document.is_table:
+            rows = self._session.tables.document.rows
             for field in self.fields.values():
                 with silently(field.widget):
                     field.show(self._session.settings)
