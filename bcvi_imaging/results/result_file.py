@@ -1,7 +1,6 @@
-"""The result file: strict JSON. docs/formats.md describes it."""
+"""What a result file records. docs/formats.md describes it."""
 
 import base64
-import json
 import math
 import os
 from dataclasses import asdict
@@ -10,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 from .._support.text import printable
 from .._support.types import Array, FilePath
-from .._version import SOFTWARE
 from ..brain.measurements import MEASUREMENTS
 from ..brain.presets import MODEL_VERSIONS, measures_tissue, name_model
 from ..brain.warning_codes import code_of
@@ -25,27 +23,18 @@ from ..settings.companion_paths import Companion, as_companion
 from ..settings.imaging import NAMED_MASKS, companion_files
 from ..settings.settings import Settings, effective_settings, fixed_k, map_paths
 from .fingerprints import content_hashes
+from .records import Record, json_bytes as json_bytes
 
 if TYPE_CHECKING:
     from .encoding import ResultEncoder
 
-FORMAT_VERSION = 4
 
-
-def result_bytes(
-    contents: "ResultEncoder",
-    folder: Path,
-    outputs: dict[str, str],
-    checksums: dict[str, str],
-    fingerprint: str | None,
-) -> bytes:
-    """``outputs`` has the name of each file that is written with it, by kind."""
+def result_record(contents: "ResultEncoder", folder: Path, fingerprint: str | None) -> Record:
+    """Without the fields that every file set has."""
     stages, region = contents.stages, contents.region
     scan, selection, edits = stages.scan, stages.selection, stages.edits
     warnings = stages.warnings + contents.notes
-    record = {
-        "format_version": FORMAT_VERSION,
-        "software": SOFTWARE,
+    return {
         "input": printable(scan.name),
         "source": _source_record(stages, folder, fingerprint),
         "shape": scan.shape,
@@ -80,15 +69,12 @@ def result_bytes(
             dict(zip(("ends", "length", "unit"), (ends, *measure_length(scan, *ends)), strict=True))
             for ends in edits.rulers
         ],
-        "outputs": outputs,
-        "checksums": checksums,
         "shortcuts": selection.shortcuts,
         "warnings": list(map(printable, warnings)),
         "warning_codes": list(map(code_of, warnings)),
         "edits": edits.to_record() if edits else None,
         "thumbnail": base64.b64encode(thumbnail(stages)).decode(),
     }
-    return json_bytes(record)
 
 
 def _source_record(stages: Stages, folder: Path, fingerprint: str | None) -> dict[str, Any] | None:
@@ -150,10 +136,6 @@ def _other_clusters(stages: Stages) -> dict[str, Any]:
         for k in stages.fitted_ks
         if k != stages.k
     }
-
-
-def json_bytes(record: dict[str, Any]) -> bytes:
-    return json.dumps(record, indent=1, allow_nan=False).encode() + b"\n"
 
 
 def index_record(posterior: Posterior) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """A result file, read back."""
 
-import json
 import math
 import os
 from contextlib import suppress
@@ -14,15 +13,15 @@ import numpy as np
 
 from .._support.notebook_display import NotebookDisplay
 from .._support.types import Array, FilePath
-from .._version import SOFTWARE
 from ..brain.lesions.rows import NO_LESIONS, Lesion
 from ..brain.measurements import MEASUREMENTS, missing_map
 from ..brain.presets import measures_tissue
 from ..brain.structures.rows import NO_STRUCTURES, Structure
 from ..brain.warning_codes import CodedWarning
-from ..errors import DataError, ReadError, SettingsError, one_line
+from ..errors import DataError, ReadError, SettingsError
 from ..image.sizes import Cluster, format_cluster_sizes
 from ..io.loading import load_scan
+from ..io.naming import RESULT_SUFFIX
 from ..registration.record import ChannelAlignment
 from ..segmentation.edits import Edits
 from ..selection.posterior import Posterior, compute_posterior
@@ -30,19 +29,12 @@ from ..selection.priors import PriorLike, make_prior, prior_options
 from ..selection.verdict import format_verdict
 from ..settings.companion_paths import Companion, CompanionOwner
 from ..settings.imaging import ReadOptions, companion_files
-from ..settings.settings import DEFAULTS, Settings, fixed_k, map_paths
+from ..settings.settings import DEFAULTS, OPTIONS, Settings, fixed_k, map_paths
+from .keeping import SEGMENTATION_MAPS
 from .migrations import migrate
-from .result_file import FORMAT_VERSION
+from .records import NewerFormatError as NewerFormatError, Record, RecordFormat, read_row
 
-_LARGEST_FILE = 1 << 24
-_DAMAGE = (
-    *(ValueError, TypeError, AttributeError, IndexError),
-    *(ArithmeticError, RecursionError, MemoryError),
-)
-
-
-class NewerFormatError(ReadError):
-    """The file may be sound, so it must not be taken for a damaged one and replaced."""
+FORMAT_VERSION = 4
 
 
 def _absolute(path: str, folder: Path) -> str:
@@ -146,7 +138,9 @@ class SavedResult(NotebookDisplay):
     @property
     def channel_alignments(self) -> list[ChannelAlignment]:
         """How far each channel that was aligned had to be moved."""
-        return [ChannelAlignment(**each) for each in self._record.get("channel_alignments", ())]
+        stored = self._record.get("channel_alignments", ())
+        known = [each.name for each in fields(ChannelAlignment)]
+        return [ChannelAlignment(**{name: each[name] for name in known}) for each in stored]
 
     @property
     def icv_ml(self) -> float | None:
@@ -229,12 +223,6 @@ def source_record(saved: SavedResult) -> dict[str, Any]:
     return record_of(saved).get("source") or {}
 
 
-def read_row(kind: Any, stored: dict[str, Any]) -> Any:
-    """A dataclass from its JSON, without any field that a later version added."""
-    known = {each.name: stored[each.name] for each in fields(kind) if each.name in stored}
-    return kind(**{name: tuple(v) if isinstance(v, list) else v for name, v in known.items()})
-
-
 def read_map(saved: SavedResult, kind: str) -> Array:
     path = saved.outputs[kind]
     data = load_scan(path, ReadOptions(max_pixels=math.prod(saved.shape))).data
@@ -274,42 +262,28 @@ def is_of_another_input(saved: SavedResult, path: Path) -> bool:
 
 def load_result(path: FilePath) -> SavedResult:
     """Read a ``_result.json`` file. ``segment(scan, settings=saved.settings)`` repeats its run."""
-    path = Path(path)
-    try:
-        if path.exists() and not path.is_file():  # a pipe would never answer
-            raise ValueError("it is not a regular file")
-        with path.open("rb") as file:
-            record = json.loads(file.read(_LARGEST_FILE))
-        if record["format_version"] > FORMAT_VERSION:
-            raise NewerFormatError(
-                f"{path.name} has format version {record['format_version']}, and this is "
-                f"{SOFTWARE}, which reads up to {FORMAT_VERSION}. Upgrade to open it."
-            )
-        if record["format_version"] not in range(1, FORMAT_VERSION + 1):
-            raise ValueError("it has no valid format version")
-        migrate(record)
-        saved = SavedResult(
-            path,
-            record["input"],
-            tuple(record["shape"]),
-            record["spacing_mm"] and tuple(record["spacing_mm"]),
-            _settings_in(record, path.parent),
-            int(record["k"]),
-            {kind: path.parent / name for kind, name in record["outputs"].items()},
-            _coded_warnings(record),
-            list(record["shortcuts"]),
-            record,
-        )
-        _check(saved)
-    except OSError as error:
-        raise ReadError(f"{path} cannot be opened: {one_line(error)}.") from error
-    except KeyError as error:
-        raise ReadError(f"{path.name} is not a whole result file: it lacks {error}.") from error
-    except _DAMAGE as error:
-        raise ReadError(
-            f"{path.name} is not a result file, or is damaged: {one_line(error)}"
-        ) from error
+    return RESULT_FORMAT.read(Path(path))
+
+
+def _parse(record: Record, path: Path) -> SavedResult:
+    migrate(record)
+    saved = SavedResult(
+        path,
+        record["input"],
+        tuple(record["shape"]),
+        record["spacing_mm"] and tuple(record["spacing_mm"]),
+        _settings_in(record, path.parent),
+        int(record["k"]),
+        {kind: path.parent / name for kind, name in record["outputs"].items()},
+        _coded_warnings(record),
+        list(record["shortcuts"]),
+        record,
+    )
+    _check(saved)
     return saved
+
+
+RESULT_FORMAT = RecordFormat(RESULT_SUFFIX, FORMAT_VERSION, _parse, maps=SEGMENTATION_MAPS)
 
 
 def _coded_warnings(record: dict[str, Any]) -> list[str]:
@@ -319,7 +293,8 @@ def _coded_warnings(record: dict[str, Any]) -> list[str]:
 
 def _settings_in(record: dict[str, Any], folder: Path) -> Settings:
     """With absolute paths, each of which knows the scan that it belongs to."""
-    settings, source = DEFAULTS.replace(**record["settings"]), record.get("source") or {}
+    known = {name: each for name, each in record["settings"].items() if name in OPTIONS}
+    settings, source = DEFAULTS.replace(**known), record.get("source") or {}
     about = dict(zip(companion_files(settings), record.get("companions", ()), strict=False))
 
     def companion(name: str) -> Companion:

@@ -1,27 +1,23 @@
 """All the files that are written for one segmented input."""
 
-import glob
-import os
 import re
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cached_property, partial
 from pathlib import Path
 
 from .._support.threads import in_parallel
 from ..brain.presets import finds_brain
-from ..errors import BcviError, WriteError
 from ..image.scan import is_volume, origin_of
-from ..io.atomic import refuse_foreign, remove_files, scan_stem, write_together
-from ..io.locks import lock_file, lock_folder
-from ..io.naming import RESULT_SUFFIX, is_stamped
+from ..io.atomic import scan_stem
+from ..io.locks import lock_folder
+from ..io.naming import RESULT_SUFFIX
 from ..pipeline.segmentation import Segmentation
 from ..settings.declarations import options_of
 from ..settings.imaging import OutputOptions, companion_files
 from .encoding import NIFTI, SLICER, ResultEncoder
-from .keeping import checksum, has_content, is_map, set_aside
-from .result_file import result_bytes
-from .saved_result import SavedResult, load_result
+from .file_set import FileSet, SetMember
+from .result_file import result_record
+from .saved_result import RESULT_FORMAT
 
 OUTPUT_OPTIONS = ("k", "save_bias", *options_of(OutputOptions))
 _ENDINGS = {
@@ -56,84 +52,20 @@ class SegmentationFiles(ResultEncoder):
             return self.write_beside_others(stem)
 
     def write_beside_others(self, stem: Path, fingerprint: str | None = None) -> Path:
-        with lock_file(result_path(stem)):
-            return self._write(stem, fingerprint)
-
-    def _write(self, stem: Path, fingerprint: str | None) -> Path:
-        *paths, record = self.paths(stem)
-        self._guard(paths, record)
-        self.result.clusters()  # makes the labels once, before the threads need them
+        """The caller has made sure that what is there may be replaced."""
+        self.stages.clusters(None)  # makes the labels once, before the threads need them
         self.result.measurements()
-        contents = in_parallel(lambda entry: entry[1](), self.plan.values())
-        files = dict(zip(paths, contents, strict=True))
-        earlier = self._earlier(record)
-        with write_together() as pending:
-            for path, content in files.items():
-                pending.add(path, content)
-            if not earlier:
-                self._keep_remains(stem, files)
-            names = {kind: path.name for kind, path in zip(self.plan, paths, strict=True)}
-            checksums = {
-                kind: checksum(files[path])
-                for kind, path in zip(self.plan, paths, strict=True)
-                if is_map(path)
-            }
-            # Last, since it marks a finished input.
-            pending.add(record, result_bytes(self, record.parent, names, checksums, fingerprint))
-            remove_files([record, *self._outdated(earlier, paths)])
-        return record
-
-    @staticmethod
-    def _earlier(record: Path) -> SavedResult | None:
-        with suppress(BcviError):
-            return load_result(record) if os.path.exists(record) else None
-        return None
-
-    def _keep_remains(self, stem: Path, files: dict[Path, bytes]) -> None:
-        """Without a sound result file, nothing says whether the maps there hold edits."""
-        record = result_path(stem)
-        differing = [
-            path
-            for path, content in files.items()
-            if is_map(path) and has_content(path) and path.read_bytes() != content
-        ]
-        if not (differing or has_content(record)):
-            return
-        beside = stem.parent.glob(f"{glob.escape(stem.name)}_*")
-        maps = [each for each in beside if is_map(each, stem) and is_stamped(each)]
-        remains = [each for each in (*maps, record) if each.is_file()]
-        cause = "could not be read" if record.exists() else "was missing"
-        folder = set_aside((each for each in remains if each.resolve() not in self.inputs), stem)
-        self.kept_note = (
-            f"The earlier result file {cause}, so its maps, which may hold edits, were kept in "
-            f"{folder.relative_to(stem.parent).as_posix()}."
-        )
-        self.notes.append(self.kept_note)
-
-    def _guard(self, paths: list[Path], record: Path) -> None:
-        for path in paths:
-            if path.resolve() in self.inputs:
-                raise WriteError(
-                    f"{path} is an input, and would be overwritten. Choose another output folder."
-                )
-            refuse_foreign(path)
-        if not is_stamped(paths[0]):  # beside our labels, even a damaged record is ours
-            refuse_foreign(record)
+        members = in_parallel(lambda each: SetMember(each[0], each[1]()), self.plan.values())
+        by_kind = dict(zip(self.plan, members, strict=True))
+        files = FileSet(stem, RESULT_FORMAT, self.inputs)
+        path = files.write(by_kind, result_record(self, stem.parent, fingerprint), overwrite=True)
+        self.kept_note = files.kept_note
+        return path
 
     @cached_property
     def inputs(self) -> set[Path]:
         named, source = companion_files(self.stages.settings), origin_of(self.stages.scan).source
         return {Path(path).resolve() for path in [*named, *([source.path] if source else [])]}
-
-    def _outdated(self, earlier: SavedResult | None, kept: list[Path]) -> list[Path]:
-        """Files of an earlier run with other settings, which would now mislead."""
-        if not earlier:
-            return []
-        folder, start = earlier.path.parent, earlier.path.name.removesuffix(RESULT_SUFFIX)
-        ours = [each for each in earlier.outputs.values() if each.parent == folder]
-        ours = list(filter(is_stamped, ours))
-        stale = [path for path in ours if path.name.startswith(start) and path not in kept]
-        return [path for path in stale if path.resolve() not in self.inputs]
 
     @cached_property
     def plan(self) -> Plan:

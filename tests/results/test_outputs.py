@@ -199,7 +199,7 @@ def test_an_overview_does_not_depend_on_those_drawn_before_it():
     assert all((picture[90:, :640] != alone[90:, :640]).any() for picture in pictures)
     assert (overview_picture(stages_of(first), first.k) == alone).all()
     _frame.cache_clear()
-    assert (overview_picture(others[-1], first.k) == pictures[-1]).all()
+    assert (overview_picture(stages_of(others[-1]), first.k) == pictures[-1]).all()
 
 
 def test_the_terminal_shows_what_was_asked_for(bcvi, tmp_path):

@@ -122,3 +122,12 @@ def test_an_older_results_warnings_get_their_codes_from_their_words(tmp_path):
         WarningCode.CUT_OFF,
         None,
     ]
+
+
+def test_fields_that_a_later_version_may_add_are_ignored(tmp_path):
+    record = json.loads((ROOT / "tests/version3/sub-01_T1w_result.json").read_bytes())
+    rows = [record[key][0] for key in ("clusters", "structures", "channel_alignments")]
+    for part in (record, record["settings"], *rows):
+        part["novel"] = 1
+    (tmp_path / "a.json").write_text(json.dumps(record))
+    assert bi.load_result(tmp_path / "a.json").structures()[0].number == 24

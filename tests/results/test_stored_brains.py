@@ -8,7 +8,7 @@ import pytest
 
 import bcvi_imaging as bi
 from bcvi_imaging.pipeline.segmentation import with_edits
-from bcvi_imaging.results.change_files import ChangeRecord
+from bcvi_imaging.results.change_files import CHANGE_FORMAT
 from bcvi_imaging.results.reopening import RecordedInputs, reopen_result
 from bcvi_imaging.results.saved_result import stored_edits
 from bcvi_imaging.study.segmentation.report import refresh_report
@@ -71,5 +71,5 @@ def test_a_version_3_study_keeps_its_lesions_rulers_marks_and_change(tmp_path):
     refresh_report(study)
     (row,) = summary_rows(study)
     assert (row["mark"], row["note"], row["lesion_count"]) == ("checked", "Lesions look right", "7")
-    change = {each.name: each for each in ChangeRecord.read(study / "pair_change.json").volumes}
+    change = {each.name: each for each in CHANGE_FORMAT.read(study / "pair_change.json").volumes}
     assert change["brain"].percent_per_year == pytest.approx(-0.2065, abs=1e-4)
