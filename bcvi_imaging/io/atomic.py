@@ -3,7 +3,7 @@
 import hashlib
 import os
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import TypeVar
@@ -126,18 +126,6 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 def scan_stem(scan: Scan, unnamed: str) -> str:
     return without_suffix(PurePosixPath(scan.name).name) or unnamed
-
-
-def write_set(stem: Path, contents: Mapping[str, bytes]) -> list[str]:
-    """Files by the endings of their names, the last of which is a record. Returns warnings."""
-    paths = [stem.with_name(stem.name + ending) for ending in contents]
-    for path in paths:
-        refuse_foreign(path)
-    is_another = paths[-1].is_file() and paths[-1].read_bytes() != [*contents.values()][-1]
-    with write_together() as pending:
-        for path, content in zip(paths, contents.values(), strict=True):
-            pending.add(path, content)
-    return [f"An earlier result was replaced: {paths[-1].name}. --name keeps several."] * is_another
 
 
 def remove_files(paths: Iterable[Path]) -> None:

@@ -1,18 +1,24 @@
 """The names of an input's outputs, and telling those outputs from inputs."""
 
 import hashlib
+import json
 import os
 import re
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from .._version import NAME
 from .formats import first_bytes, without_suffix
 
 _LONGEST_STEM_BYTES = 200  # leaves room for a suffix within the usual 255
-OUTPUT_NAME = re.compile(
-    r"_(segmented|labels|overview|overlay|membership\w*|field|corrected|seg|outline\w*|mask|region|alignment|structures|lesions|change|edges)(_k\d+)?\.(png|tif|nii\.gz|dcm|seg\.nrrd)$"
+# Outputs that are known even away from their record, as when the app exports one. Any other is
+# known by the result file that lists it, so a new output needs no entry here.
+_STANDALONE_OUTPUT = re.compile(
+    r"_(segmented|labels|overview|overlay|membership\w*|field|corrected|seg|outline\w*|mask|region"
+    r"|alignment|structures|lesions|change|edges)(_k\d+)?\.(png|tif|nii\.gz|dcm|seg\.nrrd)$"
 )
 RESULT_SUFFIX = "_result.json"
 
@@ -62,4 +68,19 @@ def is_stamped(path: Path, stamp: str = NAME) -> bool:
 
 
 def is_own_output(path: Path) -> bool:
-    return bool(OUTPUT_NAME.search(path.name)) and is_stamped(path)
+    return bool(_STANDALONE_OUTPUT.search(path.name) or _is_listed(path)) and is_stamped(path)
+
+
+def listed_outputs(record: dict[str, Any]) -> dict[str, str]:
+    """The names of a record's files, by the keys that their checksums have."""
+    outputs = record.get("outputs", ())
+    return outputs if isinstance(outputs, dict) else {name: name for name in map(str, outputs)}
+
+
+def _is_listed(path: Path) -> bool:
+    for gap in re.finditer("_", path.name):
+        if os.path.isfile(result := path.with_name(path.name[: gap.start()] + RESULT_SUFFIX)):
+            with suppress(OSError, ValueError, TypeError, AttributeError, RecursionError):
+                if path.name in listed_outputs(json.loads(result.read_bytes())).values():
+                    return True
+    return False

@@ -1,25 +1,26 @@
 """The files of ``bcvi change``, for one pair of visits."""
 
-import json
-from dataclasses import asdict, dataclass, field
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from .._support.text import printable
 from .._support.types import FilePath
-from .._version import SOFTWARE
 from ..brain.longitudinal.rows import LesionChange, VolumeChange, format_headlines
-from ..errors import DataError, ReadError, one_line, warn_caller
+from ..errors import DataError, warn_caller
 from ..image.scan import origin_of
-from ..io.atomic import output_stem, scan_stem, write_set
+from ..io.atomic import output_stem, scan_stem
 from ..io.writers.nifti import nifti_bytes
 from ..io.writers.pictures import png_bytes
 from ..pipeline.change import Change, format_remarks, has_lesions
 from ..plots.change import change_picture
-from .result_file import json_bytes, stored_path
+from .file_set import FileSet, SetMember
+from .records import Record, RecordFormat, read_row
+from .result_file import stored_path
 
 CHANGE_SUFFIX, PICTURE, EDGES = "_change.json", "_change.png", "_edges.nii.gz"
-_FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -38,15 +39,15 @@ class ChangeRecord:
     lesions: list[LesionChange] | None = None
     remarks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    settings: Sequence[Record] = ()  # of each visit, if a study made it. 0.3.0 stored none
 
     @classmethod
-    def of(cls, found: Change, folder: Path, fingerprint: str) -> Self:
+    def of(cls, found: Change, folder: Path) -> Self:
         sources = (origin_of(scan).source for scan in (found.first, found.second))
         return cls(
             printable(found.first.name),
             printable(found.second.name),
             [stored_path(each.path, folder) if each else "" for each in sources],
-            fingerprint,
             years=found.years,
             scale_drift_percent=found.scale_drift_percent,
             matrix=found.matrix.tolist(),
@@ -56,21 +57,33 @@ class ChangeRecord:
             warnings=list(map(printable, found.warnings)),
         )
 
-    @classmethod
-    def read(cls, path: Path) -> Self:
-        try:
-            record: dict[str, Any] = dict(json.loads(path.read_bytes()))
-            if record.pop("format_version") != _FORMAT_VERSION:
-                raise ValueError("it has another format")
-            del record["software"]
-            record["volumes"] = [VolumeChange(**each) for each in record["volumes"]]
-            record["lesions"] = record["lesions"] and [LesionChange(**e) for e in record["lesions"]]
-            return cls(**record)
-        except (OSError, ValueError, TypeError, KeyError, RecursionError) as error:
-            raise ReadError(f"{path.name} cannot be read: {one_line(error)}.") from error
-
     def to_bytes(self) -> bytes:
-        return json_bytes({"format_version": _FORMAT_VERSION, "software": SOFTWARE, **asdict(self)})
+        return CHANGE_FORMAT.encode(asdict(self))
+
+
+def _parse(stored: Record, path: Path) -> ChangeRecord:
+    record: ChangeRecord = read_row(ChangeRecord, stored)
+    lesions = stored["lesions"]
+    record = replace(
+        record,
+        sources=list(stored["sources"]),
+        matrix=stored.get("matrix"),
+        volumes=[read_row(VolumeChange, each) for each in stored["volumes"]],
+        lesions=lesions and [read_row(LesionChange, each) for each in lesions],
+        remarks=list(record.remarks),
+        warnings=list(record.warnings),
+    )
+    texts = record.first, record.second, *record.sources, *record.remarks, *record.warnings
+    if len(record.sources) != 2 or any("\0" in str.strip(each) for each in texts):
+        raise ValueError("one of its names or notes is not text")
+    sizes = [v for row in record.volumes for name, v in vars(row).items() if name != "name"]
+    if not math.isfinite(sum(filter(None, [record.years, *sizes]))):
+        raise ValueError("its volumes are not numbers")
+    list(map(str, record.volumes))  # which fails if one that is needed is empty
+    return record
+
+
+CHANGE_FORMAT = RecordFormat(CHANGE_SUFFIX, 1, _parse)
 
 
 def save_change(change: Change, folder: FilePath, *, name: str | None = None) -> Path:
@@ -88,8 +101,9 @@ def save_change(change: Change, folder: FilePath, *, name: str | None = None) ->
     if not isinstance(change, Change):
         raise DataError("save_change takes what change() returns.")
     stem = output_stem(Path(folder), name or default_change_name(change))
-    warn_caller(write_change(change, stem)[1])
-    return stem.with_name(stem.name + CHANGE_SUFFIX)
+    files = write_change(change, ChangeRecord.of(change, stem.parent), stem)
+    warn_caller(files.warnings)
+    return files.path
 
 
 def default_change_name(found: Change) -> str:
@@ -97,14 +111,17 @@ def default_change_name(found: Change) -> str:
 
 
 def write_change(
-    found: Change, stem: Path, fingerprint: str = ""
-) -> tuple[ChangeRecord, list[str]]:
-    """With a warning if it replaced another."""
-    record, shifts = ChangeRecord.of(found, stem.parent, fingerprint), found.edge_shifts()
+    found: Change, record: ChangeRecord, stem: Path, *, overwrite: bool = False
+) -> FileSet:
+    shifts = found.edge_shifts()
     title = " to ".join(name[-48:] or "array" for name in _short_names(record))
     picture = change_picture(found.first, shifts, title, format_headlines(record.volumes))
     contents = {PICTURE: png_bytes(picture), EDGES: nifti_bytes(shifts, found.first)}
-    return record, write_set(stem, contents | {CHANGE_SUFFIX: record.to_bytes()})
+    files = FileSet(stem, CHANGE_FORMAT, [found.first, found.second])
+    files.write(
+        [SetMember(*each) for each in contents.items()], asdict(record), overwrite=overwrite
+    )
+    return files
 
 
 def _short_names(record: ChangeRecord) -> list[str]:

@@ -9,12 +9,12 @@ import numpy as np
 
 from .._support.types import Array
 from .._version import SOFTWARE
+from ..image.grid import Grid
 from ..image.scan import Scan, is_picture, is_sheared, origin_of
 from ..io.readers.nifti import NiftiLayout
 from ..io.readers.pictures import open_picture
 from ..io.writers.nifti import unit_in_itk
 from ..pipeline.alignment import Alignment
-from ..registration.volumes import world_affine
 
 _RAS_TO_LPS = np.diag([-1.0, -1.0, 1.0, 1.0])
 _ROUNDING_MM = 1e-4  # of a header's single precision
@@ -39,7 +39,7 @@ def encode_itk_transform(alignment: Alignment) -> tuple[bytes, list[str]]:
             )
         elif np.allclose(placed, _usual_placement(scan), atol=_ROUNDING_MM):
             placed = _usual_placement(scan)
-        to_itk.append(placed @ np.linalg.inv(world_affine(scan)))
+        to_itk.append(placed @ np.linalg.inv(Grid.of(scan).affine))
     matrix = to_itk[1] @ np.linalg.inv(to_itk[0] @ alignment.matrix)
     size = 2 if is_picture(alignment.fixed) else 3
     numbers = [*matrix[:size, :size].ravel(), *matrix[:size, 3]]
@@ -54,7 +54,9 @@ def encode_itk_transform(alignment: Alignment) -> tuple[bytes, list[str]]:
 
 
 def _usual_placement(scan: Scan) -> Array:
-    return np.asarray(np.diag([*[1 / unit_in_itk(scan)] * 3, 1]) @ _RAS_TO_LPS @ world_affine(scan))
+    return np.asarray(
+        np.diag([*[1 / unit_in_itk(scan)] * 3, 1]) @ _RAS_TO_LPS @ Grid.of(scan).affine
+    )
 
 
 def _placement_in_itk(scan: Scan) -> Array | None:
@@ -76,7 +78,7 @@ def _placement_in_itk(scan: Scan) -> Array | None:
 def _nifti_placement(scan: Scan, layout: NiftiLayout) -> Array | None:
     header: Any = layout.header
     if not isinstance(header, nibabel.AnalyzeHeader) or not np.allclose(
-        world_affine(scan), layout.affine
+        Grid.of(scan).affine, layout.affine
     ):
         return _usual_placement(scan)
     if not isinstance(header, nibabel.Nifti1Header):  # ITK's reading of Analyze is configurable

@@ -7,16 +7,19 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from ..brain.measurements import MEASUREMENTS
 from ..io.atomic import explain_write_errors, retry_on_windows
 
 KEPT_FOLDER = "kept"
 # What people correct by hand. Pictures, memberships and bias fields are only looked at.
-_MAP = re.compile(r"_(labels|structures|lesions|mask|outline_\d+|region|seg)(_k\d+)?\.[a-z.]+$")
+_MAPS = "|".join(["labels", "mask", r"outline_\d+", "region", "seg", *MEASUREMENTS])
+SEGMENTATION_MAPS = rf"_({_MAPS})(_k\d+)?\.[a-z.]+$"
 
 
 def is_map(path: Path, stem: Path | None = None) -> bool:
     """With ``stem``, only if it is one of that result's."""
-    return bool(_MAP.match(path.name, len(stem.name)) if stem else _MAP.search(path.name))
+    maps = re.compile(SEGMENTATION_MAPS)
+    return bool(maps.match(path.name, len(stem.name)) if stem else maps.search(path.name))
 
 
 def checksum(content: bytes) -> str:

@@ -1,13 +1,11 @@
 """The files of ``bcvi outline``."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from .._support.text import printable
 from .._support.types import FilePath
-from .._version import SOFTWARE
 from ..errors import DataError, warn_caller
 from ..image.scan import is_volume
 from ..io.atomic import output_stem, scan_stem
@@ -16,9 +14,10 @@ from ..io.writers.pictures import png_bytes
 from ..plots.outline import outline_picture
 from ..plots.rendering import EDGE_COLOUR
 from ..regions.region import Region, outline_source, region_record
-from .file_set import write_with_record
+from .file_set import FileSet, SetMember
+from .records import RecordFormat, keep_fields
 
-_RECORD = "_outline.json"
+_FORMAT = RecordFormat("_outline.json", 1, keep_fields, maps=r"_outline_(mask|seg)\.[a-z.]+")
 
 
 def save_outline(
@@ -55,15 +54,15 @@ def save_outline(
             contents["_outline_seg.dcm"] = seg_bytes(
                 mask, scan, ["Outline"], colours, 0, is_guided=True
             )
-    record: dict[str, Any] = {
-        "format_version": 1,
-        "software": SOFTWARE,
+    record = {
         "input": printable(scan.name),
-    }
-    record |= {"shape": scan.shape, "spacing_mm": scan.spacing, **prompts, **region_record(region)}
-    record |= {
-        "outputs": [stem.name + ending for ending in contents],
+        "shape": scan.shape,
+        "spacing_mm": scan.spacing,
+        **prompts,
+        **region_record(region),
         "warnings": [*scan.warnings, *notes],
     }
-    warn_caller(notes + write_with_record(stem, contents, _RECORD, record))
-    return stem.with_name(stem.name + _RECORD)
+    files = FileSet(stem, _FORMAT, [scan])
+    files.write([SetMember(*each) for each in contents.items()], record)
+    warn_caller(notes + files.warnings)
+    return files.path

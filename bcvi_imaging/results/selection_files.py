@@ -3,7 +3,6 @@
 import io
 import math
 import re
-from functools import partial
 from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
@@ -13,23 +12,24 @@ import numpy as np
 from .._support.types import Array
 from .._version import SOFTWARE
 from ..cluster.partitions import Partition
-from ..errors import WriteError
-from ..io.atomic import refuse_foreign, write_together
 from ..io.readers.tables.columns import reasons_to_leave_out
 from ..io.readers.tables.numbers import parse_number
 from ..io.readers.tables.reader import Table, sheet_of
-from ..io.writers.csv_text import Numeral
-from ..io.writers.workbook import Rows, add_table
+from ..io.writers.csv_text import Numeral, csv_bytes
+from ..io.writers.workbook import Rows, workbook_bytes
 from ..selection.selection import Selection
 from ..settings.settings import TABLE_OPTIONS
-from .result_file import index_record, json_bytes
+from .file_set import FileSet, SetMember
+from .records import Record, RecordFormat, keep_fields
+from .result_file import index_record
 
 LABEL_COLUMN = "bcvi_cluster"
+_FORMAT, _WORKBOOK = RecordFormat("_selection.json", 1, keep_fields), "_labels.xlsx"
+_SHEET_ROWS = 2**20  # the most that a workbook holds
 _PLAIN_NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
 def centers_in_table_units(partition: Partition, table: Table, *, standardized: bool) -> Array:
-    """In the table's own units."""
     if not standardized:
         return partition.centers
     values = table.values
@@ -37,13 +37,15 @@ def centers_in_table_units(partition: Partition, table: Table, *, standardized: 
 
 
 def selection_json(selection: Selection, table: Table, name: str, *, standardized: bool) -> bytes:
+    return _FORMAT.encode(_make_record(selection, table, name, standardized=standardized))
+
+
+def _make_record(selection: Selection, table: Table, name: str, *, standardized: bool) -> Record:
     partition, settings = selection.partitions[selection.k], selection.settings.to_dict()
     centers = centers_in_table_units(partition, table, standardized=standardized)
     sizes, count = partition.sizes.astype(int).tolist(), len(table.values)
     other = selection.alternative
-    record = {
-        "format_version": 1,
-        "software": SOFTWARE,
+    return {
         "input": name,
         "rows": count,
         "columns": table.columns,
@@ -68,7 +70,6 @@ def selection_json(selection: Selection, table: Table, name: str, *, standardize
         "shortcuts": selection.shortcuts,
         "warnings": table.warnings + selection.warnings,
     }
-    return json_bytes(record)
 
 
 def write_selection(
@@ -77,23 +78,19 @@ def write_selection(
     from .. import plots  # Matplotlib is slow to import
 
     names = [f"{name} (standardised)" if standardized else name for name in table.columns]
-    contents = {
-        "_bcvi.png": _chart(plots.plot_bcvi, selection),
-        "_index.png": _chart(plots.plot_index, selection),
-        "_clusters.png": _chart(plots.plot_partition, selection, names=names),
-        "_selection.json": selection_json(selection, table, source.name, standardized=standardized),
-    }
-    files = {folder / (source.stem + ending): content for ending, content in contents.items()}
-    labels = folder / f"{source.stem}_labels.csv"
-    for path in (labels, *files):
-        if path.resolve() == source.resolve():
-            raise WriteError(f"{path} is the input. Choose another output folder.")
-        refuse_foreign(path, *([LABEL_COLUMN] if path is labels else []))
-    with write_together() as pending:
-        add_table(pending, labels, partial(_labelled_rows, selection, table))
-        for path, content in files.items():
-            pending.add(path, content)
-    return pending.paths
+    labels = csv_bytes(_labelled_rows(selection, table))
+    members = [SetMember("_labels.csv", labels, LABEL_COLUMN)]
+    if not labels.isascii() and len(sheet_of(table).rows) < _SHEET_ROWS:
+        members.append(SetMember(_WORKBOOK, workbook_bytes(_labelled_rows(selection, table))))
+    members += [
+        SetMember("_bcvi.png", _chart(plots.plot_bcvi, selection)),
+        SetMember("_index.png", _chart(plots.plot_index, selection)),
+        SetMember("_clusters.png", _chart(plots.plot_partition, selection, names=names)),
+    ]
+    record = _make_record(selection, table, source.name, standardized=standardized)
+    files = FileSet(folder / source.stem, _FORMAT, [source])
+    files.write(members, record, optional=[_WORKBOOK])
+    return [*(folder / (source.stem + each.ending) for each in members), files.path]
 
 
 def _labelled_rows(selection: Selection, table: Table) -> Rows:

@@ -10,7 +10,14 @@ from ...errors import BcviError, ReadError, WriteError
 from ...io.sources import Source
 from ...pipeline.change import CHANGE_OPTIONS, compare_visits, segment_visits
 from ...pipeline.companions import settings_for
-from ...results.change_files import CHANGE_SUFFIX, EDGES, PICTURE, ChangeRecord, write_change
+from ...results.change_files import (
+    CHANGE_FORMAT,
+    CHANGE_SUFFIX,
+    EDGES,
+    PICTURE,
+    ChangeRecord,
+    write_change,
+)
 from ...results.fingerprints import run_fingerprint
 from ...results.result_file import stored_path
 from ...settings.imaging import companion_files
@@ -72,12 +79,15 @@ class ChangeStudy:
         )
         found = compare_visits(first, second, pair.years)
         found.warnings.extend(pair.notes)
-        return _outcome(pair, write_change(found, self.path_of(pair, ""), fingerprint)[0])
+        stem = self.path_of(pair, "")
+        record = replace(ChangeRecord.of(found, stem.parent), fingerprint=fingerprint)
+        write_change(found, record, stem, overwrite=self.overwrite)
+        return _outcome(pair, record)
 
     def _finished(self, pair: VisitPair, fingerprint: str) -> ChangeRecord | None:
         record, path = None, self.path_of(pair, CHANGE_SUFFIX)
         with suppress(ReadError):
-            record = None if self.overwrite else ChangeRecord.read(path)
+            record = None if self.overwrite else CHANGE_FORMAT.read(path)
         if record and record.fingerprint == fingerprint:
             has_all = all(self.path_of(pair, each).is_file() for each in (PICTURE, EDGES))
             return record if has_all and set(pair.notes) <= set(record.warnings) else None

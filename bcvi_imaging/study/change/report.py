@@ -11,7 +11,7 @@ from ...io.atomic import refuse_foreign, write_together
 from ...io.bids import entities_of
 from ...io.naming import is_stamped
 from ...io.writers.workbook import Rows, add_table, drop_table
-from ...results.change_files import CHANGE_SUFFIX, ChangeRecord
+from ...results.change_files import CHANGE_FORMAT, CHANGE_SUFFIX, ChangeRecord
 from ..segmentation import page as gallery, tables
 from .jobs import ChangeStudy
 from .page import render_page
@@ -59,7 +59,7 @@ def _stored(folder: Path) -> Iterator[tuple[str, ChangeRecord]]:
         for path in filter(is_stamped, folder.rglob(f"*{ending}")):
             stem = path.relative_to(folder).as_posix().removesuffix(ending)
             try:
-                yield stem, ChangeRecord.read(path)
+                yield stem, CHANGE_FORMAT.read(path)
             except ReadError as error:
                 yield stem, ChangeRecord(stem, "", ["", ""], error=str(error))
 
