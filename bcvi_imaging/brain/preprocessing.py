@@ -57,9 +57,9 @@ class RegisteredBrain:
 def register_brain(
     contrasts: list[Scan], mask: Array, *, is_given: bool, sensitivity: float | None = None
 ) -> tuple[RegisteredBrain | None, list[str]]:
-    """Register the atlas, with warnings, or None if it does not fit. ``is_given``: by the user.
+    """Register the atlas, with warnings. The result is None if it does not fit.
 
-    With a ``sensitivity``, lesions are looked for.
+    ``is_given`` says that the mask is the user's. With a ``sensitivity``, lesions are looked for.
     """
     scan, notes = contrasts[0], list[str]()
 
@@ -71,13 +71,10 @@ def register_brain(
         brain, fit = register(mask)
     except DataError:
         return None, [_NO_FIT]
-    if (
-        not is_given
-        and fit.similarity >= _LEAST_SIMILARITY
-        and (even := _correct_dim_rim(scan, brain, fit))
-    ):
+    may_strip_again = not is_given and fit.similarity >= _LEAST_SIMILARITY
+    if may_strip_again and (corrected := _correct_dim_rim(scan, brain, fit)):
         with suppress(DataError):
-            brain, fit = register(extract_brain_in_ras(even)[0])
+            brain, fit = register(extract_brain_in_ras(corrected)[0])
     if fit.similarity >= _LEAST_SIMILARITY and _has_excess(brain, fit):
         before = np.count_nonzero(brain.mask)
         brain, fit = register(_trim_mask(scan, brain, fit, is_given))
@@ -103,9 +100,8 @@ def register_brain(
     fit = add_subcortical_warp(fit, brain, lesions.labels > 0 if lesions else None)
     odd_tissue = screened()
     notes += [*odd_values, *checks.check_brain_size(scan, fit), *cut_off, *sides, *odd_tissue]
-    return RegisteredBrain(
-        scan, brain, fit, has_sides, bool(cut_off), lesions, bool(odd_tissue)
-    ), notes
+    found = RegisteredBrain(scan, brain, fit, has_sides, bool(cut_off), lesions, bool(odd_tissue))
+    return found, notes
 
 
 def extract_brain_in_ras(scan: Scan) -> tuple[Array, list[str]]:
@@ -133,9 +129,7 @@ def _has_excess(brain: CroppedBrain, fit: AtlasRegistration) -> bool:
 
 def _correct_dim_rim(scan: Scan, brain: CroppedBrain, fit: AtlasRegistration) -> Scan | None:
     """Correct the bias field, if the rim is so dim, as at 7 T, that the mask falls short."""
-    image, synthetic, depth = (
-        each[::2, ::2, ::2] for each in (fit.image, fit.synthetic, fit.depth)
-    )
+    image, synthetic, depth = (x[::2, ::2, ::2] for x in (fit.image, fit.synthetic, fit.depth))
     weights = (image > 0) * (depth > 4) * synthetic
     total, mass = (
         gaussian_blur(weights * each, _BIAS_VOXELS) for each in (np.nan_to_num(image), synthetic)

@@ -72,27 +72,16 @@ def _covering_grid(first: Sequence[Scan], second: Sequence[Scan]) -> Scan:
     )
 
 
-def _corners(limits: Sequence[tuple[float, float]]) -> Array:
-    """The corners of a box, as columns of homogeneous coordinates."""
-    return np.array(list(itertools.product(*limits, [1]))).T
-
-
-def _centres(scan: Scan, on: Scan) -> Array:
-    """Where the voxels at a scan's corners lie on another grid."""
-    corners = _corners([(0, size - 1) for size in three_axes(scan.shape)])
-    return np.asarray(Grid.of(scan).matrix_to(Grid.of(on)) @ corners)[:3]
-
-
 def _labelled_corners(layers: Sequence[Scan]) -> Array:
     marked = np.logical_or.reduce([layer.data != 0 for layer in layers])
     box = bounding_box(marked.reshape(three_axes(marked.shape)))
-    corners = _corners([(side.start - 0.5, side.stop - 0.5) for side in box])
-    return np.asarray(affine_of(layers[0]) @ corners)
+    corners = itertools.product(*((side.start - 0.5, side.stop - 0.5) for side in box), [1])
+    return np.asarray(affine_of(layers[0]) @ np.array(list(corners)).T)
 
 
 def _shared_plane(scan: Scan, other: Scan) -> Array:
     """For each axis of the scan, whether both are single slices at one place along it."""
-    is_level = np.abs(_centres(other, scan)).max(axis=1) < 0.5
+    is_level = np.abs(Grid.of(other).corners_in(Grid.of(scan))).max(axis=0) < 0.5
     return np.asarray(is_level & np.equal(three_axes(scan.shape), 1))
 
 
@@ -115,8 +104,9 @@ def _warnings(a: Scan, b: Scan) -> list[str]:
     notes = []
     if not shares_lattice(a, b):
         notes.append("The grids differ, so the maps were resampled by position, not registered.")
-    places = _centres(b, a)
-    if (places.max(axis=1) < -0.5).any() or (places.min(axis=1) + 0.5 > three_axes(a.shape)).any():
+    grid = Grid.of(a)
+    places = Grid.of(b).corners_in(grid)
+    if (places.max(axis=0) < -0.5).any() or (places.min(axis=0) + 0.5 > grid.shape).any():
         notes.append("The maps' fields of view do not overlap. Check that they are of one scan.")
     elif (1 in three_axes(a.shape)) != (1 in three_axes(b.shape)):
         notes.append("One map is a single slice, and the other's labels on all slices count.")

@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support.progress import checkpoint
+from .._support.threads import in_parallel
 from .._support.types import Array
 from .scan import Scan, affine_of, is_picture, world_axes
 
-NEAREST, LINEAR, CUBIC = 0, 1, 3
+NEAREST, LINEAR, CUBIC = 0, 1, 3  # the degree of the interpolation
+_PLANES_A_TASK = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,11 @@ class Grid:
         """From this grid's indices to the other's."""
         return np.asarray(other.inverse @ self.affine)
 
+    def corners_in(self, other: "Grid") -> Array:
+        """Where this grid's eight corner voxels lie, in the other's indices."""
+        corners = np.indices((2, 2, 2)).reshape(3, -1).T * np.subtract(self.shape, 1.0)
+        return transform_points(corners, self.matrix_to(other))
+
     def transformed(self, matrix: Array) -> "Grid":
         """The same voxels in another space, such as a registration's matrix leads to."""
         return Grid(self.shape, matrix @ self.affine)
@@ -84,21 +91,37 @@ def resample(
     """Resample an array from ``source`` to ``target``, with ``outside`` where it does not reach.
 
     The result is float32, from a kernel. With ``exact``, SciPy works in double precision and keeps
-    the array's type, which is several times slower. That suits grids that headers place, whose
-    voxels often tie, and it can repeat the edge, if ``outside`` is None.
+    the array's type. That is slower but needs no Numba. It repeats the edge if ``outside`` is None.
     """
     values, matrix = values.reshape(source.shape), target.matrix_to(source)
     if not exact:
-        from .interpolation import sample_grid  # with Numba, which is slow to import
-
         assert outside is not None
-        return sample_grid(values, matrix, target.shape, order, outside)
+        return _resample_by_planes(values, matrix, target.shape, order, outside)
     from scipy import ndimage  # slow to import
 
     checkpoint()
     mode = "nearest" if outside is None else "grid-constant" if order == NEAREST else "constant"
     options = {"output_shape": target.shape, "order": order, "mode": mode, "cval": outside or 0}
     return np.asarray(ndimage.affine_transform(values, matrix, **options))
+
+
+def _resample_by_planes(
+    volume: Array, matrix: Array, shape: tuple[int, ...], order: int, outside: float
+) -> Array:
+    from .interpolation import interpolate  # with Numba, which is slow to import
+
+    volume, found = np.ascontiguousarray(volume, np.float32), np.empty(shape, np.float32)
+    plane = transform_points(np.indices((1, *shape[1:]), float).reshape(3, -1).T, matrix).T.copy()
+
+    def fill(first: int) -> None:
+        places = np.empty(plane.shape[::-1], np.float32)
+        for index in range(first, min(first + _PLANES_A_TASK, shape[0])):
+            for axis in range(3):
+                places[:, axis] = plane[axis] + index * matrix[axis, 0]
+            interpolate(volume, places, order, float(outside), found[index].ravel())
+
+    list(in_parallel(fill, range(0, shape[0], _PLANES_A_TASK)))
+    return found
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Interpolation kernels. As in ITK, an array reaches half a voxel past its outermost."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,44 +7,26 @@ import numpy as np
 from .._support.jit import kernel
 from .._support.threads import in_parallel
 from .._support.types import Array
-from .grid import LINEAR, NEAREST, transform_points
 
 _POINTS_A_TASK = 1 << 17
 
 
-def sample_at(volume: Array, places: Array, order: int = LINEAR, outside: float = 0.0) -> Array:
+def sample_at(volume: Array, places: Array, degree: int = 1, outside: float = 0.0) -> Array:
     """Interpolate at (n, 3) fractional indices, as float32."""
     volume, places = (np.ascontiguousarray(each, np.float32) for each in (volume, places))
     found = np.empty(len(places), np.float32)
 
     def fill(start: int) -> None:
         part = slice(start, start + _POINTS_A_TASK)
-        _sample(volume, places[part], order, float(outside), found[part])
+        interpolate(volume, places[part], degree, float(outside), found[part])
 
     list(in_parallel(fill, range(0, len(places), _POINTS_A_TASK)))
     return found
 
 
-def sample_grid(
-    volume: Array, matrix: Array, shape: Sequence[int], order: int, outside: float
-) -> Array:
-    """The work of `resample`. ``matrix`` takes an index of the result to one of the volume."""
-    volume, found = np.ascontiguousarray(volume, np.float32), np.empty(shape, np.float32)
-    plane = transform_points(np.indices((1, *shape[1:]), float).reshape(3, -1).T, matrix).T.copy()
-
-    def fill(first: int) -> None:
-        places = np.empty(plane.shape[::-1], np.float32)
-        for index in range(first, min(first + 8, shape[0])):
-            for axis in range(3):
-                places[:, axis] = plane[axis] + index * matrix[axis, 0]
-            _sample(volume, places, order, float(outside), found[index].ravel())
-
-    list(in_parallel(fill, range(0, shape[0], 8)))
-    return found
-
-
 @kernel
-def _sample(volume: Array, places: Array, order: int, outside: float, found: Array) -> None:
+def interpolate(volume: Array, places: Array, degree: int, outside: float, found: Array) -> None:
+    """Fill ``found`` by the nearest voxel, linearly or cubically, for a degree of 0, 1 or 3."""
     last_x, last_y, last_z = volume.shape[0] - 1, volume.shape[1] - 1, volume.shape[2] - 1
     zero, half = np.float32(0), np.float32(0.5)
     for n in range(len(places)):
@@ -55,10 +36,10 @@ def _sample(volume: Array, places: Array, order: int, outside: float, found: Arr
             or not -half <= z < last_z + half
         ):
             found[n] = outside
-        elif order == NEAREST:
+        elif degree == 0:
             i, j, k = int(x + half), int(y + half), int(z + half)
             found[n] = volume[min(i, last_x), min(j, last_y), min(k, last_z)]
-        elif order == LINEAR:
+        elif degree == 1:
             found[n] = _linear(volume, max(x, zero), max(y, zero), max(z, zero))
         else:
             found[n] = _cubic(volume, max(x, zero), max(y, zero), max(z, zero))

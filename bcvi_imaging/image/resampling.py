@@ -1,6 +1,5 @@
 """Putting a mask or a second contrast on a scan's grid, by their headers alone."""
 
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,15 +9,7 @@ import numpy as np
 from .._support.types import Array
 from ..errors import DataError
 from .grid import LINEAR, NEAREST, AxisOrder, Grid, resample, three_axes
-from .scan import (
-    Scan,
-    channel_stack,
-    channels_last,
-    format_grid,
-    is_volume,
-    origin_of,
-    with_pixels,
-)
+from .scan import Scan, channel_stack, channels_last, format_grid, is_volume, origin_of, with_pixels
 
 _LEAST_OVERLAP = 0.5  # of the smaller field of view
 _RESAMPLED = "It is on another grid, and was resampled by its position. It was not registered."
@@ -65,14 +56,14 @@ def _find_reordering(scan: Scan, other: Scan) -> AxisOrder | None:
     shape, axes, flipped, same_place = three_axes(scan.shape), [0, 1, 2], [False] * 3, True
     has_affines = scan.affine is not None and other.affine is not None
     if has_affines and (scan.orientation or other.orientation):
-        to_other = Grid.of(scan).matrix_to(Grid.of(other))
+        grid = Grid.of(scan)
+        to_other = grid.matrix_to(Grid.of(other))
         axes = np.abs(to_other[:3, :3]).argmax(axis=0).tolist()
         flipped = [bool(to_other[axes[axis], axis] < 0) for axis in range(3)]
         if min(shape) == 1:  # a lone slice's normal is arbitrary
             thin = shape.index(1)
             axes[thin] = (3 - sum(axes) + axes[thin]) % 3
-        corners = np.array(list(itertools.product(*[(0, size - 1) for size in shape])))
-        found = (corners @ to_other[:3, :3].T + to_other[:3, 3])[:, axes]
+        corners, found = grid.corners_in(grid), grid.corners_in(Grid.of(other))[:, axes]
         expected = np.where(flipped, np.array(shape) - 1 - corners, corners)
         same_place = sorted(axes) == [0, 1, 2] and np.abs(found - expected).max() < _SAME_PLACE
     elif origin_of(scan).source and origin_of(other).source and is_volume(scan) != is_volume(other):

@@ -19,7 +19,7 @@ from .size_search import likeliest_box
 
 _IN_A_BOX = CutCosts(56, 3, 5, 0.82, 1, 6, level=0.35)  # people draw along the outside of an edge
 _SLACK = 0.18  # between a lesion and its box, as a share of the lesion's size
-_POINT_PULL, _POINT_REACH, _ALIKE = 8.0, 0.8, 0.25
+_POINT_PULL, _POINT_REACH, _ALIKE = 8.0, 0.8, 0.25  # in log odds, depths and shares of the range
 
 
 def outline_on_slice(

@@ -26,11 +26,7 @@ def align_channel(channel: Scan, scan: Scan) -> tuple[Scan, ChannelAlignment | N
     report(0.01, "Aligning the channel")
     channel = _with_position(channel, scan)
     try:
-        fit = fit_linear(
-            RegistrationInput.of(channel, "channel"),
-            RegistrationInput.of(scan, "scan"),
-            is_affine=False,
-        )
+        fit = fit_linear(*_prepare(channel, scan), is_affine=False)
     except DataError:  # too small or too plain to say that it has moved
         return match_grid(scan, channel, "channel"), None
     if fit.fault:
@@ -57,10 +53,7 @@ def check_channel_position(channel: Scan, scan: Scan) -> Scan:
     """Place a channel by its header, with a warning if that is plainly wrong."""
     placed = match_grid(scan, channel, "channel")
     with suppress(DataError):
-        pair = (
-            RegistrationInput.of(_with_position(channel, scan), "channel"),
-            RegistrationInput.of(scan, "scan"),
-        )
+        pair = _prepare(_with_position(channel, scan), scan)
         fit = fit_linear(*pair, is_affine=False, is_rough=True)
         is_better = not fit.fault and fit.agreement > fit.agreement_before + _CLEARLY_BETTER
         if is_better and fit.shift_mm > _PLAINLY_OFF * _tolerance_mm(scan):
@@ -69,6 +62,10 @@ def check_channel_position(channel: Scan, scan: Scan) -> Scan:
             note = f"It is out of place by about {far}, and is used as it lies. Pass --align."
             return with_warning(placed, note)
     return placed
+
+
+def _prepare(channel: Scan, scan: Scan) -> tuple[RegistrationInput, RegistrationInput]:
+    return RegistrationInput.of(channel, "channel"), RegistrationInput.of(scan, "scan")
 
 
 def _tolerance_mm(scan: Scan) -> float:

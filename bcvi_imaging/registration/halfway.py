@@ -9,8 +9,8 @@ from .kernels import gaussian_blur
 from .volumes import GridImage
 
 ArrayPair = tuple[Array, Array]
-_STEP_MM = 0.5
-_WINDOW_VOXELS, _BIAS_VOXELS, _STRIDE = 1.2, 1.5, 1.8
+_STEP_MM = 0.5  # for gradients
+_WINDOW_VOXELS, _BIAS_VOXELS, _STRIDE = 1.2, 1.5, 1.8  # the stride lengthens each step
 _FLAT = 3e-3  # a squared slope that is mostly noise
 _OUTLYING = 3.0  # robust deviations, at which a point counts a quarter
 

@@ -31,7 +31,7 @@ _UNITS_A_RADIUS = 50  # for a head, a unit is about 1.5 mm
 _TILT, _SHIFT_UNITS = 20, 14  # between starts
 # Scans of one head agree by 0.5 or more, those of two heads by about 0.17, and others by 0.01.
 _LOOSE, _CHANCE = 0.3, 0.07
-_LEAST_OVERLAP = 0.2
+_LEAST_OVERLAP = 0.2  # of the smaller object
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,6 @@ from ..image.resizing import resize_linear
 from ..image.scan import Scan, channel_stack, has_rgb
 
 
-def world_affine(scan: Scan) -> Array:
-    return Grid.of(scan).affine
-
-
 @dataclass(frozen=True, eq=False)
 class GridImage:
     values: Array  # float32, and NaN where there is no data

@@ -12,7 +12,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 
 import bcvi_imaging as bi
-from bcvi_imaging.image import sampling
+from bcvi_imaging.image.grid import CUBIC, LINEAR, NEAREST, transform_points
+from bcvi_imaging.image.interpolation import sample_at
 from bcvi_imaging.registration import mutual_information
 
 from ..helpers.files import SAMPLES, bands, public, save_nifti, save_picture, summary_rows, warned
@@ -183,7 +184,7 @@ def test_a_channel_that_cannot_be_aligned_is_not_moved():
 # Kernels
 
 
-@given(st.integers(0, 99), st.sampled_from([sampling.NEAREST, sampling.LINEAR]))
+@given(st.integers(0, 99), st.sampled_from([NEAREST, LINEAR]))
 def test_sampling_matches_scipy(seed, order):
     rng = np.random.default_rng(seed)
     volume = rng.random(rng.integers(1, 7, 3))
@@ -192,7 +193,7 @@ def test_sampling_matches_scipy(seed, order):
     theirs = np.where(
         inside, ndimage.map_coordinates(volume, places.T, order=order, mode="nearest"), -1
     )
-    assert_allclose(sampling.sample_at(volume, places, order, -1), theirs, atol=1e-5)
+    assert_allclose(sample_at(volume, places, order, -1), theirs, atol=1e-5)
 
 
 def test_a_cubic_reproduces_a_parabola(rng):
@@ -200,7 +201,7 @@ def test_a_cubic_reproduces_a_parabola(rng):
         return x * x - 2 * y * z + z * z
 
     places = rng.uniform(1, 6, (100, 3))
-    found = sampling.sample_at(parabola(*np.indices((8, 8, 8))), places, sampling.CUBIC)
+    found = sample_at(parabola(*np.indices((8, 8, 8))), places, CUBIC)
     assert_allclose(found, parabola(*places.T), atol=1e-4)
 
 
@@ -208,7 +209,7 @@ def test_the_information_matches_a_slow_count(rng):
     levels, points = np.float32(rng.uniform(1, 6.9, (9, 9, 9))), rng.uniform(-2, 2, (500, 3))
     kinds, pose = np.uint8(rng.integers(0, 8, 500)), np.r_[4, 4, 4, rng.normal(0, 0.1, 9)]
     under = ndimage.map_coordinates(
-        levels, sampling.transform_points(points, mutual_information.pose_matrix(pose)).T, order=1
+        levels, transform_points(points, mutual_information.pose_matrix(pose)).T, order=1
     )
     joint = np.eye(8)[kinds].T @ (1 - np.abs(under[:, None] - np.arange(8))).clip(0) / 500
 

@@ -28,7 +28,7 @@ _BRIGHTEST = 1.25
 # For each round: the voxels in mm, the points, the poses that go on to it, and its steps in mm.
 _ROUNDS = ((8, 1200, 16, 5.0), (4, 5000, 2, 2.0), (2, 16_000, 1, 0.7))
 _STEPS = np.repeat([1, 1 / 50, 1 / 90, 1 / 120], 3)
-_STIFFNESS = 2.0
+_STIFFNESS = 2.0  # against a size or a shape unlike the atlas's
 
 
 def register_affine(

@@ -21,10 +21,11 @@ _SCHEDULES = {8: WarpSchedule(25), 4: WarpSchedule(30), 2: WarpSchedule(12, 1.2,
 _SUBCORTICAL_GRID = data.atlas_grid(1.25, (-45, -55, -45), (90, 90, 80))  # around the nuclei
 _SUBCORTICAL_SCHEDULE = WarpSchedule(12, 2.2, 1.0)
 _USUAL_SCALE = 0.94  # the atlas is a large brain
-_POOR_INFORMATION = 0.3
+_POOR_INFORMATION = 0.3  # below this, every other way up is tried
+_CLEARLY_BETTER = 1.03  # what another way up needs, to overrule the header
 _CEILING = 1.3  # of the brightest tissue: what is brighter must not pull harder
 _FLAT = 0.002  # detail that is no stronger is only rounding
-_HOLE_DEPTH_MM, _LEAST_HOLE_ML = 5, 6
+_HOLE_DEPTH_MM, _LEAST_HOLE_ML = 5, 6  # of a missing part; less is a tight mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +105,7 @@ def register_atlas(brain: CroppedBrain, *, is_oriented: bool) -> AtlasRegistrati
     matrix, information = register_affine(image, unit, any_way_up=False)
     if information < _POOR_INFORMATION or not is_oriented:
         other = register_affine(image, unit, any_way_up=True)
-        matrix = other[0] if other[1] > 1.03 * information else matrix
+        matrix = other[0] if other[1] > _CLEARLY_BETTER * information else matrix
     for _ in range(3):  # a part that was left out must not draw the atlas after it
         if (lost := _find_missing_part(image, matrix)) is None:
             break

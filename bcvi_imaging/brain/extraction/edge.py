@@ -8,13 +8,13 @@ from ...image.min_cut import Step, min_cut, neighbour_pairs
 from ...image.morphology import bounding_box, fill_mask_holes, largest_component
 from .head import VOXEL_MM, Head
 
-_REACH_MM = 12
+_REACH_MM = 12  # how far the edge may move from the template's
 _LEVELS = 48
 _MOST_EVIDENCE = 3.0  # in log odds, from one voxel's brightness
 _PULL_A_MM = 0.25  # towards the template's side of the edge
 _EDGE_COST = 10.0  # for cutting through tissue; it falls with the square of the brightness
-_SCALP_MM = 4
-_CLOSING_MM = 6
+_SCALP_MM = 4  # the head's outermost layer, which is never brain
+_CLOSING_MM = 6  # wide enough to bridge the sulci
 _CSF_LEVELS, _MARGINS_MM = (0.55, 0.7), (1.1, -0.6)  # dura would pass for grey matter
 
 

@@ -16,9 +16,9 @@ from . import LARGEST_BRAIN_ML
 
 VOXEL_MM = 2.0
 _USUAL_SIDE_MM = 170  # of a head in an axial slice: the mean of its length and width
-_USUAL_STACK_MM = 145
-_LONGEST_MM = 700
-_BIAS_MM = 40
+_USUAL_STACK_MM = 145  # of axial slices through a whole brain
+_LONGEST_MM = 700  # a longer field of view means a wrong header
+_BIAS_MM = 40  # a coil's bias is smoother than this, and anatomy is not
 _SKULL_DEPTHS_MM = np.arange(0, 22, 2)
 _PEAK = 2.0  # fat, or bone on CT, beside the brain
 _DIP = 0.75  # how dark the skull is, at most, beside the scalp and the brain

@@ -22,7 +22,8 @@ _LEAST_SIDE = 24
 # Sound fits have an information of 0.2 to 0.5, and a fifth of their edge in tissue at most.
 _NO_HEAD, _POOR_MATCH = 0.12, 0.17
 _MOST_IN_TISSUE = {2: 0.15, 3: 0.24}  # by the number of axes
-_LEAST_SCALP, _LEAST_AGREEMENT = 0.85, 0.9
+_LEAST_SCALP, _LEAST_AGREEMENT = 0.85, 0.9  # of the edge; and Dice with the template's brain
+_TISSUE_LEVEL, _SCALP_LEVEL = 0.65, 0.3  # of the brain's median: bone and air are darker
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,9 +123,10 @@ def _extract_by_template(head: Head, *, any_way_up: bool) -> _Extraction:
     if not brain.any() or not edge.any():
         return _Extraction(prior, 0, "no head matches the template")
     level = np.median(head.values[brain])
-    in_tissue = ndimage.minimum_filter(head.values, 3)[edge] > 0.65 * level
+    in_tissue = ndimage.minimum_filter(head.values, 3)[edge] > _TISSUE_LEVEL * level
     beyond = np.where(depth < -3, head.values, 0)
-    has_scalp = ndimage.maximum_filter(beyond, 15, mode="constant", cval=level)[edge] > 0.3 * level
+    nearby = ndimage.maximum_filter(beyond, 15, mode="constant", cval=level)
+    has_scalp = nearby[edge] > _SCALP_LEVEL * level
     faults = {
         "the image matches a head poorly": information < _POOR_MATCH,
         "much of its edge runs through tissue": in_tissue.mean() > _MOST_IN_TISSUE[brain.ndim],

@@ -11,8 +11,8 @@ from ..cropping import CroppedBrain
 from .rows import MASS
 from .white_matter import CorrectedFlair
 
-_SLACK_MM, _REACH_MM = 1.5, 16.0
-_LEAST_RISE = 0.04
+_SLACK_MM, _REACH_MM = 1.5, 16.0  # from the click: to the peak, and to the lesion's far edge
+_LEAST_RISE = 0.04  # above white matter: less is noise
 _SHARES = np.linspace(0.9, 0.4, 11)  # of the way from the tissue around it to its peak
 _LEAK = 2.5  # a lesion grows more slowly than this from one share to the next
 

@@ -25,8 +25,8 @@ _NO_FLAIR = (
     "Finding lesions needs a FLAIR, and this scan looks like a {}{}. Give the FLAIR as the input, "
     "or beside a T1 with --channel."
 )
-_OBVIOUSLY_BRIGHT, _ENOUGH_TO_DRAG_ML = 0.25, 5
-_RIM_MM, _RIM_EDGE = 2, 0.3
+_OBVIOUSLY_BRIGHT, _ENOUGH_TO_DRAG_ML = 0.25, 5  # a smaller load leaves the warp as it is
+_RIM_MM, _RIM_EDGE = 2, 0.3  # the edge is a share of the way up to the mass's brightness
 _LEAST_MASS_MM3 = 2000
 _OEDEMA_MM = 3  # what is bright this near to a mass belongs to it
 

@@ -17,7 +17,7 @@ from ..atlas.registration import AtlasRegistration
 from .rows import DEEP, INFRATENTORIAL, JUXTACORTICAL, KINDS, PERIVENTRICULAR, Lesion
 
 _TOUCHING = np.ones((3, 3, 3), bool)  # voxels that share a corner are one lesion
-_VENTRICLE_MM, _CORTEX_MM = 3.0, 1.5
+_VENTRICLE_MM, _CORTEX_MM = 3.0, 1.5  # a lesion this near touches them
 _LEAST_GREY = 0.5  # in the atlas: a lesion's own rim is often labelled as cortex
 _LEAST_OF_A_SIDE, _SAMPLE = 0.2, 2000
 _VENTRICLES, _CORTEX = numbers_of("lateral ventricle"), numbers_of("cortex")
@@ -31,12 +31,7 @@ for _region in REGIONS:
 
 
 def measure_lesions(
-    labels: Array,
-    structures: Array,
-    scan: Scan,
-    fit: AtlasRegistration | None,
-    *,
-    has_sides: bool,
+    labels: Array, structures: Array, scan: Scan, fit: AtlasRegistration | None, *, has_sides: bool
 ) -> tuple[list[Lesion], Array]:
     """The rows, and a map of their numbers. The structures go on beneath the lesions.
 

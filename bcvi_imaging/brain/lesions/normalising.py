@@ -19,7 +19,7 @@ from ..tissue.bias_field import BiasFieldBasis
 CELL_ML = 0.008
 _SAMPLE = 12_000
 _MOST_ASYMMETRY, _MOST_OFF = 0.1, 0.25  # of tissue that is taken for healthy
-_BRIGHTEST_T1_CORTEX, _BRIGHTEST_FLUID = 0.97, 0.8
+_BRIGHTEST_T1_CORTEX, _BRIGHTEST_FLUID = 0.97, 0.8  # as shares of white matter's brightness
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,11 +26,11 @@ from .normalising import NormalisedContrast
 
 # Brightness is a share of white matter's.
 _BLUR_MM, _SHARPNESS, _USUAL_NOISE = 0.6, 0.3, 0.06
-_CORTEX_DEVIATIONS, _FADE_A_MM = 2.0, 0.007
+_CORTEX_DEVIATIONS, _FADE_A_MM = 2.0, 0.007  # the cortex's brightest, and how that fades inwards
 _SURELY_CORTEX, _NO_CORTEX = 0.15, 0.45  # the atlas's share of white matter
 _PEAK_IN_WHITE, _PEAK_IN_GREY, _FOOT = 0.17, 0.24, 0.35  # the foot is a share of that peak
 _LEAST_RISE, _EDGE = 0.16, 0.38  # the edge is a share of the way to the peak nearby
-_LEAST_WHITE, _LEAST_MM3, _LEAST_DEPTH_MM = 0.3, 0.9, 3
+_LEAST_WHITE, _LEAST_MM3, _LEAST_DEPTH_MM = 0.3, 0.9, 3  # the first is the atlas's share
 _DARK, _MOST_FLUID = 0.7, 0.25  # the choroid plexus and vessels lie in fluid
 _MEDULLA_TOP = 12  # in cells: below it the bias is unknown, and flow leaves ghosts
 _PEAK_REACH_MM, _RIM_MM = 3.0, 1.2

@@ -14,7 +14,7 @@ from ..tissue.names import TISSUES
 from .halfway_space import GRID, HalfwaySpace
 
 _SAMPLE = 12_000
-_ROUNDS = 7, 7
+_ROUNDS = 7, 7  # of optical flow, after each estimate of the bias field
 
 
 @dataclass(frozen=True, eq=False)

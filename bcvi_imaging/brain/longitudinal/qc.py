@@ -9,8 +9,8 @@ from .halfway_space import HalfwaySpace, Visits
 
 _OTHER_PEOPLE, _POOR_SIMILARITY = 0.55, 0.8  # one person has over 0.9, and two about 0.25
 _OTHER_CONTRAST, _OTHER_SEQUENCE = 0.22, 0.07  # in grey matter's brightness, against white's
-_LEAST_SHARED = 0.6
-_MOST_DRIFT, _MOST_GROWTH = 0.03, 0.1
+_LEAST_SHARED = 0.6  # of the larger brain
+_MOST_DRIFT, _MOST_GROWTH = 0.03, 0.1  # in volume: of the skull, and of the brain
 _THICK_MM = 1.6
 
 

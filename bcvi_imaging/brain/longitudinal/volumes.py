@@ -15,7 +15,7 @@ from .deformation import VisitDeformation
 from .halfway_space import HalfwaySpace
 from .rows import RESCAN_PERCENT, VolumeChange
 
-_LEAST_YEARS = 1 / 12
+_LEAST_YEARS = 1 / 12  # over less, a yearly rate is mostly noise
 _EDGE_SLOPE = 0.12  # of the share of tissue, for each cell
 
 
@@ -83,14 +83,12 @@ def _integrate_jacobian(
         chosen &= space.to_visit(visit, gaussian_blur(space.shared, 1)) > 0.1
     changes = space.to_visit(visit, shares)[chosen]
     order = np.array([0, *map(TISSUES.index, segmented.names)], np.uint8)
-    tissues, structures = (
-        np.column_stack([np.bincount(kinds, each, count) for each in (None, changes)])
-        for kinds, count in (
-            (order[brain.crop(segmented.labels)[chosen]], 3),
-            (numbers[chosen], 256),
-        )
-    )
-    return tissues * brain.grid.voxel_ml, structures * brain.grid.voxel_ml
+
+    def total(labels: Array, count: int) -> Array:
+        sums = [np.bincount(labels[chosen], weights, count) for weights in (None, changes)]
+        return np.column_stack(sums) * brain.grid.voxel_ml
+
+    return total(order[brain.crop(segmented.labels)], len(TISSUES)), total(numbers, 256)
 
 
 def _warp_to_visit(visit: int, flow: VisitDeformation, halfway: Array) -> Array:

@@ -14,18 +14,15 @@ from ..atlas.registration import AtlasRegistration
 from ..cropping import CroppedBrain
 from ..tissue.atlas_guided import TissueFit
 from ..tissue.atlas_voxels import AtlasVoxels
-from ..warning_codes import (
-    CodedWarning,
-    WarningCode,
-)
+from ..warning_codes import CodedWarning, WarningCode
 
 _MOST_MISSING = 0.015  # of the brain
 _MOST_OF_A_STRUCTURE = {True: 0.01, False: 0.05}  # by whether the brain is cut off
 _SIZES, _MOST_OBLONG = (0.76, 1.2), 1.4  # as shares of the usual brain, along a side
-_USUAL_BRAIN_ML, _SMALLEST_VIEW_MM = 1560, 140
-_MOST_TURN_DEGREES = 55
+_USUAL_BRAIN_ML, _SMALLEST_VIEW_MM = 1560, 140  # an adult's; no head fits in a smaller view
+_MOST_TURN_DEGREES = 55  # no head lies further from the scanner's axes
 _OFF_CENTRE_MM = 15  # a missing part that lies further out has a side
-_BRIGHTER, _LEAST_BRIGHT_ML, _LEAST_DARK_ML = 1.3, 8, 25
+_BRIGHTER, _LEAST_BRIGHT_ML, _LEAST_DARK_ML = 1.3, 8, 25  # the first is times the brightest tissue
 _T1_TIMES_MS = (2600, 5200), (1000, 2000), (600, 1250)  # of each tissue, from 1.5 to 7 T
 _WAYS = ("left", "right"), ("back", "front"), ("bottom", "top")
 
@@ -37,11 +34,8 @@ def check_coverage(fit: AtlasRegistration) -> list[str]:
         return []
     way = (data.atlas_grid(2).to_mm(np.argwhere(missing) * 1.0) - MIDDLE).mean(axis=0)
     axis = int(np.abs(way).argmax())
-    where = (
-        f", mostly at the {_WAYS[axis][int(way[axis] > 0)]}"
-        if abs(way[axis]) > _OFF_CENTRE_MM
-        else ""
-    )
+    side = _WAYS[axis][int(way[axis] > 0)]
+    where = f", mostly at the {side}" if abs(way[axis]) > _OFF_CENTRE_MM else ""
     note = (
         f"The brain is cut off: about {share:.0%} of it is missing{where}. The tissue volumes are "
         "of the rest, and a structure that is cut has none. Check the field of view, and any "
@@ -145,10 +139,7 @@ def check_tissues(
     fluid = tissues.values[regions == LATERAL_VENTRICLE, 0]
     levels = np.r_[np.quantile(fluid, 0.95) if len(fluid) else 0, centers[1:]]
     times = black + levels * (white - black)
-    is_in_range = all(
-        low < time < high for time, (low, high) in zip(times, _T1_TIMES_MS, strict=True)
-    )
-    if is_in_range:
+    if all(low < time < high for time, (low, high) in zip(times, _T1_TIMES_MS, strict=True)):
         return _warn_of_odd_values(
             "they may be relaxation times in ms, which mix otherwise at a "
             "border. Use a T1-weighted image if there is one."
@@ -191,7 +182,6 @@ def _solid_ml(in_atlas: AtlasVoxels, fit: AtlasRegistration, chosen: Array) -> f
     steps = np.maximum(1, np.rint(2 / spacing)).astype(int)
     image = in_atlas.voxels.image(chosen)[tuple(slice(None, None, step) for step in steps)]
     size = np.maximum(1, np.rint(6 / (spacing * steps))).astype(int)
-    solid = (
-        ndimage.maximum_filter(ndimage.minimum_filter(image, size), size + 2 * (size > 1)) & image
-    )
+    cores = ndimage.minimum_filter(image, size)
+    solid = ndimage.maximum_filter(cores, size + 2 * (size > 1)) & image
     return float(solid.sum() * (spacing * steps).prod() / 1000)

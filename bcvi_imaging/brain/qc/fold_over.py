@@ -17,7 +17,7 @@ _LEAST_SIGNAL = 0.01  # of an edge's voxels
 _SEAMLESS, _CHANCE = 0.6, 0.08  # correlation across the edges: as a share of the usual, and alone
 _FOLD_VOXELS, _BIAS_VOXELS = 2.0, 7.0  # of the atlas's 2 and 4 mm grids
 _AGREEING = 0.2, 0.07  # how much darker or brighter than the atlas
-_FADING_EXCESS, _PLAIN_EXCESS, _LEAST_ML = (0.05, 0.11), 0.28, 4
+_FADING_EXCESS, _PLAIN_EXCESS, _LEAST_ML = (0.05, 0.11), 0.28, 4  # brightness beyond the atlas's
 
 
 def correct_fold_over(

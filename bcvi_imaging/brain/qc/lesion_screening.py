@@ -15,7 +15,7 @@ from ..lesions.normalising import CELL_ML, NormalisedContrast
 from .checks import warn_of_odd_tissue
 
 _LARGE_LOAD_ML, _LEAST_DARK_ML = 20, 6  # healthy brains have under 5 and 1.5
-_MOSTLY, _MORE_THAN_MIRROR = 0.7, 0.35
+_MOSTLY, _MORE_THAN_MIRROR = 0.7, 0.35  # shares of grey voxels nearby: no cortex is so thick
 _CEREBRUM = REGION_INDEX["cortex"], REGION_INDEX["white matter"]
 
 

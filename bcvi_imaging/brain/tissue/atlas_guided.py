@@ -23,7 +23,7 @@ from .bias_field import BiasFieldBasis
 _ROUNDS, _LAST_SWEEPS = 5, 2
 _BLEND, _EDGE_DEVIATIONS = 0.25, 10  # the weight of a neighbour's value, unless it is that far off
 _AGREEMENT = 0.3  # the reward, in log odds, for sharing a neighbour's class
-_PRIOR_POWER, _PRIOR_FLOOR = 0.17, 0.02
+_PRIOR_POWER, _PRIOR_FLOOR = 0.17, 0.02  # a weak prior, which rules no tissue out
 _SURE = 0.85, 0.8, 0.9  # the atlas's probability of each tissue
 _BIAS_WEIGHTS = np.array([0, 0.25, 1])
 _BIAS_SAMPLE, _CLASS_SAMPLE = 30_000, 100_000

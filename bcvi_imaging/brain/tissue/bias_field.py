@@ -8,7 +8,7 @@ import numpy as np
 from ..._support.types import Array
 from ...segmentation.bias_field import BiasField, axis_powers, design_matrix, polynomial_terms
 
-_DEGREE = 4
+_DEGREE = 4  # of the polynomial in the log field
 _RIDGE = 0.2  # for each degree past the first: finer detail is more likely anatomy
 _MOST_OFF = 0.12  # in log: a voxel further from its tissue's brightness counts for less
 _ROUNDS = 4
