@@ -6,7 +6,7 @@ from scipy import ndimage
 import bcvi_imaging as bi
 from bcvi_imaging.brain.lesions.clicking import lesion_at
 from bcvi_imaging.image.morphology import dice
-from bcvi_imaging.pipeline.segmentation import stages_of
+from bcvi_imaging.pipeline.stages import stages_of
 
 from .measuring import Row, once, public
 

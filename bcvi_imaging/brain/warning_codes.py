@@ -3,21 +3,6 @@
 from enum import StrEnum
 from typing import Self
 
-DOUBTFUL_MASK = "The brain mask is doubtful"
-CUT_OFF = "The brain is cut off"
-UNNAMED = "The clusters do not lie as CSF, grey and white matter do"
-NO_FIT = "The atlas does not fit"
-TRIMMED = "The mask held more than the brain"
-WRONG_SIZE = "The voxel size looks wrong"
-ODD_VALUES = "The values do not look like an ordinary MRI's"
-ODD_TISSUE = "Part of the brain does not look like normal tissue"
-FOLDED = "The image is folded over"
-NO_SIDES = "Left and right are unknown"
-ALL = (
-    *(DOUBTFUL_MASK, TRIMMED, CUT_OFF, FOLDED, UNNAMED, NO_FIT),
-    *(WRONG_SIZE, ODD_VALUES, ODD_TISSUE, NO_SIDES),
-)
-
 
 class WarningCode(StrEnum):
     """Why a brain's volumes are in doubt. Result files store these, so they never change."""
@@ -46,15 +31,10 @@ class CodedWarning(str):
 
 
 def code_of(warning: str) -> str | None:
-    if isinstance(warning, CodedWarning):
-        return warning.code
-    return _TEMPORARY.get(next((each for each in ALL if warning.startswith(each)), ""))
+    return warning.code if isinstance(warning, CodedWarning) else None
 
 
 def prefix_warning(prefix: str, warning: str) -> str:
     """With its code, if it has one."""
     code = code_of(warning)
     return CodedWarning(prefix + warning, code) if code else prefix + warning
-
-
-_TEMPORARY = {globals()[each.name]: each for each in WarningCode}

@@ -12,8 +12,8 @@ import bcvi_imaging as bi
 from bcvi_imaging.brain.tissue.patches import Patches
 from bcvi_imaging.cli.main import bcvi
 from bcvi_imaging.image.planes import Cut, planes_of
-from bcvi_imaging.pipeline.appearance import label_colours, label_names
-from bcvi_imaging.pipeline.segmentation import stages_of
+from bcvi_imaging.pipeline.appearance import label_colours
+from bcvi_imaging.pipeline.stages import stages_of
 from bcvi_imaging.segmentation.gaussians import Gaussians
 from bcvi_imaging.segmentation.smoothing import Smoother
 from bcvi_imaging.settings.settings import effective_settings
@@ -49,7 +49,7 @@ def test_a_second_contrast_helps():
     (t1, truth), (t2, _) = phantom(noise=22), phantom("short PD", noise=12)
     alone, both = segmented(t1), segmented(t1, channel=t2)
     assert mean_dice(both.labels(), truth) > mean_dice(alone.labels(), truth)
-    assert label_names(stages_of(both), 3) == TISSUES
+    assert list(stages_of(both).names(3)) == TISSUES
 
 
 def test_a_bright_vessel_is_not_given_to_a_wide_dark_class():
@@ -190,7 +190,7 @@ def test_stripped_scans(pairs, least):
     scores = []
     for scan, truth in pairs:
         result = segmented(read(scan))
-        assert label_names(stages_of(result), 3) == TISSUES
+        assert list(stages_of(result).names(3)) == TISSUES
         scores.append(mean_dice(result.labels(), read(truth).data))
     assert np.mean(scores) >= least
 

@@ -46,18 +46,18 @@ def test_a_smaller_brain_is_a_loss_whichever_comes_first():
 
 def test_wider_ventricles_are_found_despite_drift_and_bias(tmp_path):
     numbers = usual().structure_labels()
-    later, carried = widened(head(), np.isin(numbers, (4, 43)), 1.5)
+    later, warp = widened(head(), np.isin(numbers, (4, 43)), 1.5)
     later = shrunk(replace(later, data=later.data * (2 + xyz()[1] / 300).astype("f4")), 1.5)
     found = bi.change(usual(), later, mask=[None, brain()])
     ventricles = np.isin(numbers, (4, 43, 14, 15))
-    true_ml = (carried(ventricles).sum() - ventricles.sum()) * 0.008
+    true_ml = (warp(ventricles).sum() - ventricles.sum()) * 0.008
     assert found.volumes()["ventricles"].change_ml == pytest.approx(true_ml, rel=0.2)
     assert found.ml["brain"] == pytest.approx(-true_ml, rel=0.25) and not found.warnings
     assert found.scale_drift_percent == pytest.approx(-1.5, abs=0.15)
     assert not found.volumes()["cerebellum cortex"].exceeds_rescans
     assert np.corrcoef(found.aligned().data[brain()], head().data[brain()])[0, 1] > 0.75
 
-    (tmp_path / "pair_change.json").write_text('{"software": "bcvi-imaging"}')
+    bi.save_change(replace(found, years=2), tmp_path, name="pair")
     with pytest.warns(bi.BcviWarning, match="was replaced"):
         path = bi.save_change(found, tmp_path, name="pair")
     shifts = bi.read_scan(tmp_path / "pair_edges.nii.gz").data
