@@ -75,23 +75,17 @@ def change(
     started = time.monotonic()
     load_numba_quickly()
     from bcvi_imaging._support import checks
-    from bcvi_imaging.study.change.runner import ListedVisits, run_changes
+    from bcvi_imaging.study.change.jobs import ChangeStudy, ListedVisits
     from bcvi_imaging.study.inputs import InputFilter
+    from bcvi_imaging.study.runner import run_batch
     from bcvi_imaging.study.segmentation.page import CHANGE_PAGE
 
     from .reporting import finish, listener_for
 
     years = None if years is None else checks.number("--years", years, above=0)
+    listed = ListedVisits(years, None if dates is None else dates.split(","), name)
+    study = ChangeStudy.plan(output, given_options(flags), len(inputs), listed, overwrite=overwrite)
+    picker = InputFilter(series, include, exclude)
     with listener_for(quiet=quiet) as listener:
-        tally = run_changes(
-            inputs,
-            output,
-            given_options(flags),
-            listener,
-            listed=ListedVisits(years, None if dates is None else dates.split(","), name),
-            picker=InputFilter(series, include, exclude),
-            overwrite=overwrite,
-            jobs=jobs,
-            scheduler=scheduler,
-        )
+        tally = run_batch(inputs, study, listener, picker=picker, jobs=jobs, scheduler=scheduler)
     finish(tally, started, output / CHANGE_PAGE, quiet=quiet)

@@ -32,7 +32,7 @@ class _Lines(Listener):
         start = f"[{self._done}/{self._total}] {outcome.name}: "
         if outcome.error:
             return self._say(f"{start}FAILED. {outcome.error}", is_error=True)
-        self._say(start + outcome.verdict + " (already finished)" * outcome.resumed)
+        self._say(start + outcome.verdict + (" (already finished)" if outcome.resumed else ""))
         for line in outcome.details:
             self._say(f"  {line}")
         for note in outcome.warnings:

@@ -95,8 +95,9 @@ def segment(
     from bcvi_imaging.results.saved_result import load_result
     from bcvi_imaging.settings.settings import DEFAULTS
     from bcvi_imaging.study.inputs import InputFilter
-    from bcvi_imaging.study.runner import plan_segmentation, run_batch
+    from bcvi_imaging.study.runner import run_batch
     from bcvi_imaging.study.segmentation import page
+    from bcvi_imaging.study.segmentation.jobs import plan_segmentation
 
     from .precompile import precompile_kernels
     from .reporting import finish, listener_for

@@ -12,11 +12,12 @@ from .._support.types import FilePath, Progress
 from ..errors import SettingsError, warn_caller
 from ..settings.declarations import check_text
 from ..settings.settings import DEFAULTS, Settings
-from ..study.change.runner import ListedVisits, run_changes
+from ..study.change.jobs import ChangeStudy, ListedVisits
 from ..study.inputs import InputFilter
 from ..study.listener import ProgressListener
 from ..study.outcome import Tally
-from ..study.runner import plan_segmentation, run_batch
+from ..study.runner import run_batch
+from ..study.segmentation.jobs import plan_segmentation
 
 Row = dict[str, Any]
 
@@ -82,9 +83,9 @@ def run_change_study(
 
     It returns the rows of ``change.csv``, and otherwise works as `run_study` does.
     """
-    listener, folder = _Collector(1), Path(check_text("output", output))
-    start = partial(run_changes, _paths(inputs), folder, options, listener, listed=ListedVisits())
-    run = partial(start, overwrite=overwrite, scheduler=scheduler)
+    listener, folder, paths = _Collector(1), Path(check_text("output", output)), _paths(inputs)
+    study = ChangeStudy.plan(folder, options, len(paths), ListedVisits(), overwrite=overwrite)
+    run = partial(run_batch, paths, study, listener, scheduler=scheduler)
     warn_caller(listener.follow(run, _picker(series, include, exclude), jobs, progress))
     return listener.rows
 

@@ -39,7 +39,9 @@ class ChangeRecord:
     lesions: list[LesionChange] | None = None
     remarks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    settings: Sequence[Record] = ()  # of each visit, if a study made it. 0.3.0 stored none
+    # Of each visit, if a study made it. 0.3.0 stored neither.
+    settings: Sequence[Record] = ()
+    contents: Sequence[str] = ()  # a hash of its pixels
 
     @classmethod
     def of(cls, found: Change, folder: Path) -> Self:
@@ -57,9 +59,6 @@ class ChangeRecord:
             warnings=list(map(printable, found.warnings)),
         )
 
-    def to_bytes(self) -> bytes:
-        return CHANGE_FORMAT.encode(asdict(self))
-
 
 def _parse(stored: Record, path: Path) -> ChangeRecord:
     record: ChangeRecord = read_row(ChangeRecord, stored)
@@ -70,6 +69,8 @@ def _parse(stored: Record, path: Path) -> ChangeRecord:
         matrix=stored.get("matrix"),
         volumes=[read_row(VolumeChange, each) for each in stored["volumes"]],
         lesions=lesions and [read_row(LesionChange, each) for each in lesions],
+        settings=list(record.settings),
+        contents=list(record.contents),
         remarks=list(record.remarks),
         warnings=list(record.warnings),
     )
@@ -77,7 +78,7 @@ def _parse(stored: Record, path: Path) -> ChangeRecord:
     if len(record.sources) != 2 or any("\0" in str.strip(each) for each in texts):
         raise ValueError("one of its names or notes is not text")
     sizes = [v for row in record.volumes for name, v in vars(row).items() if name != "name"]
-    if not math.isfinite(sum(filter(None, [record.years, *sizes]))):
+    if not (sizes or record.error) or not math.isfinite(sum(filter(None, [record.years, *sizes]))):
         raise ValueError("its volumes are not numbers")
     list(map(str, record.volumes))  # which fails if one that is needed is empty
     return record

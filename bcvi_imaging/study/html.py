@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from html import escape
 from typing import NamedTuple
 from urllib.parse import quote
@@ -19,6 +19,7 @@ INCOMPLETE = (
     "If it was stopped, run the same command again to finish.</p>\n"
 )
 _WIDTH, _ROW, _LEFT, _RIGHT = 900, 34, 190, 40
+_JITTER, _GOLDEN_STEP = 0.6 * _ROW, 0.618  # spreads a strip's dots evenly, with no random numbers
 _HEAD = f"""<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -65,6 +66,15 @@ def text(words: str) -> str:
     return escape(printable(words))
 
 
+def paragraphs(lines: Iterable[str], style: str = "") -> str:
+    start = f'<p class="{style}">' if style else "<p>"
+    return "".join(f"{start}{text(line)}</p>" for line in lines)
+
+
+def note(words: str) -> str:
+    return f"<p><b>Note:</b> {text(words)}</p>" if words else ""
+
+
 def href(path: str) -> str:
     return f"./{quote(os.fsencode(path))}"
 
@@ -74,7 +84,7 @@ def table_links(names: list[str]) -> str:
         format_list([f'<a href="{name}">{name}</a>' for name in names if name.endswith(suffix)])
         for suffix in (".csv", ".xlsx")
     )
-    advice = f" In Excel, open {workbooks}, so that accents show." * bool(workbooks)
+    advice = f" In Excel, open {workbooks}, so that accents show." if workbooks else ""
     return f"The numbers are in {tables}.{advice}"
 
 
@@ -104,7 +114,7 @@ def strip_plot(strips: Sequence[DotStrip], unit: str) -> str:
             parts.append(f'<rect class="band" x="{zero - half:.0f}" y="{y - 14}" {size}/>')
         dots: dict[bool, set[str]] = {False: set(), True: set()}
         for number, value in enumerate(strip.values):
-            spread = (number * 0.618 % 1 - 0.5) * 0.6 * _ROW
+            spread = (number * _GOLDEN_STEP % 1 - 0.5) * _JITTER
             dots[strip.is_far(value)].add(f"M{zero + value * scale:.0f} {y + spread:.0f}h0")
         for kind, is_far in (("dot", False), ("dot far", True)):
             parts.append(f'<path class="{kind}" d="{"".join(sorted(dots[is_far]))}"/>')

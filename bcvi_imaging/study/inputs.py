@@ -1,19 +1,27 @@
-"""Which of the scans that were found are inputs."""
+"""Finding a study's scans, and choosing those that are inputs."""
 
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from itertools import combinations
 from pathlib import Path
 
 from .._support.types import FilePath
+from ..errors import ReadError
+from ..io.discovery import discover
 from ..io.loading import is_named
 from ..io.sources import Source
 from ..pipeline.companions import settings_for
 from ..settings.imaging import companion_files
 from ..settings.settings import Settings
+from .listener import Listener
+from .localisers import mark_localisers
+from .outcome import Tally
 from .spool import Spool
+
+_LOCALISER = "It is a localiser. To segment it all the same, name it with --series."
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,45 @@ class InputFilter:
         if self.series is not None:
             return f"series {self.series}"
         return "scan that matches" if self.include or self.exclude else "picture or scan"
+
+
+def find_sources(
+    inputs: Sequence[Path],
+    output: Path,
+    settings: Settings,
+    picker: InputFilter,
+    listener: Listener,
+    tally: Tally,
+) -> Iterator[Source]:
+    """It counts what is passed over, and raises if that is everything."""
+    if not any(map(os.path.lexists, inputs)):
+        raise ReadError(f"There is no such file or folder: {', '.join(map(str, inputs[:5]))}.")
+    listener.stage("Looking for inputs", None)
+
+    def discover_scans() -> Iterator[Source]:
+        for found in discover(inputs, exclude=output):
+            tally.skipped += 1
+            if isinstance(found, Source):
+                listener.step(None)
+                yield found
+
+    count = 0
+    with closing(Spool[Source]()) as wanted:
+        for source, is_localiser in mark_localisers(discover_scans()):
+            if not picker.wants(source):
+                continue
+            if is_localiser and not picker.names(source, inputs):
+                listener.skip(source.name, _LOCALISER)
+                tally.localisers += 1
+            else:
+                wanted.append(source)
+        for source in drop_companions(wanted, settings, inputs):
+            count += 1
+            yield source
+    if not count:
+        others = " but localisers, which --series can name" if tally.localisers else ""
+        raise ReadError(f"No {picker} was found{others}. 'bcvi info' lists what a folder holds.")
+    tally.skipped -= count + tally.localisers
 
 
 def matches_any(source: Source, patterns: Sequence[str]) -> bool:

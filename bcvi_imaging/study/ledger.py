@@ -7,33 +7,29 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from .._support.types import FilePath
 from ..errors import BcviError, WriteError, explained, one_line
-from ..io.bids import entities_of
-from ..io.naming import RESULT_SUFFIX, is_stamped
-from ..io.sources import Source
+from ..io.naming import is_stamped
+from ..results.records import NewerFormatError
 from ..results.result_file import stored_path
-from ..results.saved_result import (
-    NewerFormatError,
-    SavedResult,
-    is_of_another_input,
-    load_result,
-    source_path,
-    source_record,
-)
-from .entry import StudyEntry
+from .entry import FAILED, PENDING, StudyEntry
+from .kind import StudyKind, StudyUnit
 from .marks import EXCLUDED, ReviewMark
-from .unfinished import DAMAGED, Unfinished, result_hash
+from .unfinished import DAMAGED, Unfinished, hash_record
 
 Pace = Callable[[], None] | None  # called for each entry. It may pause the work, or raise
 
 
 class Ledger:
-    """In a temporary database, so that memory does not grow with the study."""
+    """In a temporary database, so that memory does not grow with the study.
 
-    def __init__(self, folder: Path, pace: Pace = None) -> None:
-        self._folder, self._store = folder, sqlite3.connect("")
+    It starts with the units that earlier runs left unfinished.
+    """
+
+    def __init__(self, kind: StudyKind, folder: Path, pace: Pace = None) -> None:
+        self.kind, self.folder, self._store = kind, folder, sqlite3.connect("")
         self._pace = pace or (lambda: None)
         self._store.executescript(
             """CREATE TABLE entries (stem, path, entry, PRIMARY KEY (stem, path));
@@ -42,30 +38,53 @@ class Ledger:
             CREATE TABLE scans (stem PRIMARY KEY, scan, is_edited);
             CREATE INDEX by_scan ON scans (scan);"""
         )
+        try:
+            for note in kind.read_unfinished(folder):
+                self._remember(note)
+        except BaseException:
+            self.close()
+            raise
 
-    def note(self, note: Unfinished) -> None:
+    def _remember(self, note: Unfinished) -> None:
         self._run("DELETE FROM unfinished WHERE stem = ? AND path = ''", _key(note.stem))
         row = *_place(note), note.series, pickle.dumps(note)
         self._run("REPLACE INTO unfinished VALUES (?, ?, ?, ?)", *row)
 
-    def expect(self, source: Source) -> None:
-        """An input that failed before keeps its error until it has been tried again."""
-        note = Unfinished.of(source, self._folder, "pending")
-        if not any(self._notes("stem = ? AND path = ?", *_place(note))):
-            self.note(note)
+    def _make_note(self, unit: StudyUnit, status: str, error: str = "") -> Unfinished:
+        series, earlier = unit.sources[0].series, self._hash_record(unit.stem)
+        note = Unfinished("", status, "", unit.stem, "", series.key if series else "", earlier)
+        paths = [stored_path(each.path, self.folder) for each in unit.sources]
+        return note.with_inputs([each.name for each in unit.sources], paths, error)
 
-    def finish(self, source: Source) -> None:
-        """Forget the failures of an input that has a good result, also from before it moved."""
-        stem, path = _key(source.stem), stored_path(source.path, self._folder)
-        for note in list(self._notes("stem = ? OR path = ?", stem, os.fsencode(path))):
+    def _hash_record(self, stem: str) -> str:
+        return hash_record(self.kind.record_path(self.folder, stem))
+
+    def expect(self, unit: StudyUnit) -> None:
+        """A unit that failed before keeps its error until it has been tried again."""
+        note = self._make_note(unit, PENDING)
+        earlier = next(self._notes("stem = ? AND path = ?", *_place(note)), None)
+        if not earlier or earlier.paths != note.paths or earlier.spares:
+            self._remember(note)
+
+    def fail(self, unit: StudyUnit, error: str, *, spares_result: bool = False) -> None:
+        note = self._make_note(unit, FAILED, error)
+        self._remember(replace(note, spares=note.outdates) if spares_result else note)
+
+    def finish(self, unit: StudyUnit) -> None:
+        """Forget the failures of a unit that has a good result, also from before it moved."""
+        stem, series = _key(unit.stem), unit.sources[0].series
+        paths = tuple(stored_path(each.path, self.folder) for each in unit.sources)
+        for note in list(self._notes("stem = ? OR path = ?", stem, os.fsencode(paths[0]))):
             if _key(note.stem) == stem:
-                is_same = note.path in ("", path) or not os.path.lexists(self._folder / note.path)
+                others = set(note.paths) - {"", *paths}
+                is_same = not any(os.path.lexists(self.folder / each) for each in others)
             else:
-                is_same = not note.outdates and note.series in ("", _series_of(source))
+                is_of_the_series = note.series in ("", series.key if series else "")
+                is_same = note.paths == paths and is_of_the_series and not note.outdates
             if is_same:
-                self._forget(note)
-        if source.series and any(self._notes("series = ''")):  # a slice that was damaged
-            for file in source.series.paths:
+                self.forget(note)
+        if series and any(self._notes("series = ''")):  # a slice that was damaged
+            for file in series.paths:
                 self._run(
                     "DELETE FROM unfinished WHERE path = ? AND series = ''", self._key_of_path(file)
                 )
@@ -73,47 +92,60 @@ class Ledger:
     def unfinished(self) -> Iterator[Unfinished]:
         return self._notes("1")
 
+    def stored(self) -> Iterator[StudyEntry]:
+        """The results that can be read, whether or not they are outdated."""
+        return (entry for entry in self._read_records() if not entry.error)
+
     def take_stock(self) -> None:
         """Make the entries anew. An outdated result gives none of its numbers."""
         self._run("DELETE FROM entries")
         self._run("DELETE FROM scans")
-        for path in _result_files(self._folder):
-            self._pace()
-            stem = path.relative_to(self._folder).as_posix().removesuffix(RESULT_SUFFIX)
-            if entry := self._entry_of(path, stem):
-                self._put(entry, stem, "")
+        for entry in self._read_records():
+            if self._is_listed(entry):
+                self._put(entry, "")
+                if entry.scan_key:
+                    row = _key(entry.stem), entry.scan_key, entry.edited
+                    self._run("REPLACE INTO scans VALUES (?, ?, ?)", *row)
         self._drop_superseded()
         for note in self.unfinished():
-            entities = entities_of(note.path, note.input)
-            earlier = note.stem + RESULT_SUFFIX if note.outdates else ""
-            entry = StudyEntry(note.input, entities, note.status, note.error, earlier)
-            self._put(entry, note.stem, _place(note)[1])
-
-    def _entry_of(self, path: Path, stem: str) -> StudyEntry | None:
-        notes = list(self._notes("stem = ?", _key(stem)))
-        try:
-            saved = load_result(path)
-            entry = StudyEntry.of(saved, self._folder)
-        except (BcviError, KeyError, ValueError) as error:
-            if notes or not _is_ours(path):
-                return None
-            cause = (
-                explained(error) if isinstance(error, NewerFormatError) else f"{DAMAGED} {error}"
+            earlier = note.stem + self.kind.record_suffix if note.outdates else ""
+            entry = self.kind.entry(
+                note.inputs, note.paths, note.status, note.error, earlier, note.stem
             )
-            return StudyEntry(stem, entities_of(stem), "failed", cause, stem + RESULT_SUFFIX)
+            # Where another's result has its name, the mark is that result's.
+            self._put(entry, _place(note)[1], has_mark=not self._result_at(_key(note.stem)))
+
+    def _read_records(self) -> Iterator[StudyEntry]:
+        suffix = self.kind.record_suffix
+        for path in _find_files(self.folder, suffix):
+            self._pace()
+            stem = path.relative_to(self.folder).as_posix().removesuffix(suffix)
+            try:
+                yield replace(self.kind.read_entry(path, self.folder), stem=stem)
+            except (BcviError, KeyError, ValueError) as error:
+                if is_stamped(path) or is_stamped(self.folder / (stem + self.kind.picture_suffix)):
+                    is_newer = isinstance(error, NewerFormatError)
+                    cause = explained(error) if is_newer else f"{DAMAGED} {error}"
+                    yield self.kind.entry((stem,), ("",), FAILED, cause, stem + suffix, stem)
+
+    def _is_listed(self, entry: StudyEntry) -> bool:
+        """Unless an unfinished unit stands in its place."""
+        notes = list(self._notes("stem = ?", _key(entry.stem)))
+        if entry.error:
+            return not notes
         for note in notes:
-            if note.path and is_of_another_input(saved, self._folder / note.path):
+            record_hash = self._hash_record(entry.stem)
+            if note.spares == record_hash or any(
+                earlier and now and is_other_file(self.folder / earlier, self.folder / now)
+                for earlier, now in zip(entry.paths, note.paths, strict=False)
+            ):
                 continue
-            if note.outdates == result_hash(self._folder, stem):
-                return None
-            self._forget(note)  # the result was made since
-        if source_record(saved).get("series") and any(  # in a zip that can no longer be read
-            self._notes("path = ? AND series = ''", self._key_of_path(source_path(saved)))
-        ):
-            return None
-        if scan := _scan_of(saved):
-            self._run("REPLACE INTO scans VALUES (?, ?, ?)", _key(stem), scan, saved.edited)
-        return entry
+            if note.outdates == record_hash:
+                return False
+            self.forget(note)  # the result was made since
+        return not entry.is_of_a_series or not any(  # in a zip that can no longer be read
+            self._notes("path = ? AND series = ''", self._key_of_path(entry.paths[0]))
+        )
 
     def _drop_superseded(self) -> None:
         """An edited result stands for an unedited one of the same scan beside it.
@@ -129,14 +161,14 @@ class Ledger:
             if edited and plain and not (plain.mark.note or plain.mark.status == EXCLUDED):
                 self._run("DELETE FROM entries WHERE stem = ? AND path = ''", plain_key)
                 warning = f"It is listed in place of {plain.result_file}, which has no edits."
-                self._put(replace(edited, warnings=[*edited.warnings, warning]), edited.stem, "")
+                self._put(replace(edited, warnings=[*edited.warnings, warning]), "")
 
     def _result_at(self, key: bytes) -> StudyEntry | None:
         rows = self._run("SELECT entry FROM entries WHERE stem = ? AND path = ''", key)
         return next((pickle.loads(stored) for (stored,) in rows.fetchall()), None)
 
-    def _key_of_path(self, path: FilePath | None) -> bytes:
-        return os.fsencode(stored_path(path or "", self._folder))
+    def _key_of_path(self, path: FilePath) -> bytes:
+        return os.fsencode(stored_path(path, self.folder))
 
     def _notes(self, condition: str, *values: object) -> Iterator[Unfinished]:
         rows = self._run(
@@ -144,12 +176,16 @@ class Ledger:
         )
         return (pickle.loads(stored) for (stored,) in rows)
 
-    def _forget(self, note: Unfinished) -> None:
+    def forget(self, note: Unfinished) -> None:
         self._run("DELETE FROM unfinished WHERE stem = ? AND path = ?", *_place(note))
 
-    def _put(self, entry: StudyEntry, stem: str, path: bytes | str) -> None:
-        entry = replace(entry, stem=stem, mark=ReviewMark.read(self._folder / stem, entry.state))
-        self._run("REPLACE INTO entries VALUES (?, ?, ?)", _key(stem), path, pickle.dumps(entry))
+    def _put(self, entry: StudyEntry, path: bytes | str, *, has_mark: bool = True) -> None:
+        if has_mark:
+            stem = self.kind.mark_stem(self.folder, entry.stem)
+            entry = replace(entry, mark=ReviewMark.read(stem, entry.state))
+        self._run(
+            "REPLACE INTO entries VALUES (?, ?, ?)", _key(entry.stem), path, pickle.dumps(entry)
+        )
 
     def _run(self, statement: str, *values: object) -> sqlite3.Cursor:
         try:
@@ -157,7 +193,8 @@ class Ledger:
         except sqlite3.Error as error:
             raise WriteError(f"A temporary file cannot be written: {one_line(error)}.") from error
 
-    def __iter__(self) -> Iterator[StudyEntry]:
+    def __iter__(self) -> Iterator[Any]:
+        """The entries, of the kind's own class."""
         for (stored,) in self._run("SELECT entry FROM entries ORDER BY stem, path"):
             self._pace()
             yield pickle.loads(stored)
@@ -166,23 +203,9 @@ class Ledger:
         self._store.close()
 
 
-def _scan_of(saved: SavedResult) -> str:
-    """The same for results of one scan in one folder. Empty if that is not known."""
-    source, settings = source_record(saved), saved.settings
-    if not source.get("contents"):
-        return ""
-    file = source["path"], source.get("series"), source["contents"][:1]
-    return ascii([saved.path.parent, *file, settings.slice, settings.volume])
-
-
-def _series_of(source: Source) -> str:
-    return source.series.key if source.series else ""
-
-
-def _is_ours(result: Path) -> bool:
-    """One that has lost its start is known by the picture beside it."""
-    picture = result.with_name(result.name.removesuffix(RESULT_SUFFIX) + "_segmented.png")
-    return is_stamped(result) or is_stamped(picture)
+def is_other_file(earlier: FilePath, now: Path) -> bool:
+    """Two patients' folders are often both called DICOM. A file that is gone may have moved."""
+    return os.path.exists(earlier) and not (os.path.exists(now) and os.path.samefile(earlier, now))
 
 
 def _place(note: Unfinished) -> tuple[bytes, bytes | str]:
@@ -195,10 +218,10 @@ def _key(stem: str) -> bytes:
     return b"".join(b"\2" + folder + b"\0" for folder in folders) + b"\1" + name
 
 
-def _result_files(folder: Path) -> Iterator[Path]:
+def _find_files(folder: Path, suffix: str) -> Iterator[Path]:
     with suppress(OSError), os.scandir(folder) as found:
         for each in found:
             if each.is_dir(follow_symlinks=False) and not each.name.startswith("."):
-                yield from _result_files(folder / each.name)
-            elif each.name.endswith(RESULT_SUFFIX):
+                yield from _find_files(folder / each.name, suffix)
+            elif each.name.endswith(suffix):
                 yield folder / each.name

@@ -45,5 +45,5 @@ def _says_so(source: Source) -> bool:
             return True
         name, pattern = source.series.description, _IN_DICOM
     else:
-        name, pattern = source.path.name * (source.kind == "nifti"), _IN_A_FILE_NAME
+        name, pattern = source.path.name if source.kind == "nifti" else "", _IN_A_FILE_NAME
     return bool(pattern.search(name)) and not _FUNCTIONAL.search(name)

@@ -2,7 +2,7 @@
 
 import pickle
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -22,6 +22,10 @@ class Spool(Generic[Item]):
         with explain_write_errors(Path("A temporary file")):
             pickle.dump(item, self._file)
         self._count += 1
+
+    def extend(self, items: Iterable[Item]) -> None:
+        for item in items:
+            self.append(item)
 
     def __len__(self) -> int:
         return self._count

@@ -3,9 +3,9 @@
 import csv
 import hashlib
 import json
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Self
 
@@ -13,13 +13,12 @@ from .._version import SOFTWARE
 from ..errors import ReadError, one_line
 from ..io.formats import without_suffix
 from ..io.naming import RESULT_SUFFIX
-from ..io.sources import Source
 from ..io.writers.csv_text import read_csv_rows
-from ..results.result_file import stored_path
-from ..results.segmentation_files import result_path
+from ..results.records import read_row
 
 UNFINISHED_FILE = "unfinished.jsonl"
 DAMAGED = "Its result file is damaged."
+_RARE = "spares", "second_input", "second_path"  # fields that are left out if empty
 
 
 @dataclass(frozen=True)
@@ -31,16 +30,25 @@ class Unfinished:
     path: str = ""  # of the input, from the output folder
     series: str = ""
     outdates: str = ""  # the hash of the result that an earlier run left for it
+    spares: str = ""  # or the hash of one that is true all the same, and stays listed
+    second_input: str = ""  # of a pair
+    second_path: str = ""
 
-    @classmethod
-    def of(cls, source: Source, folder: Path, status: str, error: str = "") -> Self:
-        stem, series = source.stem or source.name, source.series.key if source.series else ""
-        path, earlier = stored_path(source.path, folder), result_hash(folder, stem)
-        return cls(source.name, status, error, stem, path, series, earlier)
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return (self.input, self.second_input) if self.second_input else (self.input,)
+
+    @property
+    def paths(self) -> tuple[str, ...]:
+        return (self.path, self.second_path) if self.second_input else (self.path,)
+
+    def with_inputs(self, names: Sequence[str], paths: Sequence[str], error: str) -> Self:
+        note = replace(self, input=names[0], path=paths[0], error=error)
+        return replace(note, second_input=names[1], second_path=paths[1]) if names[1:] else note
 
 
-def result_hash(folder: Path, stem: str) -> str:
-    with suppress(OSError, ValueError), result_path(folder / stem).open("rb") as file:
+def hash_record(path: Path) -> str:
+    with suppress(OSError, ValueError), path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:16]
     return ""
 
@@ -48,34 +56,38 @@ def result_hash(folder: Path, stem: str) -> str:
 def encode_unfinished(inputs: Iterable[Unfinished]) -> Iterator[bytes]:
     yield json.dumps({"software": SOFTWARE}).encode() + b"\n"
     for each in inputs:
-        yield json.dumps(asdict(each)).encode() + b"\n"
+        fields = {key: value for key, value in asdict(each).items() if value or key not in _RARE}
+        yield json.dumps(fields).encode() + b"\n"
 
 
 def read_unfinished(folder: Path, summary: Path) -> Iterator[Unfinished]:
     """Without a file of their own, as in a study by 0.2.0, they are taken from the summary."""
-    path = folder / UNFINISHED_FILE
-    try:
-        if path.exists():
-            yield from _from_lines(path)
-        elif summary.exists():
-            yield from _from_summary(summary)
-    except (OSError, ValueError, TypeError, csv.Error, RecursionError) as error:
-        raise ReadError(
-            f"{path if path.exists() else summary} is damaged, so it is not known which inputs "
-            f"are unfinished: {one_line(error)}. Mend it or delete it."
-        ) from error
+    if (folder / UNFINISHED_FILE).exists() or not summary.exists():
+        yield from read_unfinished_lines(folder / UNFINISHED_FILE)
+        return
+    with _explain_damage(summary):
+        for row in read_csv_rows(summary):
+            if row["status"] in ("failed", "pending") and not row["error"].startswith(DAMAGED):
+                stem = row["result"].removesuffix(RESULT_SUFFIX) or without_suffix(row["input"])
+                earlier = hash_record(folder / (stem + RESULT_SUFFIX))
+                yield Unfinished(row["input"], row["status"], row["error"], stem, outdates=earlier)
 
 
-def _from_lines(path: Path) -> Iterator[Unfinished]:
-    with path.open(encoding="utf-8-sig") as file:
+def read_unfinished_lines(path: Path) -> Iterator[Unfinished]:
+    if not path.exists():
+        return
+    with _explain_damage(path), path.open(encoding="utf-8-sig") as file:
         for record in map(json.loads, filter(str.strip, file)):
             if "software" not in record:
-                yield Unfinished(**{key: str(value) for key, value in dict(record).items()})
+                yield read_row(Unfinished, {key: str(value) for key, value in dict(record).items()})
 
 
-def _from_summary(path: Path) -> Iterator[Unfinished]:
-    for row in read_csv_rows(path):
-        if row["status"] in ("failed", "pending") and not row["error"].startswith(DAMAGED):
-            stem = row["result"].removesuffix(RESULT_SUFFIX) or without_suffix(row["input"])
-            earlier = result_hash(path.parent, stem)
-            yield Unfinished(row["input"], row["status"], row["error"], stem, outdates=earlier)
+@contextmanager
+def _explain_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError, TypeError, csv.Error, RecursionError) as error:
+        raise ReadError(
+            f"{path} is damaged, so it is not known which inputs are unfinished: "
+            f"{one_line(error)}. Mend it or delete it."
+        ) from error

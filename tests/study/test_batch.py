@@ -5,15 +5,12 @@ import os
 import shutil
 import signal
 import subprocess
-import sys
-import time
-from contextlib import closing, suppress
+from contextlib import closing
 from html.parser import HTMLParser
 from pathlib import Path
 from urllib.parse import unquote_to_bytes
 
 import numpy as np
-import psutil
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -24,45 +21,17 @@ from bcvi_imaging.study.runner import Listener, run_batch
 from bcvi_imaging.study.segmentation.jobs import SegmentationStudy
 
 from ..helpers.files import bands, save_nifti, save_picture, save_series, summary_rows
+from ..helpers.studies import (
+    QUICK,
+    contents,
+    kill_with_workers,
+    stamps,
+    start,
+    study_of,
+    wait_until,
+)
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals or a pty")
-QUICK = ("--no-charts", "--kmax", "4")
-
-
-def study_of(folder, count, shape=(30, 40)):
-    for number in range(count):
-        save_picture(folder / f"{number:03}.png", bands(shape, seed=number)[0])
-    return folder
-
-
-def contents(folder):
-    return {
-        path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()
-    }
-
-
-def stamps(folder):
-    return {path.name: path.stat().st_mtime_ns for path in folder.glob("*_result.json")}
-
-
-def start(*words, **options):
-    command = [sys.executable, "-m", "bcvi_imaging.cli", "segment", *map(str, words)]
-    return subprocess.Popen(command, start_new_session=True, **options)
-
-
-def kill_with_workers(running):
-    if os.name == "posix":
-        return os.killpg(running.pid, signal.SIGKILL)
-    for process in [running, *psutil.Process(running.pid).children(recursive=True)]:
-        with suppress(psutil.NoSuchProcess):
-            process.kill()
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
 
 
 def test_a_mixed_tree_gives_the_same_files_for_any_jobs(bcvi, tmp_path):
@@ -112,10 +81,10 @@ def test_a_stopped_run_is_finished_by_the_same_command(bcvi, tmp_path, how):
 class DeadlyStudy(SegmentationStudy):
     """Stands in for a decoder that takes its process down."""
 
-    def process(self, source):
-        if source.name == "001.png":
+    def process(self, unit):
+        if unit.name == "001.png":
             os._exit(11)
-        return super().process(source)
+        return super().process(unit)
 
 
 def test_an_input_that_kills_its_worker_fails_alone(tmp_path):

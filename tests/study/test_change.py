@@ -2,8 +2,9 @@
 
 import csv
 import json
-import os
 import shutil
+from contextlib import closing
+from dataclasses import asdict
 from itertools import pairwise
 
 import numpy as np
@@ -13,10 +14,11 @@ import bcvi_imaging as bi
 from bcvi_imaging.brain.longitudinal.rows import LesionChange, VolumeChange
 from bcvi_imaging.io.loading import find_sources
 from bcvi_imaging.io.visit_dates import visit_intervals
-from bcvi_imaging.results.change_files import ChangeRecord
-from bcvi_imaging.study.change.jobs import ChangeStudy
+from bcvi_imaging.results.change_files import CHANGE_FORMAT, ChangeRecord
+from bcvi_imaging.study.change.kind import CHANGE
 from bcvi_imaging.study.change.pairing import pair_by_subject
-from bcvi_imaging.study.change.report import write_report
+from bcvi_imaging.study.ledger import Ledger
+from bcvi_imaging.study.report import write_report
 
 from ..helpers.files import save_nifti, save_series
 from ..helpers.fitted_head import HEAD, LATER
@@ -120,9 +122,14 @@ def test_the_table_of_lesions_comes_and_goes_with_its_workbook(tmp_path):
     lesion = LesionChange(**about, first_ml=0.0, second_ml=1.23456, point=(1, 2, 3))
 
     def report(lesions):
-        record = ChangeRecord(*names, names, years=2.0, lesions=lesions)
-        (tmp_path / "a_change.json").write_bytes(record.to_bytes())
-        write_report(ChangeStudy(tmp_path, (), overwrite=False), [])
+        sizes = dict.fromkeys(
+            ["first_ml", "second_ml", "change_ml", "percent", "rescan_percent"], 1.0
+        )
+        volumes = [VolumeChange(name="brain", percent_per_year=None, **sizes)]
+        record = ChangeRecord(*names, names, years=2.0, volumes=volumes, lesions=lesions)
+        (tmp_path / "a_change.json").write_bytes(CHANGE_FORMAT.encode(asdict(record)))
+        with closing(Ledger(CHANGE, tmp_path)) as ledger:
+            write_report(ledger)
         return sorted(path.suffix for path in tmp_path.glob("lesion_change.*"))
 
     assert report([lesion]) == [".csv", ".xlsx"]
@@ -132,20 +139,3 @@ def test_the_table_of_lesions_comes_and_goes_with_its_workbook(tmp_path):
     assert list(row.values()) == [*pair, *about.values(), "0.0", "1.2346"]
     assert list(row)[len(pair) :] == [*about, "first_ml", "second_ml"]
     assert report(None) == []
-
-
-def test_a_stopped_run_gives_no_numbers_for_scans_that_have_changed(tmp_path):
-    for session in "12":
-        scan = scan_in(tmp_path / "in", "a", session)
-    (pair,) = pair_by_subject(find_sources(tmp_path / "in"), "_T1w", print)
-    study = ChangeStudy(tmp_path, (bi.Settings(),), overwrite=False)
-    sizes = dict.fromkeys(["first_ml", "second_ml", "change_ml", "percent", "rescan_percent"], 1.0)
-    record = study.without_numbers(pair)
-    record.volumes.append(VolumeChange(name="brain", percent_per_year=None, **sizes))
-    (path := study.path_of(pair, "_change.json")).parent.mkdir()
-    path.write_bytes(record.to_bytes())
-    for seconds_later, status in ((60, "ok"), (-60, "pending")):
-        os.utime(path, (0, scan.stat().st_mtime + seconds_later))
-        write_report(study, [pair])
-        assert [row["status"] for row in rows_of(tmp_path).values()] == [status]
-    assert "are not complete" in (tmp_path / "change.html").read_text(encoding="utf-8")

@@ -135,6 +135,18 @@ def test_an_exclusion_stays_flagged(rerun, tmp_path):
     assert (row["mark"], row["note"]) == ("excluded", "Motion") and "changed" in row["review"]
 
 
+@pytest.mark.parametrize("seed", [0, 1], ids=["moved", "another"])
+def test_a_scan_that_is_gone_passes_its_mark_to_no_other_patient(bcvi, tmp_path, seed):
+    first, out = save_picture(tmp_path / "p1/scan.png", bands(seed=0)[0]), tmp_path / "out"
+    bcvi("segment", first, "-o", out, *QUICK)
+    mark(out / "scan", "excluded", "Motion")
+    first.unlink()
+    second = save_picture(tmp_path / "p2/scan.png", bands(seed=seed)[0])
+    assert bcvi("segment", second, "-o", out, *QUICK, "--overlay").exit_code == seed
+    rows = [(row["status"], row["mark"]) for row in summary_rows(out)]
+    assert rows == [("ok", "excluded"), ("failed", "")][: 1 + seed]
+
+
 def test_the_command_names_the_checks_that_lapse_and_no_others(rerun, tmp_path):
     mark(tmp_path / "out/a", "checked")
     assert "checked" not in rerun("--k", 3, "--overlay").stdout

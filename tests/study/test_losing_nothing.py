@@ -20,8 +20,16 @@ from bcvi_imaging.study.runner import Listener, run_batch
 from bcvi_imaging.study.segmentation.jobs import SegmentationStudy
 
 from ..helpers.files import ROOT, bands, save_nifti, save_picture, save_series, summary_rows
-from .test_batch import QUICK, contents, kill_with_workers, stamps, start, study_of, wait_until
-from .test_study import cluster_rows
+from ..helpers.studies import (
+    QUICK,
+    cluster_rows,
+    contents,
+    kill_with_workers,
+    stamps,
+    start,
+    study_of,
+    wait_until,
+)
 
 STACK = bands((6, 10, 12))[0]
 

@@ -117,6 +117,35 @@ def test_one_person_may_have_each_session_in_another_tree(tmp_path):
     assert list(map(paths_of, pairs_in(tmp_path))) == [scans]
 
 
+def test_subject_folders_of_different_names_are_never_one_person(tmp_path):
+    put(tmp_path, "1", subject="pd_01")
+    scans = [put(tmp_path, session, subject="pd_02") for session in "23"]
+    assert list(map(paths_of, pairs_in(tmp_path))) == [scans]
+
+
+def test_sessions_in_two_datasets_are_paired_with_a_warning(tmp_path):
+    for site, sessions in (("a", "12"), ("b", "34")):
+        for session in sessions:
+            put(tmp_path / site, session)
+        (tmp_path / site / "dataset_description.json").write_text("{}")
+    assert ["two BIDS datasets" in "".join(e.notes) for e in pairs_in(tmp_path)] == [0, 1, 0]
+
+
+@pytest.mark.parametrize("part", ["imag", "phase"])
+def test_the_magnitude_is_taken(tmp_path, part):
+    scans = [put(tmp_path, "1", "_part-mag"), put(tmp_path, "2")]
+    for session in "12":
+        put(tmp_path, session, f"_part-{part}")
+    assert list(map(paths_of, pairs_in(tmp_path))) == [scans]
+
+
+def test_a_session_with_only_another_kind_of_scan_is_named(tmp_path):
+    *_, last = (put(tmp_path, session) for session in "123")
+    last.rename(last.with_name(last.name.replace("T1w", "T2w")))
+    assert len(pairs_in(tmp_path, skipped := [])) == 1
+    assert len(skipped) == 1 and "T2w.nii: Its session has no _T1w" in skipped[0]
+
+
 PIECES = st.sampled_from(["a", "b", "ab", "*", "**", "a*", "?", "[!a]", "[ab]b"])
 PATTERN = st.tuples(
     st.sampled_from(["", "", "!", "/"]),

@@ -1,6 +1,7 @@
 """Structures and intracranial volumes in a study, and studies that mix two models."""
 
 import csv
+import json
 import shutil
 from dataclasses import replace
 
@@ -9,10 +10,11 @@ import openpyxl
 import pytest
 
 import bcvi_imaging as bi
-from bcvi_imaging.study.entry import StudyEntry
-from bcvi_imaging.study.outcome import Outcome
-from bcvi_imaging.study.segmentation.qc import UNUSUAL, StudyQC
-from bcvi_imaging.study.segmentation.report import open_ledger, write_report
+from bcvi_imaging.brain.warning_codes import CodedWarning, WarningCode
+from bcvi_imaging.study.segmentation.entry import SegmentationEntry
+from bcvi_imaging.study.segmentation.jobs import describe_result
+from bcvi_imaging.study.segmentation.qc import DOUBTFUL, UNUSUAL, StudyQC
+from bcvi_imaging.study.segmentation.report import refresh_report
 
 from ..helpers.files import ROOT, save_picture
 from ..helpers.fitted_head import HEAD, fitted_head
@@ -26,8 +28,7 @@ def rows_of(path):
 
 
 def report(folder):
-    with open_ledger(folder) as ledger:
-        write_report(folder, ledger)
+    refresh_report(folder)
     return (folder / "index.html").read_text(encoding="utf-8")
 
 
@@ -70,7 +71,7 @@ def test_a_study_of_two_models_says_so(saved, tmp_path):
 
 
 def test_only_far_sizes_of_the_same_model_are_unusual(saved):
-    entry, rng = StudyEntry.of(saved, saved.path.parent), np.random.default_rng(0)
+    entry, rng = SegmentationEntry.read(saved.path, saved.path.parent), np.random.default_rng(0)
 
     def scaled(rows, factor):
         return [replace(each, volume_ml=each.volume_ml * factor(each.name)) for each in rows]
@@ -78,17 +79,45 @@ def test_only_far_sizes_of_the_same_model_are_unusual(saved):
     def usual(name):
         return rng.lognormal(0, 0.4 if "ventricle" in name else 0.1)
 
-    study = [replace(entry, structures=scaled(entry.structures, usual)) for _ in range(12)]
-    study.append(replace(entry, structures=(), clusters=scaled(entry.clusters, lambda _: 0.7)))
-    shrunk = scaled(entry.structures, lambda name: 0.4 if name == "hippocampus" else 1)
-    study.append(replace(entry, structures=shrunk))
+    def with_structures(factor):
+        return replace(entry, measurements={"structures": scaled(saved.structures(), factor)})
+
+    study, small = (
+        [with_structures(usual) for _ in range(12)],
+        scaled(entry.clusters, lambda _: 0.7),
+    )
+    study.append(replace(entry, model="brightness", measurements={}, clusters=small))
+    study.append(replace(entry, model_version=99, clusters=small))
+    study.append(with_structures(lambda name: 0.4 if name == "hippocampus" else 1))
     review = StudyQC(study, is_partial=False)
     *others, last = (review.reasons(each).get(UNUSUAL) for each in study)
     assert not any(others) and last.startswith("Hippocampus is")
 
 
+def test_a_study_of_two_versions_of_a_model_says_so(saved, tmp_path):
+    for name in "ab":
+        shutil.copytree(saved.path.parent, tmp_path / name)
+    assert "versions" not in report(tmp_path)
+    record = json.loads(saved.path.read_bytes())
+    record["model"]["version"] += 1
+    (tmp_path / "b" / saved.path.name).write_text(json.dumps(record))
+    assert "mixes 2 versions of the atlas model" in report(tmp_path)
+    older, newer = rows_of(tmp_path / "summary.csv")
+    assert "cannot be compared" in older["review"] and "version" not in newer["review"]
+    assert int(older["model_version"]) + 1 == int(newer["model_version"])
+
+
+def test_a_flag_goes_by_a_warnings_code_and_not_its_words(saved):
+    warnings = [
+        "The brain is cut off, somebody says.",
+        CodedWarning("Other words.", WarningCode.CUT_OFF),
+    ]
+    entry = replace(SegmentationEntry.read(saved.path, saved.path.parent), warnings=warnings)
+    assert StudyQC([entry], is_partial=False).reasons(entry)[DOUBTFUL] == "Other words."
+
+
 def test_the_command_gives_two_lines_of_structures(saved):
-    _, large, deep = Outcome.of("z", saved).details
+    _, large, deep = describe_result("z", saved).details
     ml = sum(each.volume_ml for each in saved.structures() if each.name == "hippocampus")
     assert "cerebellum" in large and f"hippocampus {ml:.1f}" in deep
 

@@ -1,6 +1,5 @@
 """From a study's folder to its tables and its page."""
 
-import csv
 import os
 import re
 import shutil
@@ -16,14 +15,10 @@ from bcvi_imaging.study.runner import Listener, run_batch
 from bcvi_imaging.study.segmentation.jobs import SegmentationStudy
 
 from ..helpers.files import ROOT, bands, save_nifti, save_picture, summary_rows
+from ..helpers.studies import cluster_rows
 
 QUICK = ("--no-charts", "--kmax", "4")
 OWN_FILES = ("--mask", "{dir}/{stem}_mask.nii.gz", "--channel", "{dir}/{base}_FLAIR.nii.gz")
-
-
-def cluster_rows(folder):
-    with (folder / "clusters.csv").open(newline="", encoding="utf-8") as file:
-        return list(csv.DictReader(file))
 
 
 def bids(folder, depths):

@@ -14,24 +14,20 @@ from ...io.formats import without_suffix
 from ...io.sources import Source
 from ...io.visit_dates import visit_dates, visit_intervals
 from ..inputs import matches_any
+from ..kind import StudyUnit
 
 Skip = Callable[[str, str], None]
 _FIRST_WORDS = "screening", "sc", "baseline", "base", "bl", "pre", "preop", "before", "test"
 _LATER_WORDS = "post", "postop", "after", "retest", "followup", "fu"
+_OTHER_PARTS = {"part-phase", "part-real", "part-imag"}
 _BY_NAME = "The sessions have no dates, so they were put in order by their names. Check that order."
 
 
 @dataclass(frozen=True, eq=False)
-class VisitPair:
-    sources: tuple[Source, Source]
+class VisitPair(StudyUnit):
     places: tuple[int, int]  # among the visits
-    stem: str
     years: float | None
     notes: tuple[str, ...] = ()
-
-    @property
-    def name(self) -> str:
-        return " to ".join(each.name for each in self.sources)
 
 
 def entities_in(source: Source) -> dict[str, str]:
@@ -46,7 +42,7 @@ def pair_in_given_order(
         stem = "_to_".join((each.stem or each.name).replace("/", "_") for each in both)
         if name:
             stem = name if len(sources) == 2 else f"{name}_{n + 1}_to_{n + 2}"
-        yield VisitPair(both, (n, n + 1), stem, spans[n], _protocol_notes(*both))
+        yield VisitPair(both, stem, (n, n + 1), spans[n], _protocol_notes(*both))
 
 
 def keep_raw_scans(
@@ -72,20 +68,30 @@ def keep_raw_scans(
     return kept
 
 
+def prefer_suffix(sources: Sequence[Source], suffix: str) -> Sequence[Source]:
+    """Those with the BIDS ``suffix``, if any has it."""
+    return [each for each in sources if without_suffix(each.path.name).endswith(suffix)] or sources
+
+
 def pair_by_subject(sources: Sequence[Source], suffix: str, skip: Skip) -> list[VisitPair]:
-    """Each session with the next. Scans with the BIDS ``suffix`` are preferred, if any has it."""
-    named = [each for each in sources if without_suffix(each.path.name).endswith(suffix)]
-    labelled: dict[str, list[Source]] = defaultdict(list)
-    for source in sorted(named or sources, key=lambda each: _natural(each.name)):
-        if {"sub", "ses"} <= set(found := entities_in(source)):
-            labelled[found["sub"]].append(source)
+    """Each session with the next."""
+    chosen, sessions = prefer_suffix(sources, suffix), set()
+    people: dict[tuple[str, str], list[Source]] = defaultdict(list)
+    for source in sorted(chosen, key=lambda each: _natural(each.name)):
+        if session := _session_key(source):
+            people[session[:2]].append(source)
+            sessions.add(session)
         else:
             skip(source.name, "Its path names no subject and session, as in sub-01/ses-2.")
+    for source in sources:
+        if (session := _session_key(source)) and session not in sessions:
+            skip(source.name, f"Its session has no {suffix} scan. --include chooses another kind.")
+            sessions.add(session)
     pairs = [
         pair
-        for label, scans in labelled.items()
-        for folder, own in _people(label, scans).items()
-        for pair in _pairs_of(f"{folder}/sub-{label}", own, skip)
+        for (name, label), scans in people.items()
+        for folder, own in _split_by_site(name, scans).items()
+        for pair in _pair_sessions(f"{folder}/sub-{label}", own, skip)
     ]
     if not pairs:
         raise ReadError(
@@ -95,8 +101,18 @@ def pair_by_subject(sources: Sequence[Source], suffix: str, skip: Skip) -> list[
     return pairs
 
 
-def _people(label: str, scans: list[Source]) -> dict[str, list[Source]]:
-    """The scans with one label, by the folder for their results.
+def _session_key(scan: Source) -> tuple[str, str, str] | None:
+    """The subject's name and label, and the session. sub-pd_01 and sub-pd_02 share only a label."""
+    if not {"sub", "ses"} <= set(found := entities_in(scan)):
+        return None
+    name, folder = f"sub-{found['sub']}", subject_folder(scan.path)
+    if folder and folder.name.startswith(f"{name}_"):
+        name = folder.name
+    return name, found["sub"], found["ses"]
+
+
+def _split_by_site(name: str, scans: list[Source]) -> dict[str, list[Source]]:
+    """The scans of one subject's name, by the folder for their results.
 
     Two sites may each have a sub-01. That shows as two subject folders with the same session.
     """
@@ -106,12 +122,12 @@ def _people(label: str, scans: list[Source]) -> dict[str, list[Source]]:
     folders = list(filter(None, by_folder))
     sessions = [{entities_in(scan)["ses"] for scan in by_folder[each]} for each in folders]
     if None in by_folder or sum(map(len, sessions)) == len(set().union(*sessions)):
-        return {f"sub-{label}": scans}
+        return {name: scans}
     top = os.path.commonpath(folders)
     return {each.relative_to(top).as_posix(): by_folder[each] for each in folders}
 
 
-def _pairs_of(start: str, scans: list[Source], skip: Skip) -> Iterator[VisitPair]:
+def _pair_sessions(start: str, scans: list[Source], skip: Skip) -> Iterator[VisitPair]:
     """Of one person's scans. ``start`` is what each pair's files begin with."""
     sessions: dict[str, list[Source]] = defaultdict(list)
     for scan in scans:
@@ -130,13 +146,13 @@ def _pairs_of(start: str, scans: list[Source], skip: Skip) -> Iterator[VisitPair
     spans = visit_intervals([sessions[label][0] for label in labels])
     taken: dict[str, list[Source]] = defaultdict(list)
     for span, (first, second) in zip(spans, pairwise(labels), strict=True):
-        both = _most_alike(sessions[first], sessions[second])
+        both = _most_alike(_prefer_magnitude(sessions[first]), _prefer_magnitude(sessions[second]))
         taken[first].append(both[0])
         taken[second].append(both[1])
         years = span if days else visit_intervals(both)[0]
         is_sure = years or _rank(first) != _rank(second) or _words(first) == _words(second)
-        notes = (*(() if is_sure else (_BY_NAME,)), *_protocol_notes(*both))
-        yield VisitPair(both, (0, 0), f"{start}_ses-{first}_to_ses-{second}", years, notes)
+        notes = (*(() if is_sure else (_BY_NAME,)), *_protocol_notes(*both), *_dataset_notes(*both))
+        yield VisitPair(both, f"{start}_ses-{first}_to_ses-{second}", (0, 0), years, notes)
     for label, used in taken.items():
         for scan in (each for each in sessions[label] if each not in used):
             skip(scan.name, f"Its session has {used[0].name}. --include chooses between them.")
@@ -148,6 +164,17 @@ def _protocol(scan: Source) -> tuple[str, ...]:
 
 def _is_enhanced(scan: Source) -> bool:
     return any(each.startswith("ce-") for each in _protocol(scan))
+
+
+def _prefer_magnitude(scans: list[Source]) -> list[Source]:
+    return [each for each in scans if _OTHER_PARTS.isdisjoint(_protocol(each))] or scans
+
+
+def _dataset_notes(*scans: Source) -> tuple[str, ...]:
+    roots = {folder.parent for each in scans if (folder := subject_folder(each.path))}
+    if len(roots) < 2 or not all((each / "dataset_description.json").exists() for each in roots):
+        return ()
+    return ("The sessions are in two BIDS datasets. Check that they are of one person.",)
 
 
 def _most_alike(firsts: list[Source], seconds: list[Source]) -> tuple[Source, Source]:

@@ -1,52 +1,69 @@
-"""The work for one input. It runs in whichever process is given it, and never raises."""
+"""A study that segments each input: finding the inputs, any shared fit, and the work for each."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, Self
 
-from ...errors import BcviError, Cancelled, DataError, ReadError, WriteError
+from ...brain.measurements import MEASUREMENTS
+from ...brain.presets import measures_tissue
+from ...errors import (
+    BcviError,
+    DataError,
+    SettingsError,
+    WriteError,
+    import_extra,
+)
 from ...image.content_hash import content_hash
-from ...io.loading import only_source
-from ...io.locks import lock_file
+from ...image.sizes import format_cluster_sizes
 from ...io.sources import Source
-from ...pipeline.companions import is_anothers_file, settings_for, settings_for_scan
+from ...pipeline.companions import (
+    is_anothers_file,
+    settings_for,
+    settings_for_scan,
+    share_companions,
+)
 from ...pipeline.few_colours import segment_few_colours
-from ...pipeline.inputs import load_inputs
+from ...pipeline.inputs import check_companions, load_inputs
 from ...pipeline.preparation import prepare_scan
+from ...pipeline.resolve_settings import image_settings
 from ...pipeline.segmentation import Segmentation, segment_inputs, with_settings
 from ...pipeline.shared_fit import SharedFit
+from ...regions.region import format_region
 from ...results.fingerprints import run_fingerprint
+from ...results.keeping import has_content
 from ...results.manual_edits import describe_manual_edits, load_earlier_result
 from ...results.result_file import stored_settings
 from ...results.saved_result import (
     SavedResult,
-    is_of_another_input,
     load_result,
+    record_of,
     source_path,
     source_record,
 )
-from ...results.segmentation_files import SegmentationFiles, result_path
+from ...results.segmentation_files import SegmentationFiles
 from ...segmentation.cohort_pool import CohortPool
 from ...segmentation.preprocessing import Inputs
 from ...settings.companion_paths import anchor_pattern, as_companion, is_pattern
 from ...settings.imaging import companion_files
 from ...settings.settings import Settings, map_paths
-from ..marks import ReviewMark, result_state
-from ..outcome import Outcome
-
-Result = TypeVar("Result")
+from ..executors.interface import Executor, run_each
+from ..inputs import InputFilter, find_sources
+from ..kind import StudyUnit
+from ..listener import Listener
+from ..marks import result_state
+from ..outcome import Outcome, Tally
+from ..spool import Spool
+from ..work import Study, file_fingerprint, refuse_other_input, run_guarded
+from .kind import SEGMENTATION
 
 
 @dataclass(frozen=True)
-class SegmentationStudy:
-    """What all the inputs of a run share. Paths are absolute, since a worker may be elsewhere."""
-
-    folder: Path
+class SegmentationStudy(Study[StudyUnit, SavedResult]):
+    kind = SEGMENTATION
     settings: Settings
-    overwrite: bool
     fingerprints: dict[str, str]  # of the mask and the channels that all inputs share
     shared: SharedFit | None = None
     names: tuple[str, ...] = ()  # for the clusters of each input that has as many
@@ -55,73 +72,124 @@ class SegmentationStudy:
     @classmethod
     def of(
         cls, folder: Path, settings: Settings, *, overwrite: bool, names: tuple[str, ...] = ()
-    ) -> "SegmentationStudy":
+    ) -> Self:
         settings = map_paths(settings, anchor_pattern)
         files = map(as_companion, companion_files(settings))
         fixed = (str(path) for path in files if not (is_pattern(path) or path.owner))
         fingerprints = {path: file_fingerprint(path) for path in fixed}
-        return cls(folder.absolute(), settings, overwrite, fingerprints, names=names)
+        return cls(folder.absolute(), overwrite, settings, fingerprints, names=names)
 
-    def pool(self, source: Source) -> CohortPool | Outcome:
-        def pooled() -> CohortPool:
-            settings = self._settings_of(source)
-            pixels, _ = prepare_scan(load_inputs(source.read(settings), settings), settings)
-            return CohortPool.of(pixels, settings)
+    def find_units(
+        self,
+        inputs: Sequence[Path],
+        picker: InputFilter,
+        listener: Listener,
+        tally: Tally,
+        units: Spool[StudyUnit],
+    ) -> Self:
+        sources = find_sources(inputs, self.folder, self.settings, picker, listener, tally)
+        units.extend(StudyUnit((each,), each.stem or each.name) for each in sources)
+        if len(units) > 1:
+            return replace(self, settings=share_companions(self.settings), is_collection=True)
+        return replace(self, is_collection=any(map(os.path.isdir, inputs)))
 
-        return run_guarded(source.name, source.problem, pooled)
+    def may_write_table(self, name: str) -> bool:
+        is_wanted = MEASUREMENTS[Path(name).stem].is_wanted(self.settings)
+        return is_wanted and measures_tissue(self.settings) and bool(self.settings.atlas)
 
-    def process(self, source: Source) -> Outcome:
-        def held() -> Outcome:
-            with lock_file(result_path(self.folder / source.stem)):
-                return self._process(source)
+    def prepare(
+        self,
+        units: Iterable[StudyUnit],
+        count: int,
+        executor: Executor,
+        listener: Listener,
+        tally: Tally,
+    ) -> Self:
+        """An input that cannot be pooled is left out here, and fails with its reason later."""
+        if not self.settings.shared_k:
+            return self
+        listener.stage("Pooling values", count)
+        pool = None
+        for _, result in run_each(executor, self.pool, units):
+            if isinstance(result, CohortPool):
+                with suppress(DataError):
+                    pool = pool.joined(result) if pool else result
+            listener.step(None)
+        shared = SharedFit.of(pool, self.settings) if pool else None
+        tally.shared = str(shared or "")
+        return replace(self, shared=shared)
 
-        return run_guarded(source.name, source.problem, held)
+    def pool(self, unit: StudyUnit) -> CohortPool | Outcome:
+        return run_guarded(unit, self._pool)
 
-    def seems_finished(self, source: Source) -> bool:
-        """By the files' dates, which is quick. Only `process` looks at their content."""
-        if self.overwrite or self.settings.shared_k or source.problem:
-            return False
+    def _pool(self, unit: StudyUnit) -> CohortPool:
+        (source,), (settings,) = unit.sources, self.settings_of(unit)
+        pixels, _ = prepare_scan(load_inputs(source.read(settings), settings), settings)
+        return CohortPool.of(pixels, settings)
+
+    def seems_finished(self, unit: StudyUnit) -> bool:
         with suppress(BcviError, OSError):
-            saved = load_result(result_path(self.folder / source.stem))
-            settings = settings_for(source, self.settings)
-            if _has_anothers_files(source, settings):
-                return False
-            return is_newer_than_inputs(saved.path, source, settings) and _is_finished(
-                saved, settings
-            )
+            (source,) = unit.sources
+            needs_reading = _has_anothers_files(source, settings_for(source, self.settings))
+            return not (self.settings.shared_k or needs_reading) and super().seems_finished(unit)
         return False
 
-    def _settings_of(self, source: Source) -> Settings:
+    def settings_of(self, unit: StudyUnit) -> list[Settings]:
+        (source,) = unit.sources
         settings = settings_for(source, self.settings)
         if _has_anothers_files(source, settings):
-            return settings_for_scan(source.read(settings), settings)
-        return settings
+            settings = settings_for_scan(source.read(settings), settings)
+        return [settings]
 
-    def _process(self, source: Source) -> Outcome:
-        stem, settings = self.folder / source.stem, self._settings_of(source)
-        parts = [source.fingerprint()]
-        parts += [
-            self.fingerprints.get(path) or file_fingerprint(path)
-            for path in companion_files(settings)
-        ]
-        parts += [self.shared.fingerprint] if self.shared else []
-        fingerprint = run_fingerprint(parts)
-        if not self.overwrite and (earlier := load_earlier_result(result_path(stem))):
-            if source_record(earlier).get("fingerprint") != fingerprint:
-                _refuse_anothers(earlier, source)
-            elif _is_finished(earlier, settings) and self._has_names(earlier):
-                return Outcome.of(source.name, earlier, resumed=True)
-            if handwork := describe_manual_edits(earlier):
-                _refuse_if_changed(earlier, source)
-                notice = f"{handwork}, so it was kept as it is. --overwrite replaces it."
-                return replace(Outcome.of(source.name, earlier, resumed=True), notices=(notice,))
-        result = self._segmented(load_inputs(source.read(settings), settings), settings)
-        outputs = SegmentationFiles(result, self._names(result.k), named_by_hand=False)
-        saved = load_result(outputs.write_beside_others(stem, fingerprint))
-        notices = outputs.kept_note, ReviewMark.read(stem, result_state(saved)).lapsed
-        return replace(Outcome.of(source.name, saved), notices=tuple(filter(None, notices)))
+    def fingerprint(self, unit: StudyUnit, settings: list[Settings]) -> str:
+        parts = [unit.sources[0].fingerprint()]
+        for path in companion_files(settings[0]):
+            parts.append(self.fingerprints.get(path) or file_fingerprint(path))
+        return run_fingerprint([*parts, self.shared.fingerprint] if self.shared else parts)
 
-    def _segmented(self, inputs: Inputs, settings: Settings) -> Segmentation:
+    def read_earlier(self, path: Path) -> SavedResult | None:
+        return load_earlier_result(path)
+
+    def is_current(self, unit: StudyUnit, settings: list[Settings], earlier: SavedResult) -> bool:
+        folder = earlier.path.parent
+        return (
+            stored_settings(earlier.settings, folder) == stored_settings(settings[0], folder)
+            and all(map(has_content, earlier.outputs.values()))
+            and self._names(earlier.k) in (None, earlier.names)
+        )
+
+    def resume(
+        self, unit: StudyUnit, settings: list[Settings], earlier: SavedResult, fingerprint: str
+    ) -> Outcome | None:
+        (source,), stored = unit.sources, source_record(earlier)
+        pixels_hash = next(iter(stored.get("contents", ())), None)
+        if stored.get("fingerprint") != fingerprint:
+            scan = source_path(earlier) or ""
+            refuse_other_input(earlier.path, scan, pixels_hash, source, earlier.settings)
+        elif self.is_current(unit, settings, earlier):
+            return describe_result(unit.name, earlier)
+        if not (edits := describe_manual_edits(earlier)):
+            return None
+        # Edits are kept, but their numbers must not pass for those of a changed or damaged scan.
+        if pixels_hash not in (content_hash(source.read(earlier.settings)), None):
+            raise WriteError(
+                f"It has changed since {earlier.path} was edited by hand. That result is kept; "
+                "--overwrite replaces it."
+            )
+        notice = f"{edits}, so it was kept as it is. --overwrite replaces it."
+        return replace(describe_result(unit.name, earlier), notices=(notice,))
+
+    def compute(
+        self, unit: StudyUnit, settings: list[Settings], fingerprint: str
+    ) -> tuple[Outcome, str]:
+        (source,), (own,) = unit.sources, settings
+        result = self._segment(load_inputs(source.read(own), own), own)
+        files = SegmentationFiles(result, self._names(result.k), named_by_hand=False)
+        saved = load_result(files.write_beside_others(self.folder / unit.stem, fingerprint))
+        outcome = replace(describe_result(unit.name, saved), notices=(files.kept_note,))
+        return outcome, result_state(saved)
+
+    def _segment(self, inputs: Inputs, settings: Settings) -> Segmentation:
         if self.shared:
             return with_settings(self.shared.apply_to(inputs), settings)
         try:
@@ -131,63 +199,42 @@ class SegmentationStudy:
                 return result
             raise
 
-    def _has_names(self, saved: SavedResult) -> bool:
-        return self._names(saved.k) in (None, saved.names)
-
     def _names(self, k: int) -> list[str] | None:
         return list(self.names) if len(self.names) == k else None
 
 
-def is_newer_than_inputs(result: Path, source: Source, settings: Settings) -> bool:
-    """Than every file that it would be made from."""
-    slices = source.series.paths if source.series and source.path.is_dir() else ()
-    states = map(os.stat, [source.path, *slices, *companion_files(settings)])
-    return max(max(each.st_mtime, each.st_ctime) for each in states) <= result.stat().st_mtime
+def plan_segmentation(
+    folder: Path,
+    options: Mapping[str, Any],
+    base: Settings,
+    names: tuple[str, ...],
+    *,
+    overwrite: bool,
+) -> SegmentationStudy:
+    """With every check that needs no input."""
+    if len(names) == 1 or not all(names):
+        raise SettingsError("--names needs two names or more, such as air,skull,brain.")
+    if names and (k := options.get("k")) not in (None, len(names)):
+        raise SettingsError(f"--names has {len(names)} names, but --k is {k}.")
+    settings = image_settings({**options, "k": len(names)} if names else options, base)
+    check_companions(settings)
+    if settings.dicom_seg:
+        import_extra("highdicom", extra="dicom-seg")
+    return SegmentationStudy.of(folder, settings, overwrite=overwrite, names=names)
 
 
-def file_fingerprint(path: str) -> str:
-    if not os.path.lexists(path):
-        raise ReadError(f"Its mask or channel is missing: there is no {path}.")
-    return only_source(path)[0].fingerprint()
+def describe_result(name: str, saved: SavedResult) -> Outcome:
+    details = list(map(str, saved.channel_alignments))
+    if measures_tissue(saved.settings):
+        details.append(format_cluster_sizes(saved.clusters(), saved.icv_ml))
+    for measurement, rows in saved.measurements().items():
+        details += MEASUREMENTS[measurement].headline(rows)
+    if region := record_of(saved).get("region"):
+        details.append(f"Region: {format_region(region)}")
+    return Outcome(
+        name, verdict=saved.verdict, details=tuple(details), warnings=tuple(saved.warnings)
+    )
 
 
 def _has_anothers_files(source: Source, settings: Settings) -> bool:
     return any(is_anothers_file(path, source) for path in companion_files(settings))
-
-
-def _is_finished(saved: SavedResult, settings: Settings) -> bool:
-    """Whatever is missing is made again."""
-    before, now = (stored_settings(each, saved.path.parent) for each in (saved.settings, settings))
-    return before == now and all(
-        path.is_file() and path.stat().st_size for path in saved.outputs.values()
-    )
-
-
-def _refuse_anothers(saved: SavedResult, source: Source) -> None:
-    if is_of_another_input(saved, source.path):
-        raise WriteError(
-            f"{saved.path} is the result of another input, {source_path(saved)}. Choose another "
-            "output folder, give both inputs in one command, or use --overwrite."
-        )
-
-
-def _refuse_if_changed(saved: SavedResult, source: Source) -> None:
-    """Edits are kept, but their numbers must not pass for those of another scan."""
-    hashes = source_record(saved).get("contents")
-    found = content_hash(source.read(saved.settings))  # which fails if it is damaged by now
-    if hashes and hashes[0] != found:
-        raise WriteError(
-            f"It has changed since {saved.path} was edited by hand. That result is kept; "
-            "--overwrite replaces it."
-        )
-
-
-def run_guarded(name: str, problem: str, work: Callable[[], Result]) -> Result | Outcome:
-    try:
-        if problem:
-            raise ReadError(problem)
-        return work()
-    except Cancelled:
-        raise
-    except Exception as error:  # one input never stops the rest
-        return Outcome.failure(name, error)

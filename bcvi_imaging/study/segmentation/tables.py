@@ -1,86 +1,87 @@
-"""A study's tables, with a row for each input, cluster, structure and lesion."""
+"""A study's tables, with a row for each input, each cluster and each measured part."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
-from ...brain.lesions.rows import KINDS, PLACES, WHITE_MATTER, lesion_total
-from ..entry import StudyEntry
+from ...brain.measurements import MEASUREMENTS
+from ..kind import StudyTable, TableRows
+from .entry import SegmentationEntry
 from .qc import StudyQC
 
-SUMMARY_FILE, CLUSTERS_FILE, STRUCTURES_FILE = "summary.csv", "clusters.csv", "structures.csv"
-# These columns also mark the files as ours to replace.
+SUMMARY_FILE = "summary.csv"
 SUMMARY_HEADER = "input,status,k,bcvi,runner_up,runner_up_bcvi,result,warnings,error"
-CLUSTERS_HEADER = "k,label,name,pixels,fraction,area_mm2,volume_ml"
-STRUCTURES_HEADER = "number,name,side,volume_ml,icv_fraction"
-LESIONS_FILE, LESIONS_HEADER = "lesions.csv", "number,kind,volume_ml,diameter_mm,side,place"
-_LESION_TOTALS = ["lesion_count", "lesion_ml", "mass_count", "mass_ml"]
-_LESION_TOTALS += [f"{place}_count" for place in PLACES]
+_CLUSTERS_HEADER = "k,label,name,pixels,fraction,area_mm2,volume_ml"
 _ENTITIES = {"sub": "subject", "ses": "session"}
 _REMARKS = ("edited", "review", "run")
 Cells = dict[str, object]  # of one row, by column
 
 
-def summary_rows(entries: Iterable[StudyEntry], review: StudyQC) -> Iterator[Sequence[object]]:
-    columns = [
-        *SUMMARY_HEADER.split(","),
-        "recommended_k",
-        "verdict",
-        *_entities(review),
-        *_REMARKS,
-    ]
-    columns += ["channel_shift_mm"] * review.has_shifts + ["icv_ml", "model"] * review.has_brains
-    columns += _LESION_TOTALS * review.has_lesions
-    return _table(entries, review, columns, lambda entry: [_summary_of(entry)])
+def _summary_rows(entries: Iterable[SegmentationEntry], qc: StudyQC) -> TableRows:
+    columns = [*SUMMARY_HEADER.split(","), "recommended_k", "verdict", *_entities(qc), *_REMARKS]
+    if qc.has_shifts:
+        columns.append("channel_shift_mm")
+    if qc.has_brains:
+        columns += ["icv_ml", "model"]
+    columns += [column for name in MEASUREMENTS for column in qc.total_columns.get(name, ())]
+    return _make_rows(entries, qc, columns, lambda entry: [_summary_cells(entry)])
 
 
-def cluster_rows(entries: Iterable[StudyEntry], review: StudyQC) -> Iterator[Sequence[object]]:
-    centers = ["center", *(f"center_{n}" for n in range(2, review.features + 1))]
-    columns = ["input", *_entities(review), *CLUSTERS_HEADER.split(","), *centers, *_REMARKS]
-    columns += ["icv_fraction", "model"] * review.has_brains
+def _cluster_rows(entries: Iterable[SegmentationEntry], qc: StudyQC) -> TableRows:
+    centers = ["center", *(f"center_{n}" for n in range(2, qc.features + 1))]
+    columns = ["input", *_entities(qc), *_CLUSTERS_HEADER.split(","), *centers, *_REMARKS]
+    if qc.has_brains:
+        columns += ["icv_fraction", "model"]
 
-    def clusters_of(entry: StudyEntry) -> Iterator[Cells]:
+    def cells_of(entry: SegmentationEntry) -> Iterator[Cells]:
         for each in entry.clusters:
             yield vars(each) | dict(zip(centers, each.center, strict=False))
 
-    return _table(entries, review, columns, clusters_of)
+    return _make_rows(entries, qc, columns, cells_of)
 
 
-def part_rows(
-    entries: Iterable[StudyEntry], review: StudyQC, parts: str, header: str
-) -> Iterator[Sequence[object]]:
-    """``parts`` is "structures" or "lesions"."""
-    columns = ["input", *_entities(review), *header.split(","), *_REMARKS]
-    return _table(entries, review, columns, lambda entry: map(vars, getattr(entry, parts) or ()))
+def _measurement_rows(name: str, entries: Iterable[SegmentationEntry], qc: StudyQC) -> TableRows:
+    def cells_of(entry: SegmentationEntry) -> Iterator[Cells]:
+        for row in entry.measurements.get(name, ()):
+            yield {key: str(v) if isinstance(v, tuple) else v for key, v in vars(row).items()}
+
+    columns = ["input", *_entities(qc), *MEASUREMENTS[name].columns, *_REMARKS]
+    return _make_rows(entries, qc, columns, cells_of)
 
 
-def _table(
-    entries: Iterable[StudyEntry],
-    review: StudyQC,
+def _is_measured(name: str, qc: StudyQC) -> bool:
+    return name in qc.total_columns
+
+
+def _make_rows(
+    entries: Iterable[SegmentationEntry],
+    qc: StudyQC,
     columns: list[str],
-    rows_of: Callable[[StudyEntry], Iterable[Cells]],
-) -> Iterator[Sequence[object]]:
+    cells_of: Callable[[SegmentationEntry], Iterable[Cells]],
+) -> TableRows:
     """With the cells that every table may have. One that a row lacks stays empty."""
-    if len(review.fits) > 1:
-        columns = [*columns, "shared_fit"]
-    columns = columns + ["mark", "note"] * review.has_marks
+    if qc.mixed_versions:
+        columns.append("model_version")
+    if len(qc.fits) > 1:
+        columns.append("shared_fit")
+    columns += qc.mark_columns
     yield columns
     for entry in entries:
+        entities = entry.entities
         shared: Cells = {
             "input": entry.name,
-            **{column: entry.entities.get(key) for key, column in _ENTITIES.items()},
+            **{column: entities.get(key) for key, column in _ENTITIES.items()},
             "k": len(entry.clusters) or None,
-            "edited": "yes" * entry.edited,
-            "review": " ".join(review.reasons(entry).values()),
-            "run": "partial" if review.is_partial else "complete",
-            "model": entry.model,
+            "edited": "yes" if entry.edited else "",
+            "model": entry.tissue_model,
+            "model_version": entry.model_version or None,
             "shared_fit": entry.shared_fit,
-            "mark": entry.mark.status,
-            "note": entry.mark.note,
+            **qc.review_cells(entry),
         }
-        for own in rows_of(entry):
+        for own in cells_of(entry):
             yield list(map((shared | own).get, columns))
 
 
-def _summary_of(entry: StudyEntry) -> Cells:
+def _summary_cells(entry: SegmentationEntry) -> Cells:
     best, second = [*entry.bcvi, None, None][:2]
     bcvi: dict[int | None, float] = {k: round(each, 6) for k, each in entry.bcvi.items()}
     cells: Cells = {
@@ -96,12 +97,25 @@ def _summary_of(entry: StudyEntry) -> Cells:
         "channel_shift_mm": entry.channel_shift_mm,
         "icv_ml": entry.icv_ml,
     }
-    if entry.lesions is not None:
-        places = [each.place for each in entry.lesions if each.label == WHITE_MATTER]
-        totals = [each for label in KINDS for each in lesion_total(entry.lesions, label)]
-        cells |= zip(_LESION_TOTALS, [*totals, *map(places.count, PLACES)], strict=True)
+    for name, rows in entry.measurements.items():
+        cells |= MEASUREMENTS[name].totals(rows)
     return cells
 
 
-def _entities(review: StudyQC) -> list[str]:
-    return [column for key, column in _ENTITIES.items() if key in review.entities]
+def _entities(qc: StudyQC) -> list[str]:
+    return [column for key, column in _ENTITIES.items() if key in qc.entities]
+
+
+TABLES = (
+    *(
+        StudyTable(
+            f"{name}.csv",
+            ",".join(each.columns),
+            partial(_measurement_rows, name),
+            partial(_is_measured, name),
+        )
+        for name, each in MEASUREMENTS.items()
+    ),
+    StudyTable("clusters.csv", _CLUSTERS_HEADER, _cluster_rows),
+    StudyTable(SUMMARY_FILE, SUMMARY_HEADER, _summary_rows),
+)
