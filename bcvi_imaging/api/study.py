@@ -57,12 +57,14 @@ def run_study(
         As for the command.
     """
     named = tuple(_texts("names", names))
-    study = plan_segmentation(
-        Path(check_text("output", output)), options, settings, named, overwrite=overwrite
+    folder = Path(check_text("output", output))
+    study = plan_segmentation(folder, options, settings, named, overwrite=overwrite)
+    listener, picker = (
+        _Collector(1 + study.settings.shared_k),
+        _make_filter(series, include, exclude),
     )
-    listener = _Collector(1 + study.settings.shared_k)
-    run = partial(run_batch, _paths(inputs), study, listener, scheduler=scheduler)
-    warn_caller(listener.follow(run, _picker(series, include, exclude), jobs, progress))
+    run = partial(run_batch, _paths(inputs), study, picker=picker, scheduler=scheduler)
+    warn_caller(listener.follow(run, jobs, progress))
     return listener.rows
 
 
@@ -83,10 +85,11 @@ def run_change_study(
 
     It returns the rows of ``change.csv``, and otherwise works as `run_study` does.
     """
-    listener, folder, paths = _Collector(1), Path(check_text("output", output)), _paths(inputs)
+    folder, paths = Path(check_text("output", output)), _paths(inputs)
     study = ChangeStudy.plan(folder, options, len(paths), ListedVisits(), overwrite=overwrite)
-    run = partial(run_batch, paths, study, listener, scheduler=scheduler)
-    warn_caller(listener.follow(run, _picker(series, include, exclude), jobs, progress))
+    listener, picker = _Collector(1), _make_filter(series, include, exclude)
+    run = partial(run_batch, paths, study, picker=picker, scheduler=scheduler)
+    warn_caller(listener.follow(run, jobs, progress))
     return listener.rows
 
 
@@ -101,15 +104,11 @@ class _Collector(ProgressListener):
         self.rows = [dict(zip(header, row, strict=True)) for row in cells]
 
     def follow(
-        self,
-        run: Callable[..., Tally],
-        picker: InputFilter,
-        jobs: int | None,
-        progress: Progress | None,
+        self, run: Callable[..., Tally], jobs: int | None, progress: Progress | None
     ) -> list[str]:
         """Returns the warnings."""
         with reporting(progress):
-            tally = run(picker=picker, jobs=None if jobs is None else check.whole("jobs", jobs, 1))
+            tally = run(self, jobs=None if jobs is None else check.whole("jobs", jobs, 1))
             report(1, "Done")
         notes = [f"{name} was skipped. {reason}" for name, reason in self.skipped]
         return notes + tally.failure_notes() + tally.closing_notes()
@@ -126,6 +125,6 @@ def _paths(inputs: Any) -> list[Path]:
     return list(map(Path, found))
 
 
-def _picker(series: str | int | None, include: Any, exclude: Any) -> InputFilter:
+def _make_filter(series: str | int | None, include: Any, exclude: Any) -> InputFilter:
     wanted = None if series is None else str(series)
     return InputFilter(wanted, _texts("include", include), _texts("exclude", exclude))

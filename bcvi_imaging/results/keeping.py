@@ -16,10 +16,8 @@ _MAPS = "|".join(["labels", "mask", r"outline_\d+", "region", "seg", *MEASUREMEN
 SEGMENTATION_MAPS = rf"_({_MAPS})(_k\d+)?\.[a-z.]+$"
 
 
-def is_map(path: Path, stem: Path | None = None) -> bool:
-    """With ``stem``, only if it is one of that result's."""
-    maps = re.compile(SEGMENTATION_MAPS)
-    return bool(maps.match(path.name, len(stem.name)) if stem else maps.search(path.name))
+def is_map(path: Path) -> bool:
+    return bool(re.search(SEGMENTATION_MAPS, path.name))
 
 
 def checksum(content: bytes) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from itertools import combinations
 from pathlib import Path
+from typing import Any
 
 from .._support.types import FilePath
 from ..errors import ReadError
@@ -50,15 +51,20 @@ class InputFilter:
         return "scan that matches" if self.include or self.exclude else "picture or scan"
 
 
-def find_sources(
-    inputs: Sequence[Path],
-    output: Path,
-    settings: Settings,
-    picker: InputFilter,
-    listener: Listener,
-    tally: Tally,
-) -> Iterator[Source]:
+@dataclass
+class StudyRun:
+    """The part of a run that stays in the main process."""
+
+    inputs: Sequence[Path]
+    picker: InputFilter
+    listener: Listener
+    tally: Tally
+    units: Spool[Any] | list[Any]
+
+
+def find_sources(run: StudyRun, output: Path, settings: Settings) -> Iterator[Source]:
     """It counts what is passed over, and raises if that is everything."""
+    inputs, picker, listener, tally = run.inputs, run.picker, run.listener, run.tally
     if not any(map(os.path.lexists, inputs)):
         raise ReadError(f"There is no such file or folder: {', '.join(map(str, inputs[:5]))}.")
     listener.stage("Looking for inputs", None)

@@ -17,6 +17,7 @@ class Outcome:
     details: tuple[str, ...] = ()  # a line for each
     warnings: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()  # about the user's own work, which must not scroll by
+    state: str = ""  # what a mark on its result refers to
     spares_result: bool = False  # though it failed, the result in its place is still true
 
     @classmethod

@@ -8,7 +8,7 @@ from typing import Any
 from .._support.threads import thread_count
 from ..io.locks import lock_folder
 from .executors.interface import Executor, InProcess, WorkerCrash, run_each
-from .inputs import InputFilter
+from .inputs import InputFilter, StudyRun
 from .kind import StudyUnit
 from .ledger import Ledger
 from .listener import Listener
@@ -31,28 +31,28 @@ def run_batch(
     refuse_foreign_report(kind, folder, study.may_write_table)
     tally = Tally(kind.verb, kind.noun, kind.tables[-1].name)
     with ExitStack() as stack:
-        found = stack.enter_context(closing(Spool[Any]()))
-        study = study.find_units(inputs, picker or InputFilter(), listener, tally, found)
+        units = stack.enter_context(closing(Spool[StudyUnit]()))
+        run = StudyRun(inputs, picker or InputFilter(), listener, tally, units)
+        study, count = study.find_units(run), len(units)
         stack.enter_context(lock_folder(folder, listener.wait))
         ledger = stack.enter_context(closing(Ledger(kind, folder)))
-        units, count = study.reconcile(found, ledger, tally), len(found)
+        study.reconcile(run, ledger)
         executor = start_executor(count, jobs, scheduler, listener)
         try:
             with closing(executor):
-                for unit in units:
+                for unit in run.units:
                     if not study.seems_finished(unit):
                         ledger.expect(unit)
                 write_report(ledger, is_partial=True)  # which is what a kill leaves
-                study = study.prepare(units, count, executor, listener, tally)
+                study = study.prepare(run, executor)
                 listener.stage(kind.activity, count)
-                for unit, result in run_each(executor, study.process, units):
+                for unit, result in run_each(executor, study.process, run.units):
                     outcome = _record_outcome(ledger, unit, result)
                     tally.add(outcome)
                     listener.step(outcome)
         finally:  # also after Ctrl-C or a cancel, once the workers have stopped
-            flags = write_report(
-                ledger, is_partial=tally.done + tally.resumed + tally.failed < count
-            )
+            reached = tally.done + tally.resumed + tally.failed
+            flags = write_report(ledger, is_partial=reached < count)
         tally.remarks = flags.remarks
         listener.tabulate(kind.tables[-1].rows(ledger, flags))
     return tally
@@ -71,7 +71,6 @@ def start_executor(
 
     if not can_start_workers():
         return InProcess()
-
     return LocalPool(min(jobs or thread_count(), inputs))
 
 

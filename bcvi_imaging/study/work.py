@@ -2,7 +2,7 @@
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,13 +16,11 @@ from ..io.sources import Source
 from ..settings.imaging import companion_files
 from ..settings.settings import Settings
 from .executors.interface import Executor
-from .inputs import InputFilter
+from .inputs import StudyRun
 from .kind import StudyKind, StudyUnit
 from .ledger import Ledger, is_other_file
-from .listener import Listener
 from .marks import ReviewMark
-from .outcome import Outcome, Tally
-from .spool import Spool
+from .outcome import Outcome
 
 Unit = TypeVar("Unit", bound=StudyUnit)
 Stored = TypeVar("Stored")
@@ -44,31 +42,16 @@ class Study(ABC, Generic[Unit, Stored]):
     # These run first, in the main process.
 
     @abstractmethod
-    def find_units(
-        self,
-        inputs: Sequence[Path],
-        picker: InputFilter,
-        listener: Listener,
-        tally: Tally,
-        units: Spool[Unit],
-    ) -> Self:
-        """Fill ``units``, and return the study as it applies to them."""
+    def find_units(self, run: StudyRun) -> Self:
+        """Fill the run's units, and return the study as it applies to them."""
 
     def may_write_table(self, name: str) -> bool:
         return True
 
-    def reconcile(self, units: Iterable[Unit], ledger: Ledger, tally: Tally) -> Iterable[Unit]:
+    def reconcile(self, run: StudyRun, ledger: Ledger) -> None:
         """Bring the folder and the units into line, once the folder is locked."""
-        return units
 
-    def prepare(
-        self,
-        units: Iterable[Unit],
-        count: int,
-        executor: Executor,
-        listener: Listener,
-        tally: Tally,
-    ) -> Self:
+    def prepare(self, run: StudyRun, executor: Executor) -> Self:
         """Any stage that comes before the units' own work."""
         return self
 
@@ -95,10 +78,8 @@ class Study(ABC, Generic[Unit, Stored]):
         """The outcome if the earlier result stands. It raises if that must not be replaced."""
 
     @abstractmethod
-    def compute(
-        self, unit: Unit, settings: list[Settings], fingerprint: str
-    ) -> tuple[Outcome, str]:
-        """Make and write the result. Also returns the state that a mark refers to."""
+    def compute(self, unit: Unit, settings: list[Settings], fingerprint: str) -> Outcome:
+        """Make and write the result."""
 
     def record_path(self, unit: Unit) -> Path:
         return self.kind.record_path(self.folder, unit.stem)
@@ -123,8 +104,8 @@ class Study(ABC, Generic[Unit, Stored]):
             earlier = None if self.overwrite else self.read_earlier(path)
             if earlier and (outcome := self.resume(unit, settings, earlier, fingerprint)):
                 return replace(outcome, resumed=True)
-            outcome, state = self.compute(unit, settings, fingerprint)
-        lapsed = ReviewMark.read(self.kind.mark_stem(self.folder, unit.stem), state).lapsed
+            outcome = self.compute(unit, settings, fingerprint)
+        lapsed = ReviewMark.read(self.kind.mark_stem(self.folder, unit.stem), outcome.state).lapsed
         return replace(outcome, notices=tuple(filter(None, [*outcome.notices, lapsed])))
 
 

@@ -76,8 +76,9 @@ def study(tmp_path):
 def test_a_date_that_reverses_the_order_leaves_one_pair(study):
     before = study.record.read_bytes()
     study.date(2022, 2020)
-    with pytest.warns(bi.BcviWarning, match="no longer paired"):
+    with pytest.warns(bi.BcviWarning, match="no longer paired") as caught:
         study.run()
+    assert caught[0].filename == __file__
     assert study.pairs() == [("2", "1", "ok")] and study.pairs("02") == [("1", "2", "failed")]
     assert [path.read_bytes() for path in study.out.rglob("kept/*/*_change.json.txt")] == [before]
 

@@ -1,6 +1,7 @@
 """Structures and intracranial volumes in a study, and studies that mix two models."""
 
 import csv
+import html
 import json
 import shutil
 from dataclasses import replace
@@ -10,6 +11,7 @@ import openpyxl
 import pytest
 
 import bcvi_imaging as bi
+from bcvi_imaging.brain.measurements import MEASUREMENTS
 from bcvi_imaging.brain.warning_codes import CodedWarning, WarningCode
 from bcvi_imaging.study.segmentation.entry import SegmentationEntry
 from bcvi_imaging.study.segmentation.jobs import describe_result
@@ -17,7 +19,7 @@ from bcvi_imaging.study.segmentation.qc import DOUBTFUL, UNUSUAL, StudyQC
 from bcvi_imaging.study.segmentation.report import refresh_report
 
 from ..helpers.files import ROOT, save_picture
-from ..helpers.fitted_head import HEAD, fitted_head
+from ..helpers.fitted_head import HEAD, fitted_flair, fitted_head
 
 OLD = ROOT / "tests" / "version2_brain"
 
@@ -136,3 +138,16 @@ def test_the_settings_of_an_older_result_mean_no_atlas(bcvi, tmp_path):
     again = bi.load_result(tmp_path / older.name)
     assert not again.structures()
     assert np.count_nonzero(again.labels() != bi.load_result(older).labels()) <= 5
+
+
+def test_every_measurement_shows_in_the_tables_the_page_and_the_terminal(tmp_path):
+    path = bi.save_result(fitted_flair(), tmp_path, no_charts=True)
+    saved, page = bi.load_result(path), report(tmp_path)
+    (summary,) = rows_of(tmp_path / "summary.csv")
+    assert len(saved.measurements()) > 1
+    for name, rows in saved.measurements().items():
+        each, table = MEASUREMENTS[name], rows_of(tmp_path / f"{name}.csv")
+        assert len(table) == len(rows) and set(each.columns) <= set(table[0])
+        assert all(summary[column] == str(total) for column, total in each.totals(rows).items())
+        for line in each.headline(rows):
+            assert html.escape(line) in page and line in describe_result("a", saved).details

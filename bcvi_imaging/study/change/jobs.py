@@ -1,8 +1,7 @@
 """A study of change: finding its pairs of visits, and the work for each."""
 
-import json
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -33,12 +32,10 @@ from ...settings.companion_paths import anchor_pattern
 from ...settings.imaging import companion_files
 from ...settings.settings import Settings, map_paths
 from ..executors.interface import Executor
-from ..inputs import InputFilter, find_sources
+from ..inputs import StudyRun, find_sources
 from ..ledger import Ledger
-from ..listener import Listener
 from ..marks import pin_mark
-from ..outcome import Outcome, Tally
-from ..spool import Spool
+from ..outcome import Outcome
 from ..work import Study, file_fingerprint, refuse_other_input
 from .earlier_pairs import SeenScans, reconcile_pairs, refuse_other_contrast
 from .kind import CHANGE, change_state, find_old_failures
@@ -93,22 +90,16 @@ class ChangeStudy(Study[VisitPair, ChangeRecord]):
             settings.append(map_paths(own, anchor_pattern))
         return cls(folder.absolute(), overwrite, tuple(settings), listed)
 
-    def find_units(
-        self,
-        inputs: Sequence[Path],
-        picker: InputFilter,
-        listener: Listener,
-        tally: Tally,
-        units: Spool[VisitPair],
-    ) -> Self:
+    def find_units(self, run: StudyRun) -> Self:
         """Inputs that each hold one scan are one person's visits. Anything else is a BIDS study."""
-        first, listed = self.settings[0], self.listed
-        found = list(find_sources(inputs, self.folder, first, picker, listener, tally))
-        sources, tally.skipped = keep_raw_scans(found, inputs, picker.include, listener.skip), 0
+        first, listed, inputs, skip = self.settings[0], self.listed, run.inputs, run.listener.skip
+        found = list(find_sources(run, self.folder, first))
+        sources, run.tally.skipped = keep_raw_scans(found, inputs, run.picker.include, skip), 0
         subjects = {entities_in(each).get("sub") for each in sources}
         if (visits := _find_listed(inputs, sources)) and (len(visits) == 2 or len(subjects) == 1):
             output_stem(self.folder, listed.name or "any")
-            units.extend(pair_in_given_order(visits, listed.intervals(len(visits)), listed.name))
+            intervals = listed.intervals(len(visits))
+            run.units.extend(pair_in_given_order(visits, intervals, listed.name))
             return self
         if listed != ListedVisits() or len(set(self.settings)) > 1:
             raise SettingsError(
@@ -116,27 +107,19 @@ class ChangeStudy(Study[VisitPair, ChangeRecord]):
                 "one by one, with one scan in each. A study's dates go in its sessions.tsv files."
             )
         suffix = "_FLAIR" if first.lesions and not first.channel else "_T1w"
-        units.extend(pair_by_subject(sources, suffix, listener.skip))
+        run.units.extend(pair_by_subject(sources, suffix, skip))
         return replace(self, seen=SeenScans(prefer_suffix(found, suffix)))
 
-    def reconcile(
-        self, units: Iterable[VisitPair], ledger: Ledger, tally: Tally
-    ) -> list[VisitPair]:
-        pairs, earlier = list(units), list(ledger.stored())
+    def reconcile(self, run: StudyRun, ledger: Ledger) -> None:
+        pairs, earlier = list(run.units), list(ledger.stored())
         if self.seen and not self.overwrite:
             refuse_other_contrast(pairs, earlier, self.folder)
         for entry in earlier:
             pin_mark(self.kind.mark_stem(self.folder, entry.stem), entry.state)
-        return reconcile_pairs(pairs, earlier, self.seen, ledger, tally) if self.seen else pairs
+        if self.seen:
+            run.units = reconcile_pairs(pairs, earlier, self.seen, ledger, run.tally)
 
-    def prepare(
-        self,
-        units: Iterable[VisitPair],
-        count: int,
-        executor: Executor,
-        listener: Listener,
-        tally: Tally,
-    ) -> Self:
+    def prepare(self, run: StudyRun, executor: Executor) -> Self:
         remove_files(find_old_failures(self.folder))  # the first report has taken them over
         return replace(self, seen=None)  # which no worker needs
 
@@ -167,23 +150,15 @@ class ChangeStudy(Study[VisitPair, ChangeRecord]):
     ) -> Outcome | None:
         if earlier.fingerprint == fingerprint:
             return _describe(unit, earlier) if self._is_whole(unit, earlier) else None
-        path = self.record_path(unit)
-        scans = (
-            each and os.path.normpath(path.parent.resolve() / each) for each in earlier.sources
-        )
-        for each in zip(
-            scans, earlier.contents or (None, None), unit.sources, settings, strict=False
-        ):
-            refuse_other_input(path, *each)
+        path, hashes = self.record_path(unit), [*earlier.contents, None, None]
+        for n, stored in enumerate(earlier.sources):
+            scan = stored and os.path.normpath(path.parent.resolve() / stored)
+            refuse_other_input(path, scan, hashes[n], unit.sources[n], settings[n])
         return None
 
-    def compute(
-        self, unit: VisitPair, settings: list[Settings], fingerprint: str
-    ) -> tuple[Outcome, str]:
+    def compute(self, unit: VisitPair, settings: list[Settings], fingerprint: str) -> Outcome:
         scans = [source.read(own) for source, own in zip(unit.sources, settings, strict=True)]
-        first, second = segment_visits(
-            [(*each, None, []) for each in zip(scans, settings, strict=True)]
-        )
+        first, second = segment_visits([(scans[n], settings[n], None, []) for n in (0, 1)])
         found, stem = compare_visits(first, second, unit.years), self.folder / unit.stem
         found.warnings.extend(unit.notes)
         record = replace(
@@ -193,7 +168,7 @@ class ChangeStudy(Study[VisitPair, ChangeRecord]):
             contents=list(map(content_hash, scans)),
         )
         kept_note = write_change(found, record, stem, overwrite=self.overwrite).kept_note
-        return replace(_describe(unit, record), notices=(kept_note,)), change_state(record)
+        return replace(_describe(unit, record), notices=(kept_note,), state=change_state(record))
 
     def process(self, unit: VisitPair) -> Outcome:
         outcome = super().process(unit)
@@ -208,9 +183,7 @@ class ChangeStudy(Study[VisitPair, ChangeRecord]):
             if self.settings[0].lesions and (earlier := self.read_earlier(self.record_path(unit))):
                 settings = [each.replace(**plain) for each in self.settings_of(unit)]
                 alone = [each.replace(channel=BRAIN.channel) for each in settings]
-                return any(
-                    self.fingerprint(unit, e) == earlier.fingerprint for e in (alone, settings)
-                )
+                return earlier.fingerprint in (self.fingerprint(unit, e) for e in (alone, settings))
         return False
 
     def _is_whole(self, pair: VisitPair, record: ChangeRecord) -> bool:
@@ -220,9 +193,7 @@ class ChangeStudy(Study[VisitPair, ChangeRecord]):
 
 def _encode_settings(settings: list[Settings], folder: Path) -> list[dict[str, Any]]:
     stored = (stored_settings(each, folder) for each in settings)
-    return [
-        json.loads(json.dumps({name: each[name] for name in CHANGE_OPTIONS})) for each in stored
-    ]
+    return [{name: each[name] for name in CHANGE_OPTIONS} for each in stored]
 
 
 def _describe(pair: VisitPair, record: ChangeRecord) -> Outcome:

@@ -1,21 +1,16 @@
 """A study that segments each input: finding the inputs, any shared fit, and the work for each."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 from ...brain.measurements import MEASUREMENTS
 from ...brain.presets import measures_tissue
-from ...errors import (
-    BcviError,
-    DataError,
-    SettingsError,
-    WriteError,
-    import_extra,
-)
+from ...errors import BcviError, DataError, SettingsError, WriteError, import_extra
 from ...image.content_hash import content_hash
 from ...image.sizes import format_cluster_sizes
 from ...io.sources import Source
@@ -36,13 +31,7 @@ from ...results.fingerprints import run_fingerprint
 from ...results.keeping import has_content
 from ...results.manual_edits import describe_manual_edits, load_earlier_result
 from ...results.result_file import stored_settings
-from ...results.saved_result import (
-    SavedResult,
-    load_result,
-    record_of,
-    source_path,
-    source_record,
-)
+from ...results.saved_result import SavedResult, load_result, record_of, source_path, source_record
 from ...results.segmentation_files import SegmentationFiles
 from ...segmentation.cohort_pool import CohortPool
 from ...segmentation.preprocessing import Inputs
@@ -50,12 +39,10 @@ from ...settings.companion_paths import anchor_pattern, as_companion, is_pattern
 from ...settings.imaging import companion_files
 from ...settings.settings import Settings, map_paths
 from ..executors.interface import Executor, run_each
-from ..inputs import InputFilter, find_sources
+from ..inputs import StudyRun, find_sources
 from ..kind import StudyUnit
-from ..listener import Listener
 from ..marks import result_state
-from ..outcome import Outcome, Tally
-from ..spool import Spool
+from ..outcome import Outcome
 from ..work import Study, file_fingerprint, refuse_other_input, run_guarded
 from .kind import SEGMENTATION
 
@@ -79,48 +66,31 @@ class SegmentationStudy(Study[StudyUnit, SavedResult]):
         fingerprints = {path: file_fingerprint(path) for path in fixed}
         return cls(folder.absolute(), overwrite, settings, fingerprints, names=names)
 
-    def find_units(
-        self,
-        inputs: Sequence[Path],
-        picker: InputFilter,
-        listener: Listener,
-        tally: Tally,
-        units: Spool[StudyUnit],
-    ) -> Self:
-        sources = find_sources(inputs, self.folder, self.settings, picker, listener, tally)
-        units.extend(StudyUnit((each,), each.stem or each.name) for each in sources)
-        if len(units) > 1:
+    def find_units(self, run: StudyRun) -> Self:
+        sources = find_sources(run, self.folder, self.settings)
+        run.units.extend(StudyUnit((each,), each.stem or each.name) for each in sources)
+        if len(run.units) > 1:
             return replace(self, settings=share_companions(self.settings), is_collection=True)
-        return replace(self, is_collection=any(map(os.path.isdir, inputs)))
+        return replace(self, is_collection=any(map(os.path.isdir, run.inputs)))
 
     def may_write_table(self, name: str) -> bool:
         is_wanted = MEASUREMENTS[Path(name).stem].is_wanted(self.settings)
         return is_wanted and measures_tissue(self.settings) and bool(self.settings.atlas)
 
-    def prepare(
-        self,
-        units: Iterable[StudyUnit],
-        count: int,
-        executor: Executor,
-        listener: Listener,
-        tally: Tally,
-    ) -> Self:
+    def prepare(self, run: StudyRun, executor: Executor) -> Self:
         """An input that cannot be pooled is left out here, and fails with its reason later."""
         if not self.settings.shared_k:
             return self
-        listener.stage("Pooling values", count)
+        run.listener.stage("Pooling values", len(run.units))
         pool = None
-        for _, result in run_each(executor, self.pool, units):
+        for _, result in run_each(executor, partial(run_guarded, work=self._pool), run.units):
             if isinstance(result, CohortPool):
                 with suppress(DataError):
                     pool = pool.joined(result) if pool else result
-            listener.step(None)
+            run.listener.step(None)
         shared = SharedFit.of(pool, self.settings) if pool else None
-        tally.shared = str(shared or "")
+        run.tally.shared = str(shared or "")
         return replace(self, shared=shared)
-
-    def pool(self, unit: StudyUnit) -> CohortPool | Outcome:
-        return run_guarded(unit, self._pool)
 
     def _pool(self, unit: StudyUnit) -> CohortPool:
         (source,), (settings,) = unit.sources, self.settings_of(unit)
@@ -179,15 +149,13 @@ class SegmentationStudy(Study[StudyUnit, SavedResult]):
         notice = f"{edits}, so it was kept as it is. --overwrite replaces it."
         return replace(describe_result(unit.name, earlier), notices=(notice,))
 
-    def compute(
-        self, unit: StudyUnit, settings: list[Settings], fingerprint: str
-    ) -> tuple[Outcome, str]:
+    def compute(self, unit: StudyUnit, settings: list[Settings], fingerprint: str) -> Outcome:
         (source,), (own,) = unit.sources, settings
         result = self._segment(load_inputs(source.read(own), own), own)
         files = SegmentationFiles(result, self._names(result.k), named_by_hand=False)
         saved = load_result(files.write_beside_others(self.folder / unit.stem, fingerprint))
-        outcome = replace(describe_result(unit.name, saved), notices=(files.kept_note,))
-        return outcome, result_state(saved)
+        outcome = describe_result(unit.name, saved)
+        return replace(outcome, notices=(files.kept_note,), state=result_state(saved))
 
     def _segment(self, inputs: Inputs, settings: Settings) -> Segmentation:
         if self.shared:
