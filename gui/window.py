@@ -37,8 +37,7 @@ from .views.files.saver import Saver
 from .views.files.series_chooser import SeriesChooser
 from .views.menus import Menus
 from .views.notices import Banner, StatusBar
-from .views.scan.region_bar import RegionBar
-from .views.scan.tool_options import ToolOptions
+from .views.scan.tool_options import RegionBar, ToolOptions
 from .views.scan.welcome import Welcome
 from .views.toolbar import Toolbar
 from .views.workbench import Workbench
@@ -182,9 +181,8 @@ class MainWindow(QMainWindow):
             self.bench.show_side(self.shows_side, self.banner)
         scans = session.viewport.contrasts
         name = scans[0].name if scans else session.opened.name if session.opened else ""
-        self.setWindowTitle(
-            f"{printable(name).replace('[*]', '[*][*]')}[*] — {NAME}"
-        )  # Qt's escape
+        escaped = printable(name).replace("[*]", "[*][*]")  # Qt's mark for unsaved work
+        self.setWindowTitle(f"{escaped}[*] — {NAME}")
         if not is_busy:
             self.focus_image()
 

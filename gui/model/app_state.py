@@ -7,6 +7,7 @@ from pathlib import Path
 
 from bcvi_imaging.pipeline.segmentation import Segmentation
 from bcvi_imaging.pipeline.stages import Stages
+from bcvi_imaging.plots.style import DARK, LIGHT, Theme
 from bcvi_imaging.settings.settings import DEFAULTS
 
 from .documents import Document, ScanDocument
@@ -41,10 +42,11 @@ class Changed(Flag):
     LESION = auto()  # which one is current
     VISIT = auto()
     STUDY = auto()  # its list, its marks, or the place in it
+    CLUSTERS = SHOWN | STYLE
 
 
 # Whatever may change what is unsaved, or the settings that it was made with.
-UNSAVED_WORK = Changed.EDITED | Changed.STYLE | Changed.SETTINGS | Changed.SHOWN | Changed.SAVED
+UNSAVED_WORK = Changed.EDITED | Changed.CLUSTERS | Changed.SETTINGS | Changed.SAVED
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ class AppState:
         return self.scan_document.result
 
     def restore_settings(self) -> None:
-        """To those of what is on screen."""
+        """Put the controls back to the settings of the document on screen."""
         if selection := self.document.selection:
             self.settings = selection.settings
         self.announce(Changed.SETTINGS | Changed.FILES)
@@ -107,16 +109,18 @@ class AppState:
         self.end_typing()
         return self.tasks.finish("outline")
 
+    @property
+    def theme(self) -> Theme:
+        return DARK if self.is_dark else LIGHT
+
     def set_dark(self, is_dark: bool) -> None:
         self.is_dark = is_dark
         self.announce(Changed.THEME)
 
     def start_saving(self, path: Path, write: Callable[[], object], also: str = "") -> None:
         """``also`` ends the message that it was saved."""
-        news = Message(f"Saved {path}{also}")
-        self.tasks.start(
-            path, f"Saving {path.name}", write, lambda _: self.tell(news), is_vital=True
-        )
+        title, news = f"Saving {path.name}", Message(f"Saved {path}{also}")
+        self.tasks.start(path, title, write, lambda _: self.tell(news), is_vital=True)
 
     def tell(self, message: Message | None) -> None:
         self.message = message

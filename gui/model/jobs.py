@@ -65,9 +65,7 @@ def find_contents(paths: tuple[Path, ...]) -> Opened:
             return ReviewList.of(path)
         raise
     must_choose = len(sources) > 1 and any(source.series for source in sources)
-    return FoundScans(
-        path, sources, [_describe(source) for source in sources] if must_choose else []
-    )
+    return FoundScans(path, sources, list(map(_describe, sources)) if must_choose else [])
 
 
 def _describe(source: Source) -> str:
@@ -81,11 +79,15 @@ def _describe(source: Source) -> str:
     return ", ".join(parts + ([f"{about.volumes} volumes"] if about.volumes > 1 else []))
 
 
+def document_of(source: Source, shown: Document) -> ScanDocument | None:
+    return shown if isinstance(shown, ScanDocument) and shown.source is source else None
+
+
 def segment_source(
     source: Source, settings: Settings, shown: Document, picked_k: int | None
 ) -> ScanDocument:
     """It redoes only those steps of the document on screen that the new settings touch."""
-    same = shown if isinstance(shown, ScanDocument) and shown.source is source else None
+    same = document_of(source, shown)
     if same and options_agree(same.stages.settings, settings, ReadOptions):
         inputs = same.inputs
         if not inputs or _companions(same.stages.settings) != _companions(settings):

@@ -93,19 +93,16 @@ def go_to_label(session: Session, layer: str, label: int) -> None:
 
 def _middle_of(mask: Array) -> tuple[int, ...] | None:
     places = np.flatnonzero(mask)
-    voxels = np.column_stack(
-        np.unravel_index(places[:: 1 + len(places) // _MOST_SAMPLES], mask.shape)
-    )
+    sample = places[:: 1 + len(places) // _MOST_SAMPLES]
+    voxels = np.column_stack(np.unravel_index(sample, mask.shape))
     if not len(voxels):
         return None
     return tuple(voxels[((voxels - voxels.mean(axis=0)) ** 2).sum(axis=1).argmin()].tolist())
 
 
 def _overlay_of(measured: MeasuredMap, hidden: Collection[int]) -> Overlay:
-    indices = measured.indices
-    return Overlay(
-        lambda cut: cut.of(indices), lambda: indices, measured.names, measured.colours, hidden
-    )
+    indices, look = measured.indices, (measured.names, measured.colours, hidden)
+    return Overlay(lambda cut: cut.of(indices), lambda: indices, *look)
 
 
 def _lesions_in(found: Array, edits: Edits, cut: Cut) -> Array:

@@ -108,9 +108,8 @@ def _lines(
             yield _cased_line(chosen * (labels > 0), OUTLINE_COLOUR)
     for name, marks in edits.outlines.items():
         if (inside := draw_marks(nothing, cut, marks)) is not nothing:
-            yield _cased_line(
-                inside, OUTLINE_COLOUR if name == session.outlines.current else _OTHER
-            )
+            is_current = name == session.outlines.current
+            yield _cased_line(inside, OUTLINE_COLOUR if is_current else _OTHER)
     if region := session.region.found:
         yield _cased_line(cut.of(region.mask).astype(np.uint8), _REGION)
 
@@ -137,23 +136,20 @@ def _original(session: Session, cut: Cut) -> PaneImage:
     )
     small = Cut(cut.plane, cut.index, rows, columns)
     scan = session.viewport.contrast
-    pixels, is_grey = (
-        rendering.render_scan(scan, small, session.view.window),
-        scan.channel_axis is None,
-    )
+    pixels = rendering.render_scan(scan, small, session.view.window)
+    is_grey = scan.channel_axis is None
     pixels = (pixels[..., 0] if is_grey else pixels).take(across, axis=1)[down]
-    return PaneImage(
-        printable(scan.name) if session.view.contrast or session.viewport.visit else "Original",
-        [(pixels, _GREYS if is_grey else None)],
+    caption = (
+        printable(scan.name) if session.view.contrast or session.viewport.visit else "Original"
     )
+    return PaneImage(caption, [(pixels, _GREYS if is_grey else None)])
 
 
 def _membership(session: Session, cut: Cut) -> PaneImage:
     label = min(session.view.cluster, session.shown_k)
     shares = session.stages.labelling(session.shown_k).memberships_in(cut)[..., label - 1]
-    return _colour_mapped(
-        f"Membership of {session.styles.names[label - 1]}", shares, "magma", "0", "1"
-    )
+    caption = f"Membership of {session.styles.names[label - 1]}"
+    return _colour_mapped(caption, shares, "magma", "0", "1")
 
 
 def _uncertainty(session: Session, cut: Cut) -> PaneImage:
@@ -186,9 +182,8 @@ _MAPS = {
 
 def _colour_mapped(caption: str, shares: Array, colour_map: str, low: str, high: str) -> PaneImage:
     table = np.asarray(colormaps[colour_map](np.arange(256), bytes=True))
-    return PaneImage(
-        caption, [((shares.clip(0, 1) * 255).astype(np.uint8), table)], (table, low, high)
-    )
+    levels = (shares.clip(0, 1) * 255).astype(np.uint8)
+    return PaneImage(caption, [(levels, table)], (table, low, high))
 
 
 def describe_voxel(session: Session, voxel: tuple[int, ...]) -> str:

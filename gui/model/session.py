@@ -10,7 +10,6 @@ from bcvi_imaging.api.samples import PRESETS, sample_folder
 from bcvi_imaging.errors import BcviError
 from bcvi_imaging.io.sources import Source
 from bcvi_imaging.pipeline.inputs import load_inputs
-from bcvi_imaging.pipeline.stages import Stages
 from bcvi_imaging.segmentation.edits import Edits
 from bcvi_imaging.segmentation.preprocessing import Inputs
 from bcvi_imaging.settings.clustering import PriorOptions
@@ -37,15 +36,14 @@ from .scan.viewport import View, Viewport
 from .scan.visits import OtherVisit
 from .settings import rules
 from .settings.k_picker import KPicker
-from .storage.loss_messages import NEW_PALETTE, set_aside_message
 from .storage.recovery import RecoveryCopy
-from .storage.save_state import SaveState
+from .storage.save_state import NEW_PALETTE, SaveState, set_aside_message
 from .storage.stored_work import NOT_AS_SAVED, MissingInput, ReopenedWork, StoredWork, reopen_work
 from .table import Tables
 
 _PRIOR_OPTIONS = set(options_of(PriorOptions))
 _PALETTE_OPTIONS = {"palette", "overview_palette"}
-_NEW_FIT = Changed.FITS | Changed.POSTERIOR | Changed.SHOWN | Changed.STYLE | Changed.SETTINGS
+_NEW_FIT = Changed.FITS | Changed.POSTERIOR | Changed.CLUSTERS | Changed.SETTINGS
 _NEW_DOCUMENT = _NEW_FIT | Changed.MESSAGE | Changed.FILES | Changed.EDITS
 
 
@@ -152,15 +150,19 @@ class Session(AppState):
             case ReopenedWork() if self.may_leave():
                 self.opened = found.saved.path if found.saved else found.document.source.path
                 self.show_work(found)
-            case jobs.FoundScans(_, sources, texts) if (
-                place := self.choose_source(sources, texts) if texts else 0
-            ) is not None:
-                self._palette_is_stored = False
-                kept = DEFAULTS if self.document.is_table else self.settings
-                self.settings = rules.settings_for_new_file(kept, preset)
-                self._fit(jobs.FitRequest(sources[place], found))
+            case jobs.FoundScans():
+                self._fit_chosen(found, preset)
             case _:
                 self._stay()
+
+    def _fit_chosen(self, found: jobs.FoundScans, preset: str | None) -> None:
+        place = self.choose_source(found.sources, found.descriptions) if found.descriptions else 0
+        if place is None:
+            return self._stay()
+        self._palette_is_stored = False
+        kept = DEFAULTS if self.document.is_table else self.settings
+        self.settings = rules.settings_for_new_file(kept, preset)
+        self._fit(jobs.FitRequest(found.sources[place], found))
 
     def _stay(self, why: str = "") -> None:
         """With the document on screen, since what was to replace it will not come."""
@@ -239,17 +241,11 @@ class Session(AppState):
     # Showing another document
 
     def _show_fit(self, request: jobs.FitRequest, fitted: ScanDocument) -> None:
-        shown, stages = self.document, fitted.stages
-        earlier = (
-            shown if isinstance(shown, ScanDocument) and shown.source is request.source else None
-        )
+        stages, earlier = fitted.stages, jobs.document_of(request.source, self.document)
         if earlier and earlier.stages.settings.slice == stages.settings.slice:
             self._carry_over(earlier, fitted)
         elif self.may_leave():  # more may have been done in the meantime
-            self._start_afresh(
-                self._styles_for_slice(earlier.stages, stages) if earlier else EditState()
-            )
-            self.k_picker.picked = self.k_picker.picked if earlier else None
+            self._start_fit_afresh(earlier, fitted)
         else:
             return self._stay()
         self._adopt_files(request)
@@ -258,9 +254,8 @@ class Session(AppState):
         if request.k not in (None, stages.k):
             self.k_picker.picked = request.k
         if not (self._palette_is_chosen or self._palette_is_stored):
-            self.settings = self.settings.replace(
-                palette="mean" if fitted.is_colour else "distinct"
-            )
+            palette = "mean" if fitted.is_colour else "distinct"
+            self.settings = self.settings.replace(palette=palette)
         # The prior may have been dragged while this was computed.
         self._show(fitted.with_edits(self.history.edits).with_settings(self.settings))
 
@@ -275,18 +270,21 @@ class Session(AppState):
             self.save_state.home = self.save_state.home and self.save_state.home.to_be_asked_about()
             self.message = self.message or Message(NOT_AS_SAVED)
 
-    def _styles_for_slice(self, earlier: Stages, later: Stages) -> EditState:
-        """The names and colours that still hold."""
-        self.history.carry_over(earlier, later)
-        return EditState(replace(self.history.state.current, edits=Edits()))
+    def _start_fit_afresh(self, other_slice: ScanDocument | None, fitted: ScanDocument) -> None:
+        """From another slice, the k and those names and colours that still hold are kept."""
+        if other_slice:
+            self.history.carry_over(other_slice.stages, fitted.stages)
+            self._start_afresh(EditState(replace(self.history.state.current, edits=Edits())))
+        else:
+            self._start_afresh(EditState())
+            self.k_picker.picked = None
 
     def show_work(self, work: ReopenedWork) -> None:
         document, settings = work.document.with_edits(work.state.current.edits), work.settings
         self.tools.choose(name="look")
         self._start_afresh(work.state)
-        self.save_state.start(
-            None if work.recovered_from else work.state, work.home, work.recovered_from
-        )
+        saved_state = None if work.recovered_from else work.state
+        self.save_state.start(saved_state, work.home, work.recovered_from)
         self.region.point, self.region.fill_holes = settings.region, settings.fill_holes
         self.k_picker.picked = settings.k or (None if work.k == document.stages.k else work.k)
         self.settings, self._palette_is_stored = document.stages.settings, True

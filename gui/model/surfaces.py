@@ -64,7 +64,7 @@ class SurfaceBuilder:
         self.solid: Solid | None = None
         self.why_not = ""
         self._made_for: object = None
-        relabelled = Changed.SHOWN | Changed.STYLE | Changed.EDITED | Changed.MEASUREMENTS
+        relabelled = Changed.CLUSTERS | Changed.EDITED | Changed.MEASUREMENTS
         session.listen(relabelled, self._forget)
         session.listen(relabelled | Changed.VIEW, self._follow)
         session.listen(Changed.SCAN, lambda: self._keep(None))

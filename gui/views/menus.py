@@ -57,11 +57,9 @@ class Menus:
         self._view_menu(bar.addMenu("&View"), frame)
         self._go_menu(bar.addMenu("&Go"), frame)
         self._study_menu(bar.addMenu("&Study"), frame)
-        help_menu = bar.addMenu("&Help")
-        self._add(
-            help_menu, "&Mouse and keys", lambda: dialogs.show_gestures(window), "F1", needs=""
-        )
-        self._add(help_menu, "&About", lambda: dialogs.show_about(window), needs="")
+        add = partial(self._add, bar.addMenu("&Help"), needs="")
+        add("&Mouse and keys", lambda: dialogs.show_gestures(window), "F1")
+        add("&About", lambda: dialogs.show_about(window))
         shown = Changed.FITS | Changed.VIEW | Changed.MEASUREMENTS | Changed.STUDY | Changed.VISIT
         session.listen(shown | Changed.EDITED | Changed.STYLE | Changed.TOOL, self._enable)
         self._enable()
@@ -109,10 +107,9 @@ class Menus:
             action.setChecked(is_on() and action.isEnabled())
 
     def _file_menu(self, menu: QMenu, window: QMainWindow, saver: Saver) -> None:
-        self._add(menu, "&Open a file…", self._preferences.ask_for_file, "Ctrl+O", needs="")
-        self._add(
-            menu, "Open a &folder…", self._preferences.ask_for_folder, "Ctrl+Shift+O", needs=""
-        )
+        always = partial(self._add, menu, needs="")
+        always("&Open a file…", self._preferences.ask_for_file, "Ctrl+O")
+        always("Open a &folder…", self._preferences.ask_for_folder, "Ctrl+Shift+O")
         self.recent = menu.addMenu("Open &recent")
         self.recent.aboutToShow.connect(self._list_recent)
         samples = menu.addMenu("Open a sa&mple")
@@ -203,19 +200,13 @@ class Menus:
             themes.addAction(action)
 
     def _go_menu(self, menu: QMenu, window: MenuHost) -> None:
-        session = self._session
-        self._add(
-            menu, "Fewer clusters", lambda: session.k_picker.step(-1), "Left", needs="clusters"
-        )
-        self._add(
-            menu, "More clusters", lambda: session.k_picker.step(1), "Right", needs="clusters"
-        )
-        self._add(menu, "Recommended k", lambda: session.k_picker.pick(None), "R", needs="clusters")
+        session, picker = self._session, self._session.k_picker
+        self._add(menu, "Fewer clusters", lambda: picker.step(-1), "Left", needs="clusters")
+        self._add(menu, "More clusters", lambda: picker.step(1), "Right", needs="clusters")
+        self._add(menu, "Recommended k", lambda: picker.pick(None), "R", needs="clusters")
         by_number = menu.addMenu("Show k")
         for k in range(2, 10):
-            self._add(
-                by_number, f"k = {k}", partial(session.k_picker.pick, k), str(k), needs="clusters"
-            )
+            self._add(by_number, f"k = {k}", partial(picker.pick, k), str(k), needs="clusters")
         menu.addSeparator()
         self._add(menu, "Next slice", lambda: session.viewport.step(1), "Up", needs="image")
         self._add(menu, "Previous slice", lambda: session.viewport.step(-1), "Down", needs="image")

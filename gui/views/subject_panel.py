@@ -52,7 +52,6 @@ class SubjectPanel(Panel):
         self.note.setAccessibleName("Note")
         self.note.textEdited.connect(self._type)
         self.note.editingFinished.connect(self._end_typing)
-
         buttons = row(
             button("Checked", "Mark it, and go on (K)", lambda: review.mark(CHECKED)),
             button("Exclude", "Mark it, and go on (X)", lambda: review.mark(EXCLUDED)),

@@ -14,7 +14,7 @@ from ..model.overlays import list_layers
 from ..model.pane_images import MODES
 from ..model.session import Session
 from .common import widgets
-from .common.icons import icon
+from .common.theme import icon
 from .common.widgets import select, silently
 from .menus import Menus
 

@@ -11,9 +11,7 @@ from .common.panels import SideColumn, TabPanel, split
 from .common.widgets import column, holder, row
 from .measurements.change_table import ChangeTable
 from .measurements.cluster_table import ClusterTable
-from .measurements.lesion_table import LesionTable
-from .measurements.measurement_table import MeasurementTable
-from .measurements.structure_table import StructureTable
+from .measurements.measurement_tables import make_table
 from .scan.colour_key import ColourKey
 from .scan.viewer import Viewer
 from .selection.charts import ChartPanel
@@ -60,29 +58,21 @@ class Workbench(QWidget):
 
     def _sizes(self) -> TabPanel:
         session, tabs = self._session, TabPanel(self._session, "Sizes")
-        self.table, self.structures = ClusterTable(session), StructureTable(session)
-        self.lesions, self.change = LesionTable(session), ChangeTable(session)
-        own = {"structures": self.structures, "lesions": self.lesions}
-        self.measurement_tables = {
-            name: own.get(name) or MeasurementTable(session, each)
-            for name, each in MEASUREMENTS.items()
-        }
+        self.table, self.change = ClusterTable(session), ChangeTable(session)
+        self.measurements = {name: make_table(session, each) for name, each in MEASUREMENTS.items()}
         tabs.add(holder(column((self.table, 1), self.table.total, gap=1)), "Clusters")
-        self._tabs: dict[str, int] = {
-            name: tabs.add(table, MEASUREMENTS[name].title)
-            for name, table in self.measurement_tables.items()
-        }
+        self._tabs: dict[str, int] = {}  # their places
+        for name, table in self.measurements.items():
+            self._tabs[name] = tabs.add(table, MEASUREMENTS[name].title)
         self._tabs["change"] = tabs.add(self.change, "Change")
         return tabs
 
     def _show_tabs(self) -> None:
         """One that appears comes to the front if its layer is shown."""
         session = self._session
+        present = {*session.document.measured, *(["change"] if session.visits.shown else [])}
         for name, place in self._tabs.items():
-            is_shown = (
-                session.visits.shown if name == "change" else name in session.document.measured
-            )
-            self.sizes.show_tab(place, bool(is_shown), raises=name in session.view.layers)
+            self.sizes.show_tab(place, name in present, raises=name in session.view.layers)
 
     def _swap_folds(self, is_in_study: bool) -> None:
         if is_in_study != self._is_in_study:

@@ -23,8 +23,8 @@ def test_step_reject_add_correct_and_save(app, qtbot, monkeypatch, tmp_path):
         session.open(FLAIR, preset="lesions")
         app.settle()
     first, second, *rest = result.lesions()
-    rows, pane = window.bench.lesions.table.model(), window.bench.viewer.segmented
-    assert window.bench.lesions.isVisible() and rows.rowCount() == 2 + len(rest)
+    rows, pane = window.bench.measurements["lesions"].table.model(), window.bench.viewer.segmented
+    assert window.bench.measurements["lesions"].isVisible() and rows.rowCount() == 2 + len(rest)
 
     def click(voxel):
         session.viewport.move_to(voxel)
@@ -43,12 +43,13 @@ def test_step_reject_add_correct_and_save(app, qtbot, monkeypatch, tmp_path):
     click(first.point)
     assert dice(session.result.lesion_labels() > result.lesion_labels() * ~gone, gone) > 0.85
     assert (
-        session.lesions.current.number == 1 and window.bench.lesions.table.currentIndex().row() == 0
+        session.lesions.current.number == 1
+        and window.bench.measurements["lesions"].table.currentIndex().row() == 0
     )
     app.trigger("Eraser")
     click(first.point)
     assert not session.result.lesion_labels()[first.point] and session.result.labels()[first.point]
-    window.bench.lesions.kind.click()
+    window.bench.measurements["lesions"].kind.click()
     app.settle()
     assert session.result.lesions()[0].kind == "mass" and window.isWindowModified()
 
@@ -57,7 +58,10 @@ def test_step_reject_add_correct_and_save(app, qtbot, monkeypatch, tmp_path):
     path, edited = next(tmp_path.glob("*_result.json")), session.result
     assert bi.load_result(path).lesions() == edited.lesions() and bi.load_result(path).edited
     app.open(save_picture(tmp_path / "a.png"))
-    assert not window.bench.lesions.isVisible() and not session.tools.tool.is_for_lesions
+    assert (
+        not window.bench.measurements["lesions"].isVisible()
+        and not session.tools.tool.is_for_lesions
+    )
     app.open(path)
     assert np.array_equal(session.result.lesion_labels(), edited.lesion_labels())
     session.change(preset=None)

@@ -211,10 +211,12 @@ def test_only_a_dead_windows_copy_is_offered_and_it_is_whole(painted, saved, new
     assert not other.window.recovery.offer() and left.exists()
     press("Recover")
     other.trigger("Recover unsaved work")
-    document = other.session.save_state
-    assert document.state.current.to_record() == session.save_state.state.current.to_record()
-    assert len(document.state.aside.edits.painted[3]) == 7 and other.session.shown_k == 3
-    assert document.home == session.save_state.home and other.window.isWindowModified()
+    state = other.session.history.state
+    assert state.current.to_record() == session.history.state.current.to_record()
+    assert len(state.aside.edits.painted[3]) == 7 and other.session.shown_k == 3
+    assert (
+        other.session.save_state.home == session.save_state.home and other.window.isWindowModified()
+    )
     assert len(copies(other)) == 2 and not left.exists()
     press("Discard")
     assert painted.window.close() and not live.exists()

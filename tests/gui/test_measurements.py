@@ -46,7 +46,7 @@ def app(new_app, monkeypatch):
 
 
 def test_its_rows_have_a_tab_and_follow_an_edit(app):
-    session, tab = app.session, app.window.bench.measurement_tables["seahorses"]
+    session, tab = app.session, app.window.bench.measurements["seahorses"]
     places = np.flatnonzero(session.result.structure_labels() == 17)
     session.history.apply(session.history.edits.with_mask(places[:5], inside=False))
     app.settle()
@@ -58,8 +58,8 @@ def test_its_map_is_a_layer_that_a_row_goes_to(app):
     session, bench = app.session, app.window.bench
     app.trigger("Seahorses")
     session.viewport.look(opacity=1.0)
-    assert bench.measurement_tables["seahorses"].isVisible() and "tissue" not in session.view.layers
-    bench.measurement_tables["seahorses"].table.selectRow(1)
+    assert bench.measurements["seahorses"].isVisible() and "tissue" not in session.view.layers
+    bench.measurements["seahorses"].table.selectRow(1)
     app.settle()
     assert session.result.structure_labels()[session.view.point] == 53
     assert "the other" in app.window.status.readout.text()

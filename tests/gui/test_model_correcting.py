@@ -10,7 +10,7 @@ from bcvi_imaging.gui.model.export.formats import snapshot_outputs
 from bcvi_imaging.gui.model.export.result import save_in_background
 from bcvi_imaging.gui.model.pane_images import describe_voxel
 from bcvi_imaging.gui.model.storage.destination import fingerprint_files
-from bcvi_imaging.gui.model.storage.loss_messages import describe_losses
+from bcvi_imaging.gui.model.storage.save_state import describe_losses
 
 from ..helpers.app import AFFINE, opened
 from ..helpers.files import bands, save_nifti, save_picture

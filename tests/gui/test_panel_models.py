@@ -9,7 +9,7 @@ import bcvi_imaging as bi
 from bcvi_imaging.gui.model.settings.advice import background_hint, reword_for_app
 from bcvi_imaging.gui.model.settings.phrases import describe_changes, reset_option
 from bcvi_imaging.gui.model.settings.rules import settings_for_new_file
-from bcvi_imaging.gui.model.study.folder_plan import pattern_for
+from bcvi_imaging.gui.model.study.folder_run import pattern_for
 from bcvi_imaging.pipeline.stages import stages_of
 from bcvi_imaging.settings.settings import DEFAULTS, unused_option_warnings
 from bcvi_imaging.study.runner import Listener, run_batch

@@ -32,7 +32,7 @@ def test_structures_are_shown_and_follow_an_edit(app, monkeypatch, tmp_path):
     places = np.flatnonzero(result.structure_labels() == 17)
     voxel = tuple(map(int, np.unravel_index(places[len(places) // 2], result.scan.shape)))
     ml = len(places) * 0.008
-    assert row_of(window.bench.structures, "hippocampus", "left") == [
+    assert row_of(window.bench.measurements["structures"], "hippocampus", "left") == [
         f"{ml:.2f}",
         f"{100 * ml / result.icv_ml:.2f}",
     ]
@@ -40,7 +40,7 @@ def test_structures_are_shown_and_follow_an_edit(app, monkeypatch, tmp_path):
     assert "left hippocampus" in describe_voxel(session, voxel) and app.field("atlas").isEnabled()
 
     app.trigger("Structures")
-    assert window.bench.structures.isVisible()
+    assert window.bench.measurements["structures"].isVisible()
     session.viewport.look(opacity=1.0)
     session.viewport.move_to(voxel)
     assert ("hippocampus", [220, 216, 20]) in window.bench.key.entries
@@ -48,7 +48,7 @@ def test_structures_are_shown_and_follow_an_edit(app, monkeypatch, tmp_path):
     assert pane.grab().toImage().pixelColor(pane.point_of(voxel).toPoint()).name() == "#dcd814"
     app.trigger("Three planes")
     place = [each.number for each in result.structures()].index(54)
-    window.bench.structures.table.selectRow(place)
+    window.bench.measurements["structures"].table.selectRow(place)
     app.settle()
     assert window.status.readout.text().startswith("right amygdala, GM")
     app.trigger("Side by side")
@@ -57,7 +57,7 @@ def test_structures_are_shown_and_follow_an_edit(app, monkeypatch, tmp_path):
         session.history.apply(session.history.edits.with_mask(half, inside=False), is_stroke=True)
         session.history.end_stroke()
     app.settle()
-    assert row_of(window.bench.structures, "hippocampus", "left")[0] == "0.00"
+    assert row_of(window.bench.measurements["structures"], "hippocampus", "left")[0] == "0.00"
     assert f"ICV {result.icv_ml - ml:,.1f} ml" in window.bench.table.total.text()
     table = list_exports()["structures table"].make(snapshot_outputs(session), ".csv").decode()
     row = next(row for row in csv.DictReader(io.StringIO(table)) if row["number"] == "17")
@@ -67,12 +67,14 @@ def test_structures_are_shown_and_follow_an_edit(app, monkeypatch, tmp_path):
         path.write_bytes(list_exports()["structures"].make(snapshot_outputs(session), suffix))
         assert np.array_equal(bi.read_scan(path).data, session.result.structure_labels())
     app.trigger("Undo")
-    assert float(row_of(window.bench.structures, "hippocampus", "left")[0]) == pytest.approx(
-        ml / 2, abs=0.02
-    )
+    assert float(
+        row_of(window.bench.measurements["structures"], "hippocampus", "left")[0]
+    ) == pytest.approx(ml / 2, abs=0.02)
 
     app.open(save_picture(tmp_path / "a.png"))
-    assert "tissue" in session.view.layers and not window.bench.structures.isVisible()
+    assert (
+        "tissue" in session.view.layers and not window.bench.measurements["structures"].isVisible()
+    )
     assert not app.field("atlas").isEnabled()
 
 

@@ -9,7 +9,7 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QAbstractButton, QAbstractItemView, QComboBox, QFileDialog
 
 import bcvi_imaging as bi
-from bcvi_imaging.gui.views.common.icons import icon
+from bcvi_imaging.gui.views.common.theme import icon
 from bcvi_imaging.gui.views.common.widgets import label
 
 from ..helpers.app import into, press

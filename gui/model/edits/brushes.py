@@ -9,7 +9,7 @@ Pixel = tuple[int, int]  # a row and a column, which may lie off the slice
 
 
 def sweep_disc(plane: Plane, index: int, start: Pixel, end: Pixel, width: float) -> Array:
-    """A disc, on its way from one pixel to another."""
+    """The flat indices that a disc covers as it moves from one pixel to another."""
     radii = np.maximum(width / 2 / np.array(plane.pixel_size), 0.5)  # any less would leave gaps
     low = np.maximum(np.minimum(start, end) - radii, 0).astype(int)
     high = np.minimum(np.maximum(start, end) + radii + 1, plane.shape).astype(int)
@@ -23,7 +23,7 @@ def sweep_disc(plane: Plane, index: int, start: Pixel, end: Pixel, width: float)
 def sweep_ball(
     plane: Plane, index: int, start: Pixel, end: Pixel, width: float, thickness: float
 ) -> Array:
-    """A ball, through slices that are ``thickness`` apart."""
+    """The same for a ball, through slices that are ``thickness`` apart."""
     reach = int(width / 2 / thickness)
     slices = np.arange(max(index - reach, 0), min(index + reach + 1, plane.count))
     widths = np.sqrt((width**2 - (2 * thickness * (slices - index)) ** 2).clip(0))

@@ -62,9 +62,8 @@ class History:
         """One step, which the caller announces. ``moved`` is set aside."""
         if current != self.state.current:
             self._remember()
-            self.state = EditState(
-                current, moved.over(self.state.aside) if moved else self.state.aside
-            )
+            aside = moved.over(self.state.aside) if moved else self.state.aside
+            self.state = EditState(current, aside)
 
     def carry_over(self, earlier: Stages, later: Stages) -> Handwork:
         """Set aside the work on clusters that a new fit has moved, and give that."""
@@ -94,7 +93,6 @@ class History:
 
     def _show(self, state: EditState) -> None:
         app, old, new = self._app, self.state.current, state.current
-
         change = Changed.EDITS if self.is_mid_stroke else Changed.EDITS | Changed.EDITED
         if (new.edits.merges, new.names, new.colours) != (old.edits.merges, old.names, old.colours):
             change |= Changed.STYLE

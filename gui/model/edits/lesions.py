@@ -3,7 +3,7 @@
 import numpy as np
 
 from bcvi_imaging._support.types import Array
-from bcvi_imaging.brain.lesions.rows import WHITE_MATTER, Lesion
+from bcvi_imaging.brain.lesions.rows import LEGEND, WHITE_MATTER, Lesion
 
 from ..app_state import AppState, Changed, Message
 from ..scan.measurements import NO_LESIONS, LiveMeasurements
@@ -89,7 +89,8 @@ class LesionEditor:
     def change_kind(self) -> None:
         """From a white-matter lesion to a mass, or back."""
         if (lesion := self.current) and self._app.can_edit:
-            self._history.apply(self._history.edits.with_lesion(self.places, 3 - lesion.label))
+            other = next(label for label in LEGEND if label != lesion.label)
+            self._history.apply(self._history.edits.with_lesion(self.places, other))
 
     def _forget(self) -> None:
         self._wanted = None
@@ -114,5 +115,4 @@ class LesionEditor:
         if brain and voxel and self.label_at(voxel):
             number = brain.lesion_numbers[voxel]
             self.current, self.places = self.rows[number - 1], brain.lesion_places(number)
-
         self._app.announce(Changed.LESION)

@@ -56,7 +56,7 @@ class Morphology:
         self._reshape("Filling holes", target, change)
 
     def click_part(self, voxel: Voxel) -> None:
-        """Of the labels, it is the one that was clicked."""
+        """Remove or keep a connected component. On the labels, of the label that was clicked."""
         target, keeps = self._tools.target, self._tools.tool.keeps
         if target.kind == "labels":
             target = replace(target, label=int(self._tools.labels_at(np.array(voxel)[:, None])[0]))
@@ -124,7 +124,7 @@ class Morphology:
             self._app.tasks.start("outline", title, find, keep, self._say)
 
     def _say_changed(self, count: int) -> None:
-        """Most of them lie on other slices, out of sight."""
+        """The count is reported because most of the change lies on other slices."""
         unit = "voxel" if len(self._spacing) == 3 else "pixel"
         self._say(f"That changed {format_count(count, unit)}.")
 
@@ -133,6 +133,6 @@ class Morphology:
         self._app.tell(self._said)
 
     def _unsay(self) -> None:
-        """It no longer holds after another edit, or an undo."""
+        """Clear the last message, which no longer holds after another edit or an undo."""
         if self._said and self._app.message is self._said:
             self._app.tell(None)

@@ -82,7 +82,6 @@ class OutlineEditor:
 
     def drag(self, plane: Plane, corners: Array) -> None:
         """A box, by the rows and columns of two corners, starts another outline."""
-
         thickness = (*(self._app.stages.scan.spacing or (1, 1)), 1)[plane.axes[2]]
         self.choose(None)
         index = self._viewport.view.index_in(plane)
@@ -90,7 +89,6 @@ class OutlineEditor:
 
     def click(self, voxel: Voxel) -> None:
         """Inside the outline it takes away, and elsewhere it adds."""
-
         marks, shape, prompt = self.marks, self._app.stages.scan.shape, self.prompt
         if marks and prompt == Prompt():
             prompt = Prompt.around(marks, shape)
@@ -142,7 +140,6 @@ class OutlineEditor:
         self._known = self.names
 
     def _measure(self) -> None:
-
         self._app.tasks.cancel("measure")
         if not (marks := self.marks) or self.record:
             return

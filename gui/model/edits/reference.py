@@ -1,4 +1,4 @@
-"""A label map from elsewhere, and how well the labels on screen agree with it."""
+"""A reference label map, and its Dice with the labels on screen."""
 
 from functools import partial, reduce
 from pathlib import Path

@@ -51,9 +51,8 @@ class ClusterStyles:
         """A stored picture is reviewed in the colours that were drawn, even over the original."""
         app = self._app
         is_as_drawn = app.document.is_stored and app.scan_document.is_colour
-        return self.colours(
-            app.shown_k, over_scan=self._viewport.view.is_over_scan and not is_as_drawn
-        )
+        over_scan = self._viewport.view.is_over_scan and not is_as_drawn
+        return self.colours(app.shown_k, over_scan=over_scan)
 
     def restyle(
         self,
@@ -76,7 +75,7 @@ class ClusterStyles:
         self._app.announce(Changed.STYLE)
 
     def set_colours_aside(self) -> bool:
-        """Gives whether there were any."""
+        """For a new palette. It returns whether the user had any colours of their own."""
         work = self._history.state.current
         self._history.change_to(replace(work, colours={}), Handwork(colours=work.colours))
         return bool(work.colours)

@@ -1,4 +1,4 @@
-"""What the left button does, and the brush."""
+"""The current editing tool, its options, and painting with it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -110,7 +110,7 @@ class Tools:
         self._set(**vars(chosen))
 
     def _likely_target(self, name: str) -> str | None:
-        """Whoever has just outlined something, or picked a lesion, wants to tidy that."""
+        """What a newly chosen tool should act on: the outline or lesion that was just worked on."""
         if self.tool.name in ("look", "lesion") and self._lesions.current:
             return "lesions"
         if self.tool.name == "outline" and self._outlines.current:
@@ -136,11 +136,9 @@ class Tools:
             return Target(kind, k, outline=self._outlines.current or "")
         if kind == "lesions":
             return Target(kind, k, (self._lesions.current or self._lesions).label)
-        return (
-            Target("mask", k)
-            if kind == "mask"
-            else Target("labels", k, min(self._viewport.view.cluster, k))
-        )
+        if kind == "mask":
+            return Target(kind, k)
+        return Target("labels", k, min(self._viewport.view.cluster, k))
 
     @property
     def run(self) -> StrokeRun | None:
@@ -150,7 +148,7 @@ class Tools:
         return self._app.stages.labelling(self._app.shown_k).labels_at(tuple(where))
 
     def limiter(self) -> Callable[[Array], Array]:
-        """It keeps those of some places that the brush may paint over."""
+        """A function that filters flat indices down to those that the brush may paint over."""
         tool, scan = self.tool, self._viewport.contrast
 
         def limited(places: Array) -> Array:
@@ -159,9 +157,9 @@ class Tools:
                 values = channels_last(scan)[where]
                 values = values if values.ndim == 1 else values.mean(axis=1)
                 return np.asarray(places[(values >= tool.values[0]) & (values <= tool.values[1])])
-            return (
-                places if tool.limit == "anything" else places[self.labels_at(where) == tool.limit]
-            )
+            if tool.limit == "anything":
+                return places
+            return np.asarray(places[self.labels_at(where) == tool.limit])
 
         return limited
 

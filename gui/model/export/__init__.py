@@ -1,1 +1,1 @@
-"""What the user takes away."""
+"""Writing the result, single files from it, and the command that repeats it."""

@@ -1,4 +1,4 @@
-"""What the user can take away, for the k on screen. Each export turns a snapshot into bytes."""
+"""The entries of the Export menu. Each turns a snapshot of the result on screen into bytes."""
 
 import io
 import re
@@ -16,7 +16,7 @@ from bcvi_imaging.io.writers.csv_text import csv_bytes
 from bcvi_imaging.io.writers.workbook import workbook_bytes
 from bcvi_imaging.plots.charts import plot_bcvi
 from bcvi_imaging.regions.region import measure_region
-from bcvi_imaging.results.encoding import NIFTI, SLICER
+from bcvi_imaging.results.encoding import NIFTI, SLICER, ResultEncoder
 from bcvi_imaging.results.segmentation_files import SegmentationFiles, default_stem
 from bcvi_imaging.settings.settings import effective_settings
 
@@ -34,16 +34,16 @@ _MEASURES = ("pixels", "area_mm2", "volume_ml", *_LENGTHS)
 class Export:
     title: str
     ending: str
-    make: Callable[[SegmentationFiles, str], bytes]  # for this suffix
+    make: Callable[[ResultEncoder, str], bytes]  # for this suffix
     formats: tuple[str, ...] = (".png",)
     why_not: Callable[[Session], str | None] = lambda _: None
     follows_k: bool = False
 
-    def file_name(self, outputs: SegmentationFiles) -> str:
+    def file_name(self, outputs: ResultEncoder) -> str:
         k = f"_k{outputs.result.k}" if self.follows_k else ""
         return default_stem(outputs.result) + self.ending + k + self.suffixes(outputs)[0]
 
-    def suffixes(self, outputs: SegmentationFiles) -> tuple[str, ...]:
+    def suffixes(self, outputs: ResultEncoder) -> tuple[str, ...]:
         for_volumes = tuple(each for each in self.formats if each in (NIFTI, SLICER))
         return for_volumes if for_volumes and is_volume(outputs.result.scan) else self.formats
 
@@ -52,9 +52,8 @@ def snapshot_outputs(
     session: Session, *, over_scan: bool = False, **options: bool
 ) -> SegmentationFiles:
     result = session.scan_document.with_settings(session.shown_settings.replace(**options)).result
-    return SegmentationFiles(
-        result, session.styles.names, session.styles.colours(session.shown_k, over_scan=over_scan)
-    )
+    colours = session.styles.colours(session.shown_k, over_scan=over_scan)
+    return SegmentationFiles(result, session.styles.names, colours)
 
 
 def _lacks_field(session: Session) -> str | None:
@@ -63,14 +62,14 @@ def _lacks_field(session: Session) -> str | None:
     return None if session.stages.pixels.field else NO_BIAS_FIELD
 
 
-def _chart(outputs: SegmentationFiles, suffix: str) -> bytes:
+def _chart(outputs: ResultEncoder, suffix: str) -> bytes:
     figure, buffer = Figure((6.4, 4), layout="constrained"), io.BytesIO()
     plot_bcvi(outputs.result, ax=figure.add_subplot())
     figure.savefig(buffer, format=suffix[1:], dpi=200)
     return buffer.getvalue()
 
 
-def _table(outputs: SegmentationFiles, suffix: str) -> bytes:
+def _table(outputs: ResultEncoder, suffix: str) -> bytes:
     clusters = outputs.result.clusters()
     features = len(clusters[0].center)
     centres = ["center"] if features == 1 else [f"center_{i + 1}" for i in range(features)]
@@ -84,7 +83,7 @@ def _table(outputs: SegmentationFiles, suffix: str) -> bytes:
     return _SHEETS[suffix]([["label", "name", *centres, *sizes, "input", "k", "edited"], *rows])
 
 
-def _outline_table(outputs: SegmentationFiles, suffix: str) -> bytes:
+def _outline_table(outputs: ResultEncoder, suffix: str) -> bytes:
     scan, rows = outputs.result.scan, []
     for name, marks in outputs.stages.edits.outlines.items():
         region = measure_region(scan, marks.mask(scan.shape), None)
@@ -92,9 +91,7 @@ def _outline_table(outputs: SegmentationFiles, suffix: str) -> bytes:
     return _SHEETS[suffix]([["input", "name", *_MEASURES], *rows])
 
 
-def _measurement_table(
-    measurement: Measurement[Any], outputs: SegmentationFiles, suffix: str
-) -> bytes:
+def _measurement_table(measurement: Measurement[Any], outputs: ResultEncoder, suffix: str) -> bytes:
     stages, columns = outputs.stages, measurement.columns
     about: dict[str, object] = {"icv_ml": stages.icv_ml} if "icv_fraction" in columns else {}
     about |= {
@@ -117,7 +114,7 @@ def _measurement_exports(measurement: Measurement[Any]) -> dict[str, Export]:
         return None if name in session.document.measured else explain_absence(name)
 
     if label_map := measurement.label_map:
-        make_map = partial(SegmentationFiles.measurement_map, name=name)
+        make_map = partial(ResultEncoder.measurement_map, name=name)
         formats = (NIFTI, SLICER) if label_map.is_for_slicer else (NIFTI,)
         exports[name] = Export(f"Map of {words}", f"_{name}", make_map, formats, why_not)
     make_table = partial(_measurement_table, measurement)
@@ -139,40 +136,37 @@ def _lacks_outline(session: Session) -> str | None:
     return None if session.outlines.names else "Outline something, and keep it, first."
 
 
-def _first_outline(outputs: SegmentationFiles, suffix: str) -> bytes:
+def _first_outline(outputs: ResultEncoder, suffix: str) -> bytes:
     return outputs.outline_mask(suffix, next(iter(outputs.stages.edits.outlines)))
 
 
 def outline_export(name: str) -> Export:
     ending = "_outline_" + re.sub(r"\W+", "_", name)[:40]
-    return replace(
-        OTHER_EXPORTS["outline"],
-        ending=ending,
-        make=partial(SegmentationFiles.outline_mask, name=name),
-    )
+    make = partial(ResultEncoder.outline_mask, name=name)
+    return replace(OTHER_EXPORTS["outline"], ending=ending, make=make)
 
 
 _MAP, _REAL, _TABLE = (".png", NIFTI), (".tif", NIFTI), tuple(_SHEETS)
 _of_k = partial(Export, follows_k=True)
 _OF_CLUSTERS = {
-    "labels": _of_k("&Labels", "_labels", SegmentationFiles.labels, _MAP),
-    "segmented": _of_k("&Segmented picture", "_segmented", SegmentationFiles.segmented),
-    "overlay": _of_k("O&verlay picture", "_overlay", SegmentationFiles.overlay),
-    "overview": Export("&Overview of every k", "_overview", SegmentationFiles.overview),
+    "labels": _of_k("&Labels", "_labels", ResultEncoder.labels, _MAP),
+    "segmented": _of_k("&Segmented picture", "_segmented", ResultEncoder.segmented),
+    "overlay": _of_k("O&verlay picture", "_overlay", ResultEncoder.overlay),
+    "overview": Export("&Overview of every k", "_overview", ResultEncoder.overview),
     "chart": Export("BCVI &chart", "_bcvi", _chart, (".png", ".svg", ".pdf")),
     "table": _of_k("Cluster &table", "_clusters", _table, _TABLE),
 }
 OTHER_EXPORTS = {
-    "region": _of_k("&Region mask", "_region", SegmentationFiles.region_mask, _MAP, _lacks_region),
-    "mask": Export("&Mask", "_mask", SegmentationFiles.mask, _MAP, _lacks_mask),
+    "region": _of_k("&Region mask", "_region", ResultEncoder.region_mask, _MAP, _lacks_region),
+    "mask": Export("&Mask", "_mask", ResultEncoder.mask, _MAP, _lacks_mask),
     "outline": Export("&Kept outline", "_outline", _first_outline, _MAP, _lacks_outline),
     "outline table": Export(
         "Table of outl&ines", "_outlines", _outline_table, _TABLE, _lacks_outline
     ),
     "corrected": _of_k(
-        "Scan, correcte&d", "_corrected", SegmentationFiles.corrected, _REAL, _lacks_field
+        "Scan, correcte&d", "_corrected", ResultEncoder.corrected, _REAL, _lacks_field
     ),
-    "field": _of_k("Bias &field", "_field", SegmentationFiles.bias_field, _REAL, _lacks_field),
+    "field": _of_k("Bias &field", "_field", ResultEncoder.bias_field, _REAL, _lacks_field),
 }
 
 

@@ -22,7 +22,7 @@ def save_in_background(
     keeps_earlier: bool = False,
 ) -> None:
     """``seen`` is the `fingerprint_files` the files there when it was decided that they may go."""
-    state, k, path = session.save_state.state, session.shown_k, result_path(stem)
+    state, k, path = session.history.state, session.shown_k, result_path(stem)
 
     def write() -> tuple[SavedResult, ResultLocation, Path | None]:
         with session.reports.writing, lock_folder(stem.parent):

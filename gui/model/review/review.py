@@ -74,7 +74,7 @@ class StudyReview:
         return f"{counts}, {given.count(''):,} to go"
 
     def start(self, listing: ReviewList) -> None:
-        """At the first subject that has no mark."""
+        """Open the study at its first subject that has no mark."""
         if not listing.items:
             return self._app.fail(f"{listing.folder} holds no results.")
         self.keep_note()
@@ -169,7 +169,7 @@ class StudyReview:
         return None
 
     def mark(self, status: str) -> None:
-        """Then go on to the next. It is the saved result that is marked, so work is saved first."""
+        """Mark the saved result, after offering to save any work, and go on to the next."""
         self.keep_note()
         if not self.current or self._app.is_stale or not self._host.may_leave():
             return
@@ -189,7 +189,7 @@ class StudyReview:
                 self._app.tell(Message("Every subject is marked."))
 
     def _has_changed(self) -> bool:
-        """On disk, since it was shown."""
+        """Whether the subject's result has changed on disk since it was shown."""
         item = self.items[self.place]
         try:
             return bool(item.result and marks.result_state(load_result(item.result)) != item.state)
@@ -197,7 +197,7 @@ class StudyReview:
             return True
 
     def _shows_stored(self) -> bool:
-        """Edits that the user has just discarded do not count against it."""
+        """Whether the labels on screen are the stored ones, but for edits just discarded."""
         app, home = self._app, self._host.save_state.home
         if not app.document.can_edit or self._host.save_state.unsaved:
             return True
@@ -254,7 +254,7 @@ class StudyReview:
             self.items[place] = replace(item, mark=mark, reason=reason)
 
     def _relist(self) -> None:
-        """After a result has changed. The order stays, so that nobody loses their place."""
+        """Read the flags again after a result has changed. The list keeps its order."""
         assert self.listing
         items, before = self.items, list(self.items)
 

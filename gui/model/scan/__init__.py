@@ -1,1 +1,1 @@
-"""Where the user is looking in the scan."""
+"""Where the user is looking in the scan, and what is measured there."""

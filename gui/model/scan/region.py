@@ -30,7 +30,6 @@ class RegionPick:
 
     def _measure(self) -> None:
         app, point, fill_holes = self._app, self.point, self.fill_holes
-
         app.tasks.cancel("region")
         if point and _is_inside(app.stages, app.shown_k, point):
             self.found = None  # the last one belongs to another k or point

@@ -94,10 +94,8 @@ class Viewport:
             self.view = replace(self.view, plane=None, contrast=0)
             self._is_in_review &= is_in_review
             return _NEW_SCAN
-        stages, before = (
-            document.stages,
-            earlier.stages if isinstance(earlier, ScanDocument) else None,
-        )
+        stages = document.stages
+        before = earlier.stages if isinstance(earlier, ScanDocument) else None
         is_new = not before or before.scan.data is not stages.scan.data
         if is_new:
             self._show_scan(stages, is_in_review=is_in_review)
@@ -115,8 +113,12 @@ class Viewport:
 
     def _show_scan(self, stages: Stages, *, is_in_review: bool) -> None:
         """A review starts with the labels over the scan in every plane, and then keeps its view."""
-        last = self.view.plane
-        self._start(stages.scan, stages.pixels.table.codes)
+        last, self.planes = self.view.plane, planes_of(stages.scan)
+        plane, window = self.planes[0], rendering.default_window(stages.scan)
+        middle = _middle(stages.pixels.table.codes, plane)
+        self.view = replace(
+            self.view, window=window, plane=plane, point=middle, is_pointing=False, **_WHOLE
+        )
         if is_in_review:
             same = (each for each in self.planes if last and each.name == last.name)
             mode = self.view.mode if self._is_in_review else self._review_mode
@@ -124,17 +126,6 @@ class Viewport:
         elif self.view.mode == "solid":  # with no mask yet, it would be a box
             self.view = replace(self.view, mode=View.mode)
         self._is_in_review = is_in_review
-
-    def _start(self, scan: Scan, inside: Array) -> None:
-        self.planes = planes_of(scan)
-        self.view = replace(
-            self.view,
-            window=rendering.default_window(scan),
-            plane=self.planes[0],
-            point=_middle(inside, self.planes[0]),
-            is_pointing=False,
-            **_WHOLE,
-        )
 
     def _list_contrasts(self, document: ScanDocument, *, is_new: bool) -> None:
         """Lesions are shown on the FLAIR that they were found on."""
@@ -268,7 +259,7 @@ def _shares_of(plane: Plane, point: tuple[int, ...]) -> Shares:
 
 
 def _middle(inside: Array, plane: Plane) -> tuple[int, ...]:
-    """Of what is inside the mask."""
+    """The voxel in the middle of the mask, on its middle slice."""
     filled = np.flatnonzero(inside.any(axis=plane.axes[:2])) if inside.ndim == 3 else [0]
     index = int(filled[len(filled) // 2]) if len(filled) else 0
     sides = (np.flatnonzero(plane.take(inside, index).any(axis=axis)) for axis in (1, 0))

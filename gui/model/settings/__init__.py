@@ -1,1 +1,1 @@
-"""The settings that choose k, in the app's words."""
+"""The settings in the app's words, how they change together, and which k is on screen."""

@@ -46,7 +46,8 @@ _CONTROLS = {
     r"fewer --jobs": "fewer --jobs on the command line",
     r"or use --overwrite": "or use --overwrite on the command line",
 }
-_SAMPLES_A_SIDE, _MOST_OF_THE_EDGE, _LARGE_SHARE = 48, 0.8, 0.2
+_SAMPLES_A_SIDE = 48
+_MOST_OF_THE_EDGE, _LARGE_SHARE = 0.8, 0.2  # a background covers this much of the edge and of all
 
 
 def reword_for_app(text: str) -> str:

@@ -1,4 +1,4 @@
-"""Settings in the words of their controls, so that none is in force unseen."""
+"""Describing settings in the words of their controls, so that every changed one can be shown."""
 
 from pathlib import Path
 from typing import Any

@@ -1,1 +1,1 @@
-"""What is saved and what is not, and the copy that outlives a crash."""
+"""Opening stored work, saving it safely, and the copy that outlives a crash."""

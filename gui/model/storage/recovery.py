@@ -12,8 +12,8 @@ from typing import Any, Self
 from bcvi_imaging.errors import BcviError, ReadError, one_line
 from bcvi_imaging.io.atomic import remove_files, write_atomically
 from bcvi_imaging.results.fingerprints import content_hashes
+from bcvi_imaging.results.records import json_bytes
 from bcvi_imaging.results.reopening import RecordedInputs
-from bcvi_imaging.results.result_file import json_bytes
 from bcvi_imaging.results.saved_result import SavedResult, load_result, source_record
 from bcvi_imaging.settings.settings import DEFAULTS, Settings, map_paths
 

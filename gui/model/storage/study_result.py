@@ -15,7 +15,8 @@ from bcvi_imaging.io.naming import RESULT_SUFFIX, is_stamped
 from bcvi_imaging.io.sources import Source
 from bcvi_imaging.io.writers.csv_text import read_csv_rows
 from bcvi_imaging.results.keeping import set_aside
-from bcvi_imaging.results.result_file import json_bytes, stored_path, stored_settings
+from bcvi_imaging.results.records import json_bytes
+from bcvi_imaging.results.result_file import stored_path, stored_settings
 from bcvi_imaging.results.saved_result import load_result, record_of, source_path, source_record
 from bcvi_imaging.results.segmentation_files import SegmentationFiles, result_path
 from bcvi_imaging.settings.settings import Settings

@@ -4,6 +4,7 @@ It moves a chart's marks without drawing its axes again, and makes a whole chart
 """
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -15,10 +16,41 @@ from PySide6.QtCore import QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap
 
 from ...model.session import Session
-from .redrawer import Redrawer
-from .theme import theme_of
 
 _PAUSE_MS = 12  # between steps, in which the window answers
+
+
+class Redrawer:
+    """Keeps what lies under the marks. A full draw leaves out the marks and the y axis."""
+
+    def __init__(self, canvas: FigureCanvasAgg, ax: Axes, marks: Sequence[Artist]) -> None:
+        self._canvas, self._ax, self._marks = canvas, ax, marks
+        self._bare: Any = None
+        self._bounds: object = None
+        self._with_axis: dict[tuple[float, float], Any] = {}  # by the y limits
+        for artist in (ax.yaxis, *marks):
+            artist.set_animated(True)
+
+    def keep_background(self) -> None:
+        """Call this straight after a full draw."""
+        self._bare, self._bounds = self._copy(), self._canvas.figure.bbox.bounds
+        self._with_axis.clear()
+
+    @property
+    def has_background(self) -> bool:
+        return self._bounds == self._canvas.figure.bbox.bounds
+
+    def redraw(self) -> None:
+        limits = self._ax.get_ylim()
+        self._canvas.restore_region(self._with_axis.get(limits, self._bare))
+        if limits not in self._with_axis:
+            self._ax.draw_artist(self._ax.yaxis)
+            self._with_axis[limits] = self._copy()
+        for mark in self._marks:
+            self._ax.draw_artist(mark)
+
+    def _copy(self) -> Any:
+        return self._canvas.copy_from_bbox(self._canvas.figure.bbox)
 
 
 class Canvas(FigureCanvasQTAgg):
@@ -60,12 +92,12 @@ class Canvas(FigureCanvasQTAgg):
             shape = pixels.shape[1], pixels.shape[0]
             self._last = QPixmap(QImage(pixels, *shape, QImage.Format.Format_RGBA8888))
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(theme_of(self.session.is_dark).paper))
+            painter.fillRect(self.rect(), QColor(self.session.theme.paper))
             painter.drawPixmap(self.rect(), self._last)
 
     def new_axes(self) -> Axes:
         self.figure.clear()
-        self.figure.set_facecolor(theme_of(self.session.is_dark).paper)
+        self.figure.set_facecolor(self.session.theme.paper)
         self.ax = self.figure.add_axes((0, 0, 1, 1))
         self._redrawer = None
         self.draw_idle()
@@ -115,7 +147,7 @@ class CanvasOverK(Canvas):
         _, bottom, _, top = self._margins
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setPen(QPen(QColor(theme_of(self.session.is_dark).ink), 1.2))
+            painter.setPen(QPen(QColor(self.session.theme.ink), 1.2))
             painter.drawRoundedRect(
                 QRectF(left, top, right - left, self.height() - top - bottom + 20), 4, 4
             )

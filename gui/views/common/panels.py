@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 
 from ...model.app_state import Changed
 from ...model.session import Session
-from .icons import icon
+from .theme import icon
 from .widgets import Part, button, column, holder, row
 
 _NO_LIMIT = 16_777_215  # Qt's own

@@ -10,7 +10,7 @@ from bcvi_imaging._support.text import printable
 
 from ...model.edits.outlines import OutlineEditor
 from ...model.session import Session
-from ...model.storage.loss_messages import describe_losses
+from ...model.storage.save_state import describe_losses
 from ...model.storage.stored_work import MissingInput, StoredWork
 
 _Role = QMessageBox.ButtonRole

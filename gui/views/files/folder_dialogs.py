@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 from bcvi_imaging.settings.settings import OPTIONS, fixed_k
 from bcvi_imaging.study.inputs import InputFilter
 
-from ...model.study.folder_plan import FolderPlan
+from ...model.study.folder_run import FolderPlan
 from ..common.dialogs import dialog_buttons
 from ..common.widgets import button, choices, column, label, row, select
 

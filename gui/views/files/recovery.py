@@ -41,7 +41,7 @@ class RecoveryKeeper:
     def _follow(self) -> None:
         session, save_state, snapshot = self._session, self._session.save_state, None
         if save_state.unsaved:
-            work = session.shown_settings, session.shown_k, save_state.state, save_state.home
+            work = session.shown_settings, session.shown_k, session.history.state, save_state.home
             snapshot = WorkSnapshot(session.scan_document, *work)
         wanted = snapshot and (snapshot.settings, snapshot.k, snapshot.state, snapshot.home)
         if wanted == self._kept or self._is_closed:
@@ -50,9 +50,7 @@ class RecoveryKeeper:
         with suppress(OSError):  # writing will say what is wrong
             self._folder.mkdir(0o700, parents=True, exist_ok=True)
         self._claim(self._path)
-        self._keeper.keep(snapshot, session.save_state.recovered_from).add_done_callback(
-            self._check
-        )
+        self._keeper.keep(snapshot, save_state.recovered_from).add_done_callback(self._check)
 
     def _check(self, job: Future[None]) -> None:
         error = None if job.cancelled() else job.exception()
@@ -116,7 +114,7 @@ class RecoveryKeeper:
         return copy if answer == "Recover" else None
 
     def close(self) -> None:
-        """The user has saved the work, or chosen to do without it."""
+        """Remove the copy, once the user has saved the work or discarded it."""
         if not self._is_closed:
             self._is_closed = True
             self._keeper.keep(None, self._session.save_state.recovered_from)

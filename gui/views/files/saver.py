@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QWidget
 
 from bcvi_imaging._support.text import printable
 from bcvi_imaging.io.atomic import scan_stem, write_atomically
+from bcvi_imaging.io.sources import Source
 from bcvi_imaging.results.keeping import KEPT_FOLDER
 from bcvi_imaging.results.segmentation_files import SegmentationFiles, default_stem, result_path
 from bcvi_imaging.settings.settings import effective_settings
@@ -23,10 +24,9 @@ from ...model.storage.destination import (
     fingerprint_files,
     free_stem,
 )
-from ...model.storage.loss_messages import describe_left_out
+from ...model.storage.save_state import describe_left_out
 from ...model.storage.study_result import stem_in_study
-from ...model.study.folder_plan import FolderPlan
-from ...model.study.folder_run import apply_to_folder
+from ...model.study.folder_run import FolderPlan, apply_to_folder
 from ...model.surfaces import mesh_job
 from ..common.dialogs import may_overwrite
 from ..common.questions import ask
@@ -44,6 +44,10 @@ class Saver:
     def __init__(self, parent: QWidget, session: Session) -> None:
         self._parent, self._session = parent, session
         self._folder = Path.home()
+
+    @property
+    def _source(self) -> Source:
+        return self._session.scan_document.source
 
     def export(self, export: Export) -> None:
         self._session.finish_work()
@@ -152,7 +156,6 @@ class Saver:
 
     def _choose_place(self) -> tuple[Path, dict[str, bool]] | None:
         session, home = self._session, self._session.save_state.home
-
         start = {"Save in": home.path.parent if home else self._folder}
         offered = self._extras()
         if isinstance(document := session.document, StoredDocument):  # it has only what was stored
@@ -165,17 +168,12 @@ class Saver:
             return None
         (self._folder,), extras = answer
         # Within a folder, its stem keeps it apart from its namesakes, as in a study.
-        in_folder = session.scan_document.source.stem if len(session.sources) > 1 else ""
+        in_folder = self._source.stem if len(session.sources) > 1 else ""
         name = home.stem.name if home else in_folder or default_stem(session.result)
         return self._folder / name, extras
 
     def _save_at(self, outputs: SegmentationFiles, chosen: Path) -> bool:
-        session, source, home = (
-            self._session,
-            self._session.scan_document.source,
-            self._session.save_state.home,
-        )
-
+        session, source, home = (self._session, self._source, self._session.save_state.home)
         listed = session.review.place_of_shown(chosen) or stem_in_study(
             chosen, source, outputs.result.settings
         )
@@ -220,7 +218,7 @@ class Saver:
         if session.tasks.is_running("folder"):
             return session.tell(Message("A folder is still being segmented. Wait, or cancel it."))
         is_result = session.review.items or session.opened.suffix.lower() == ".json"
-        opened = session.scan_document.source.path if is_result else session.opened
+        opened = self._source.path if is_result else session.opened
         start = opened if opened.is_dir() else opened.parent
         folders = {"Scans in": start.resolve(), "Results to": self._folder / "bcvi_results"}
         extras = self._extras() + _FOLDER_EXTRAS
@@ -232,18 +230,12 @@ class Saver:
                 apply_to_folder(session, source, target, dialog.plan)
 
     def _extras(self) -> tuple[str, ...]:
-        source, settings = (
-            self._session.scan_document.source,
-            effective_settings(self._session.shown_settings),
-        )
+        source, settings = (self._source, effective_settings(self._session.shown_settings))
         possible = {"dicom_seg": source and source.series, "save_bias": settings.bias}
         return (*_EXTRAS, *(option for option, is_possible in possible.items() if is_possible))
 
     def copy_command(self) -> None:
         session = self._session
-
-        line = command_line(
-            session.scan_document.source, session.shown_settings, session.styles.own_names
-        )
+        line = command_line(self._source, session.shown_settings, session.styles.own_names)
         QApplication.clipboard().setText(line)
         session.tell(Message(f"Copied. {_NO_EDITS if session.history.edits else ''}{line}"))

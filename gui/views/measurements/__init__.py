@@ -1,1 +1,1 @@
-"""The tools and the table of clusters."""
+"""The tables of clusters, measurements and change."""

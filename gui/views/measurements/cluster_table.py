@@ -81,7 +81,7 @@ class ClusterTable(QTableWidget):
         )
         self.cellClicked.connect(self._go_to)
         self.setAccessibleName("Clusters")
-        session.listen(Changed.SHOWN | Changed.STYLE | Changed.EDITS, self._fill)
+        session.listen(Changed.CLUSTERS | Changed.EDITS, self._fill)
         session.listen(Changed.VIEW, self._follow_pick)
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
@@ -105,7 +105,7 @@ class ClusterTable(QTableWidget):
         self._fill()
 
     def _go_to(self, place: int, column: int) -> None:
-        """Only if it is not on this slice: the row also picks what the brush paints."""
+        """Go to the cluster, unless it is on this slice or the row picks the brush's label."""
         session, view = self._session, self._session.view
         if view.plane and column != SWATCH and not session.tools.tool.paints:
             cut = Cut.whole(view.plane, view.index, view.plane.shape)

@@ -23,9 +23,7 @@ class ColourKey(QWidget):
         self.setFont(font)
         self.setMinimumSize(100, 2 * self.fontMetrics().height())
         self.setAccessibleName("Colour key")
-        changes = (
-            Changed.SHOWN | Changed.STYLE | Changed.VIEW | Changed.MEASUREMENTS | Changed.VISIT
-        )
+        changes = Changed.CLUSTERS | Changed.VIEW | Changed.MEASUREMENTS | Changed.VISIT
         session.listen(changes, self._follow)
 
     def _follow(self) -> None:

@@ -13,7 +13,8 @@ from ...model.session import Session
 from ..common.widgets import ARROWS
 
 _MARGIN = 16
-_CLICK_SLACK = 4
+_CLICK_SLACK = 4  # pixels that a click may move without being a drag
+_PIXELS_A_WINDOW, _PIXELS_TO_DOUBLE = 300, 150  # of dragging: the level, and the window's width
 _WHEEL_NOTCH = 120
 _Button, _Modifier = Qt.MouseButton, Qt.KeyboardModifier
 
@@ -58,7 +59,7 @@ class GestureArea(QWidget):
         return offset.y() / whole.height(), offset.x() / whole.width()
 
     def _pixel_at(self, plane: Plane, point: QPointF) -> tuple[int, int]:
-        """It may lie off the slice."""
+        """The row and column there, which may lie off the slice."""
         row, column = np.floor(np.multiply(self._shares_at(point), plane.shape)).tolist()
         return int(row), int(column)
 
@@ -101,8 +102,8 @@ class GestureArea(QWidget):
             self.ruler = self.ruler[0] if self.ruler else voxel, voxel
         elif self._gesture == "window" and self._is_drag:
             low, high = self._view_at_start.window
-            level = (low + high) / 2 + (high - low) * moved.y() / 300
-            half = (high - low) / 2 * 2 ** (moved.x() / 150)
+            level = (low + high) / 2 + (high - low) * moved.y() / _PIXELS_A_WINDOW
+            half = (high - low) / 2 * 2 ** (moved.x() / _PIXELS_TO_DOUBLE)
             session.viewport.look(window=(level - half, level + half))
         elif plane and self._gesture in ("look", "pan") and self._is_drag:
             whole = self.image_rect()

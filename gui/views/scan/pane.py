@@ -33,7 +33,7 @@ class Pane(GestureArea):
         self.setAccessibleName("The scan" if is_original else "The labels on the scan")
         self.setCursor(Qt.CursorShape.CrossCursor)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        moved = Changed.SCAN | Changed.SLICE | Changed.VIEW | Changed.SHOWN | Changed.STYLE
+        moved = Changed.SCAN | Changed.SLICE | Changed.VIEW | Changed.CLUSTERS
         drawn = Changed.REGION | Changed.EDITS | Changed.TOOL | Changed.OUTLINE | Changed.REFERENCE
         session.listen(
             moved | drawn | Changed.MEASUREMENTS | Changed.LESION | Changed.VISIT, self.update
@@ -58,12 +58,9 @@ class Pane(GestureArea):
                 along = (start + (np.arange(count) + 0.5) * length / count) / whole_length
                 return (along * size).astype(np.intp).clip(0, size - 1)
 
-            rows = places(
-                visible.top() - whole.top(), visible.height(), whole.height(), plane.shape[0]
-            )
-            columns = places(
-                visible.left() - whole.left(), visible.width(), whole.width(), plane.shape[1]
-            )
+            offset = visible.topLeft() - whole.topLeft()
+            rows = places(offset.y(), visible.height(), whole.height(), plane.shape[0])
+            columns = places(offset.x(), visible.width(), whole.width(), plane.shape[1])
             cut = Cut(plane, self._session.view.index_in(plane), rows, columns)
             picture = render_pane(self._session, cut, is_original=self._is_original)
             painter.fillRect(visible, Qt.GlobalColor.black)
@@ -93,9 +90,7 @@ class Pane(GestureArea):
             painter.drawLine(QLineF(start, y, end, y))
         for start, end in ((area.top(), y - _GAP), (y + _GAP, area.bottom())):
             painter.drawLine(QLineF(x, start, x, end))
-        if (
-            self._number is not None and plane == self._session.view.plane
-        ):  # the one that the slider and the keys move
+        if self._number is not None and plane == self._session.view.plane:  # which the keys move
             painter.setPen(QColor("#6b7785"))
             painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
 
@@ -123,10 +118,8 @@ class Pane(GestureArea):
         scan, drawn = self._session.viewport.contrasts[0], self._session.history.edits.rulers
         for start, end in (*drawn, *([self.ruler] if self.ruler else [])):
             if cut.plane.place(start)[2] == cut.plane.place(end)[2] == cut.index:
-                line, words = (
-                    QLineF(self.point_of(start), self.point_of(end)),
-                    measure_length(scan, start, end),
-                )
+                line = QLineF(self.point_of(start), self.point_of(end))
+                words = measure_length(scan, start, end)
                 for colour, width in (("black", 3.5), ("#7df9ff", 1.5)):
                     painter.setPen(QPen(QColor(colour), width))
                     painter.drawLine(line)

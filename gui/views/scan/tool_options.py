@@ -1,16 +1,19 @@
-"""The lines below the image: the current tool's controls, and the map from elsewhere."""
+"""The lines below the image: the clicked region, the tool's controls, and a reference's Dice."""
 
-from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton, QWidget
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QCheckBox, QMenu, QSizePolicy, QToolButton, QWidget
 
 from bcvi_imaging._support.text import printable
 from bcvi_imaging.brain.lesions.rows import LEGEND
+from bcvi_imaging.regions.region import format_region
 
 from ...model.app_state import Changed
 from ...model.edits.targets import TARGETS
 from ...model.edits.tools import LEAST_WIDTH, MOST_WIDTH
 from ...model.session import Session
 from ..common import questions, widgets
-from ..common.widgets import button, column, holder, row, select, silently
+from ..common.widgets import button, column, holder, label, row, select, silently
 
 _HINTS = {
     "outline": "Drag a box round a lesion, or click it.",
@@ -19,6 +22,33 @@ _HINTS = {
     "lesion": "Click a lesion to add it, or a marked one to choose it.",
 }
 _CLICKS = "Click outside it to add, or inside to take away."
+_HINT = "Click the image to measure a region."
+_PLANES_HINT = "Click to move the crosshair. Double-click to measure a region."
+
+
+class RegionBar(QWidget):
+    def __init__(self, session: Session, export: Callable[[], None]) -> None:
+        super().__init__()
+        self._session, pick = session, session.region
+        self.text = label(elided=True)
+        self.fill = QCheckBox("Fill holes")
+        self.fill.setToolTip("Count whatever the region encloses")
+        self.fill.toggled.connect(pick.set_fill_holes)
+        self.export = button("Export…", "Save the region as a mask", export)
+        self.clear = button("Clear", "Forget the region", lambda: pick.pick(None))
+        self.setLayout(row((self.text, 1), self.fill, self.export, self.clear))
+        session.listen(Changed.REGION | Changed.VIEW, self._show)
+        self._show()
+
+    def _show(self) -> None:
+        region = self._session.region.found
+        hint = _PLANES_HINT if self._session.view.has_three_planes else _HINT
+        self.text.setText(f"Region: {format_region(vars(region))}" if region else hint)
+        self.text.setEnabled(region is not None)
+        with silently(self.fill):
+            self.fill.setChecked(self._session.region.fill_holes)
+        for control in (self.fill, self.export, self.clear):
+            control.setEnabled(region is not None)
 
 
 class ToolOptions(QWidget):
@@ -38,9 +68,7 @@ class ToolOptions(QWidget):
         self.setLayout(column(first, self._outline, self._reference, gap=2))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         edits = Changed.EDITS | Changed.OUTLINE | Changed.REGION | Changed.REFERENCE
-        session.listen(
-            edits | Changed.TOOL | Changed.SHOWN | Changed.STYLE | Changed.VIEW, self._show
-        )
+        session.listen(edits | Changed.TOOL | Changed.CLUSTERS | Changed.VIEW, self._show)
         self._show()
 
     def _brush_controls(self) -> list[QWidget]:

@@ -54,7 +54,7 @@ class Viewer(QWidget):
         session.listen(Changed.SCAN, self._list_planes)
         session.listen(Changed.VIEW | Changed.SLICE, self._show_view)
         moved = Changed.SLICE | Changed.VIEW
-        relabelled = Changed.SHOWN | Changed.STYLE | Changed.EDITS | Changed.MEASUREMENTS
+        relabelled = Changed.CLUSTERS | Changed.EDITS | Changed.MEASUREMENTS
         session.listen(moved | relabelled, self._read_out)
         for pane in self._panes:
             pane.pointed.connect(self._read_out)

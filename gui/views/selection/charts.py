@@ -14,7 +14,6 @@ from ...model.session import Session
 from ..common.canvas import Canvas, CanvasOverK
 from ..common.dialogs import explain_chart
 from ..common.panels import Panel
-from ..common.theme import theme_of
 from ..common.widgets import button, column, label
 
 
@@ -38,10 +37,7 @@ class ChartPanel(Panel):
         pages = {
             "BCVI": (self.bcvi, "How probable each k is, given your prior and the index"),
             "Index": (self.index, "The index itself, before the prior"),
-            "Compare": (
-                self.comparison,
-                "The BCVI under several indices, on the same fits",
-            ),
+            "Compare": (self.comparison, "The BCVI under several indices, on the same fits"),
             "Histogram": (self.histogram, "How many pixels have each value"),
         }
         for title, (canvas, tip) in pages.items():
@@ -68,14 +64,10 @@ class ChartPanel(Panel):
             self.bcvi.start_with(self.bcvi.new_axes, self._make_chart)
 
     def _make_chart(self) -> None:
-        session, self._frame = (
-            self._session,
-            self._frame if self._session.document.selection else None,
-        )
-        if session.document.selection and self.bcvi.ax:
-            self._chart = BcviChart(
-                self.bcvi.ax, session.document.selection.posterior, theme_of(session.is_dark)
-            )
+        session, selection = self._session, self._session.document.selection
+        self._frame = self._frame if selection else None
+        if selection and self.bcvi.ax:
+            self._chart = BcviChart(self.bcvi.ax, selection.posterior, session.theme)
             self.bcvi.move_marks(self._chart.marks)
 
     def _follow_prior(self) -> None:
@@ -100,7 +92,7 @@ class ChartPanel(Panel):
 
     def _draw_other_tab(self) -> None:
         session, page = self._session, self.tabs.currentWidget()
-        selection, theme = session.document.selection, theme_of(session.is_dark)
+        selection, theme = session.document.selection, session.theme
         if selection and page is self.index:
             draw_index(self.index.new_axes(), selection.posterior, theme)
         elif page is self.comparison and session.document.has_fit:
@@ -118,7 +110,7 @@ class HistogramView(Canvas):
         self._histogram: Histogram | None = None
         self.setToolTip("How many pixels have each value. The dashed lines are the centres.")
         session.listen(Changed.FITS | Changed.THEME, self._rebuild)
-        session.listen(Changed.SHOWN | Changed.STYLE | Changed.THEME, self._recolour)
+        session.listen(Changed.CLUSTERS | Changed.THEME, self._recolour)
 
     def _rebuild(self) -> None:
         self._histogram = None
@@ -126,9 +118,7 @@ class HistogramView(Canvas):
         if (
             document.has_scan and document.has_fit and self.isVisible()
         ):  # it is slow, and seldom looked at
-            self._histogram = Histogram(
-                self.new_axes(), self.session.stages, theme_of(self.session.is_dark)
-            )
+            self._histogram = Histogram(self.new_axes(), self.session.stages, self.session.theme)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

@@ -190,7 +190,7 @@ def beta_weights(session: Session, alpha_of: Callable[[], tuple[float, ...]]) ->
 
 
 class _VolumeBox(QSpinBox):
-    """Below the first volume's number stand the values that are none."""
+    """Its negative values stand for all the volumes, and for the first one."""
 
     NAMES: ClassVar[dict[int, str]] = {-2: "All", -1: "First"}
 
@@ -221,10 +221,8 @@ def pixel_size(session: Session) -> SettingField:
         except ValueError:
             session.fail("A pixel size is in millimetres, such as 0.5, or 0.5 0.5 3 for a stack.")
 
+    def show(settings: Settings) -> None:
+        widget.setText(" × ".join(f"{mm:g}" for mm in width_first(settings.spacing or ())))
+
     on_edit(widget, apply)
-    return SettingField(
-        widget,
-        lambda settings: widget.setText(
-            " × ".join(f"{mm:g}" for mm in width_first(settings.spacing or ()))
-        ),
-    )
+    return SettingField(widget, show)

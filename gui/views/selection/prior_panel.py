@@ -9,11 +9,10 @@ from PySide6.QtWidgets import QFrame, QLineEdit, QScrollArea, QWidget
 from bcvi_imaging.selection.priors import NAMED_PRIORS, make_prior, parse_range
 from bcvi_imaging.settings.clustering import LARGEST_K
 
-from ...model.app_state import Changed
+from ...model.app_state import AppState, Changed
 from ...model.session import Session
 from ..common import widgets
 from ..common.panels import Panel
-from ..common.theme import theme_of
 from ..common.widgets import Part, column, holder, label, row, select, silently
 
 _PRESETS = {
@@ -32,9 +31,9 @@ class WeightBars(QWidget):
 
     dragged = Signal(int, float)
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, app: AppState) -> None:
         super().__init__()
-        self._session, self.weights = session, tuple[float, ...]()
+        self._app, self.weights = app, tuple[float, ...]()
         self.setMinimumHeight(42)
         self.setCursor(Qt.CursorShape.SizeVerCursor)
         self.setToolTip("Drag a bar up for a k that you expect, and down for one that you doubt")
@@ -44,7 +43,7 @@ class WeightBars(QWidget):
         return self.height() - self.fontMetrics().height() - 1
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        theme, floor = theme_of(self._session.is_dark), self._floor()
+        theme, floor = self._app.theme, self._floor()
         width = self.width() / max(1, len(self.weights))
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)

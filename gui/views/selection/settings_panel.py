@@ -1,5 +1,6 @@
 """How the image is clustered. The rarely used options are folded away."""
 
+from functools import partial
 from typing import cast
 
 from PySide6.QtCore import QTimer
@@ -9,8 +10,11 @@ from PySide6.QtWidgets import (
     QGridLayout,
     QLabel,
     QLineEdit,
+    QMenu,
     QSizePolicy,
     QTabWidget,
+    QToolButton,
+    QWidget,
 )
 
 from bcvi_imaging._support import checks as check
@@ -25,15 +29,15 @@ from bcvi_imaging.settings.imaging import (
     PixelOptions,
     ReadOptions,
 )
-from bcvi_imaging.settings.settings import OPTIONS, effective_settings
+from bcvi_imaging.settings.settings import DEFAULTS, OPTIONS, effective_settings
 
 from ...model.app_state import Changed
 from ...model.session import Session
-from ...model.settings.phrases import describe_changes
+from ...model.settings.advice import background_hint
+from ...model.settings.phrases import describe_changes, reset_option
 from ..common.panels import Panel
 from ..common.widgets import button, column, holder, label, row, silently
 from . import fields
-from .setting_notes import ChangedLine, MaskHint
 
 _PIXELS = {"Automatic": "auto", "85 × 85, as the paper": PAPER_SIDE, "Every pixel": "off"}
 _Policy = QSizePolicy.Policy
@@ -58,8 +62,62 @@ _TIPS = {name: option.help for name, option in OPTIONS.items()} | {
 }
 
 
+class MaskHint(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self.text = session, label(muted=True)
+        self.text.setWordWrap(True)
+        self.apply = button(
+            "Mask it", "Leave the background out", lambda: session.change(mask="auto")
+        )
+        self.setLayout(row((self.text, 1), self.apply))
+        self.hide()
+        session.listen(Changed.FITS | Changed.SHOWN, self._show)
+
+    def _show(self) -> None:
+        session = self._session
+        has_scan = session.document.has_scan
+        self.text.setText(background_hint(session.stages, session.shown_k) if has_scan else "")
+        self.setVisible(bool(self.text.text()))
+
+
+class ChangedLine(QWidget):
+    """The settings that are not at their defaults, and a button that resets them."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self.text = session, label(elided=True)
+        self.reset = button("Reset", "Put all back, or one with the arrow", self._reset)
+        self.menu = QMenu(self)
+        self.menu.aboutToShow.connect(self._list)
+        self.reset.setMenu(self.menu)
+        self.reset.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
+        self.setLayout(row((self.text, 1), self.reset))
+        session.listen(Changed.SETTINGS, self._show)
+        self._show()
+
+    def _show(self) -> None:
+        phrases = describe_changes(self._session.settings)
+        if "alpha" in phrases:  # their numbers would fill the line
+            phrases["alpha"] = "Prior: own"
+        self.text.setText(" · ".join(phrases.values()) or "All at their defaults")
+        for part in (self.text, self.reset):
+            part.setEnabled(bool(phrases))
+
+    def _list(self) -> None:
+        self.menu.clear()
+        for name, text in describe_changes(self._session.settings).items():
+            self.menu.addAction(text.replace("&", "&&"), partial(self._undo, name))
+
+    def _reset(self) -> None:
+        self._session.change(**vars(DEFAULTS.replace(palette=self._session.settings.palette)))
+
+    def _undo(self, name: str) -> None:
+        self._session.change(**reset_option(name, self._session.settings))
+
+
 def _fields(session: Session) -> dict[str, fields.SettingField]:
-    """Those that an option's kind does not describe, and then all the others."""
+    """A control for each option. Most follow from the option's declared kind."""
     masks = {title: name for name, title in NAMED_MASKS.items()}
     special = {
         "image": fields.image_kind(session),
@@ -156,10 +214,8 @@ class SettingsPanel(Panel):
 
     def _enable(self) -> None:
         session, stages = self._session, self._session.stages
-        scan, has_own_size = (
-            stages.inputs.scan,
-            bool(stages.scan.spacing and not stages.settings.spacing),
-        )
+        scan = stages.inputs.scan
+        has_own_size = bool(stages.scan.spacing and not stages.settings.spacing)
         size = cast(QLineEdit, self.fields["spacing"].widget)
         size.setPlaceholderText("mm, such as 0.5")
         is_stack = len(scan.shape) == 3

@@ -8,7 +8,6 @@ from bcvi_imaging.selection.posterior import chosen_k
 
 from ...model.app_state import Changed
 from ...model.session import Session
-from ..common.theme import theme_of
 from ..common.widgets import button, holder, label, row, to_image
 
 _SETTLE_MS = 60  # thumbnails wait for scrolling to pause
@@ -38,7 +37,7 @@ class Thumbnail(QAbstractButton):
         self.clicked.connect(lambda: session.k_picker.pick(k))
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        selection, theme = self._session.document.selection, theme_of(self._session.is_dark)
+        selection, theme = self._session.document.selection, self._session.theme
         if selection is None or self.k not in selection.posterior.k_values:
             return
         is_best, is_shown = self.k == chosen_k(selection.posterior), self.k == self._session.shown_k
@@ -53,19 +52,16 @@ class Thumbnail(QAbstractButton):
             painter.setPen(QPen(QColor(edge), 2 if is_shown or self.hasFocus() else 1))
             painter.drawRoundedRect(QRectF(self.rect()).adjusted(1, 1, -1, -1), 5, 5)
             painter.fillRect(frame, Qt.GlobalColor.black)
-            target = QRect(
-                frame.topLeft(),
-                self.image.size().scaled(frame.size(), Qt.AspectRatioMode.KeepAspectRatio),
-            )
+            size = self.image.size().scaled(frame.size(), Qt.AspectRatioMode.KeepAspectRatio)
+            target = QRect(frame.topLeft(), size)
             target.moveCenter(frame.center())
             painter.drawImage(target, self.image)
             font = self.font()
             font.setBold(is_best)
             painter.setFont(font)
             painter.setPen(QColor(theme.best if is_best else theme.ink))
-            words = (
-                f"{'★' if is_best else 'k ='} {self.k}\n{selection.posterior.mean[self.k - 2]:.2f}"
-            )
+            share = selection.posterior.mean[self.k - 2]
+            words = f"{'★' if is_best else 'k ='} {self.k}\n{share:.2f}"
             caption = QRect(frame.right(), 0, words_width + 3, self.height())
             painter.drawText(caption, Qt.AlignmentFlag.AlignCenter, words)
 
@@ -82,9 +78,7 @@ class ThumbnailStrip(QScrollArea):
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._settle.timeout.connect(self._render)
         session.listen(Changed.FITS, self._rebuild)
-        session.listen(
-            Changed.SLICE | Changed.STYLE | Changed.SHOWN | Changed.EDITED, self._settle.start
-        )
+        session.listen(Changed.SLICE | Changed.CLUSTERS | Changed.EDITED, self._settle.start)
         session.listen(Changed.POSTERIOR | Changed.SHOWN | Changed.THEME, self._mark)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -104,9 +98,8 @@ class ThumbnailStrip(QScrollArea):
         session, view = self._session, self._session.view
         for k, thumbnail in self.thumbnails.items() if session.document.has_fit else ():
             labels = session.document.thumbnail(k, side, view.plane, view.index)
-            thumbnail.image = to_image(
-                labels, session.styles.colours(k, over_scan=view.is_over_scan)
-            )
+            colours = session.styles.colours(k, over_scan=view.is_over_scan)
+            thumbnail.image = to_image(labels, colours)
             thumbnail.update()
 
     def _mark(self) -> None:

@@ -13,7 +13,6 @@ from ...model.session import Session
 from ..common.canvas import Canvas
 from ..common.panels import Panel
 from ..common.tables import RowTable, TableRow
-from ..common.theme import theme_of
 from ..common.widgets import label, row, silently
 from . import fields
 
@@ -23,12 +22,12 @@ class Scatter(Canvas):
         super().__init__(session, (76, 48, 14, 12))
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName("Scatter plot")
-        session.listen(Changed.SHOWN | Changed.STYLE | Changed.THEME, self._show)
+        session.listen(Changed.CLUSTERS | Changed.THEME, self._show)
 
     def _show(self) -> None:
         session, k = self.session, self.session.shown_k
         if isinstance(table := session.document, TableDocument):
-            look = theme_of(session.is_dark), session.styles.hidden[k]
+            look = session.theme, session.styles.hidden[k]
             draw_partition(self.new_axes(), table.projection, table.selection.partitions[k], *look)
 
 
@@ -54,7 +53,6 @@ class TableSettings(Panel):
         session.listen(Changed.SETTINGS, self._show)
 
     def _tick(self, place: int) -> None:
-
         self._session.tables.use(left_out=self._session.tables.document.rows.left_out ^ {place})
 
     def _show(self) -> None:
