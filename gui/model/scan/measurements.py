@@ -15,7 +15,7 @@ from bcvi_imaging.brain.structures.rows import Structure
 from bcvi_imaging.pipeline.stages import Stages
 
 from ..app_state import AppState, Changed
-from ..documents import StoredDocument
+from ..documents import Document, StoredDocument
 
 _LANE = "measurements"
 _MOST_COLOURS = 255  # in a layer, which is drawn as an 8-bit image
@@ -90,6 +90,11 @@ def _as_stored(document: StoredDocument) -> _Measured:
     return _Measured(rows, {"structures": numbers})
 
 
+def _is_unedited_stored(document: Document) -> bool:
+    stages = document.stages if isinstance(document, StoredDocument) else None
+    return bool(stages and stages.stored and not (stages.stored.is_edited or stages.edits))
+
+
 class LiveMeasurements:
     """As of the last edit that has been measured."""
 
@@ -118,7 +123,9 @@ class LiveMeasurements:
         document = self._app.document
         self._app.tasks.cancel(_LANE)
         self._shown = _as_stored(document) if isinstance(document, StoredDocument) else _Measured()
-        self._start()
+        self.is_behind = False
+        if not (set(document.measured) <= set(self.maps) and _is_unedited_stored(document)):
+            self._start()
         self._app.announce(Changed.MEASUREMENTS)
 
     def _start(self) -> None:
