@@ -1,7 +1,9 @@
 """What the import contracts cannot see."""
 
+import ast
 import re
 import tomllib
+from collections import Counter
 
 import pytest
 
@@ -25,3 +27,26 @@ def test_general_code_names_no_tissue(folder):
     tissue = re.compile(r"\b(CSF|GM|WM)\b|(grey|white) matter|ventricle|\bbrain_|\"brain\"")
     paths = list((ROOT / "bcvi_imaging" / folder).rglob("*.py"))
     assert paths and [path.name for path in paths if tissue.search(path.read_text("utf-8"))] == []
+
+
+def parsed(*tops):
+    paths = [path for top in tops for path in (ROOT / top).rglob("*.py")]
+    return {path.relative_to(ROOT): ast.parse(path.read_bytes()) for path in paths}
+
+
+def test_no_two_classes_share_a_name():
+    modules = parsed("bcvi_imaging", "cli", "gui").values()
+    names = Counter(
+        node.name for tree in modules for node in tree.body if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_no_test_imports_another():
+    importers = [
+        path
+        for path, tree in parsed("tests").items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ImportFrom) and re.search(r"\btest_|conftest", node.module or "")
+    ]
+    assert importers == []
