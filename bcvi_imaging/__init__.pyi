@@ -37,16 +37,16 @@ from .image.scan import Scan as Scan
 from .image.sizes import Cluster as Cluster
 from .io.loading import read_scan as read_scan
 from .io.readers.tables.reader import Table as Table, read_table as read_table
-from .pipeline.alignment import Alignment as Alignment
-from .pipeline.change import Change as Change
-from .pipeline.segmentation import Segmentation as Segmentation
 from .regions.overlap import Overlap as Overlap
-from .regions.region import Region as Region
 from .registration.record import ChannelAlignment as ChannelAlignment
+from .results.alignment import Alignment as Alignment
 from .results.alignment_files import save_alignment as save_alignment
+from .results.change import Change as Change
 from .results.change_files import save_change as save_change
 from .results.outline_files import save_outline as save_outline
+from .results.region import Region as Region
 from .results.saved_result import SavedResult as SavedResult, load_result as load_result
+from .results.segmentation import Segmentation as Segmentation
 from .selection.posterior import Posterior as Posterior, bcvi as bcvi
 from .selection.priors import Dirichlet as Dirichlet, GeneralizedDirichlet as GeneralizedDirichlet
 from .selection.selection import Selection as Selection

@@ -8,10 +8,10 @@ from .._support.threads import in_parallel
 from .._support.types import FilePath, Progress
 from ..errors import warn_caller
 from ..image.scan import Scan
-from ..pipeline.alignment import Alignment
 from ..pipeline.inputs import as_scan
 from ..registration.foreground import RegistrationInput
 from ..registration.linear import fit_linear
+from ..results.alignment import Alignment
 from ..settings.settings import DEFAULTS
 
 

@@ -8,19 +8,16 @@ from typing import Any
 from .._support import checks as check
 from .._support.progress import report, reporting
 from .._support.threads import in_parallel
-from .._support.types import Progress
+from .._support.types import FilePath, Progress
 from ..errors import SettingsError, warn_caller
-from ..image.scan import origin_of
+from ..image.scan import Scan, origin_of
 from ..io.visit_dates import visit_dates, years_between
-from ..pipeline.change import (
-    Change,
-    Visit,
-    check_dates,
-    compare_visits,
-    prepare_visit,
-    segment_visits,
-    visit_options,
-)
+from ..pipeline.stages import stages_of
+from ..pipeline.visits import check_dates, prepare_visit, segment_visits, visit_options
+from ..results.change import Change, compare_visits
+from ..results.segmentation import Segmentation
+
+Visit = Scan | FilePath | Segmentation
 
 
 def change(
@@ -83,9 +80,9 @@ def _measure_changes(
     own = [visit_options(place, len(visits), options) for place in range(len(visits))]
     days = None if dates is None else check_dates(dates, len(visits))
     with reporting(progress):
-        fits = segment_visits(
-            list(in_parallel(lambda n: prepare_visit(visits[n], own[n]), range(len(own))))
-        )
+        given = [stages_of(each) if isinstance(each, Segmentation) else each for each in visits]
+        prepared = in_parallel(lambda n: prepare_visit(given[n], own[n]), range(len(own)))
+        fits = segment_visits(list(prepared))
         sources = [source for each, _ in fits if (source := origin_of(each.scan).source)]
         days = days or (visit_dates(sources) if len(sources) == len(visits) else None)
         spans = [years_between(*each) or None for each in pairwise(days or ())]

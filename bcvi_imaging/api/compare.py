@@ -13,13 +13,13 @@ from ..image.scan import Scan
 from ..io.label_maps import pair_label_maps, read_labels
 from ..io.sources import Source
 from ..pipeline.inputs import as_scan
-from ..pipeline.segmentation import Segmentation
 from ..regions.overlap import Overlap
-from ..regions.region import Region, outline_source
+from ..regions.region import MeasuredRegion, outline_source
+from ..results.segmentation import Segmentation
 from ..segmentation.label_comparison import compare_label_maps
 from ..settings.settings import DEFAULTS
 
-Labels: TypeAlias = Segmentation | Region | Scan | FilePath | ArrayLike
+Labels: TypeAlias = Segmentation | MeasuredRegion | Scan | FilePath | ArrayLike
 
 
 def compare(a: Labels, b: Labels, *, match: bool = False) -> list[Overlap]:
@@ -55,7 +55,7 @@ def compare(a: Labels, b: Labels, *, match: bool = False) -> list[Overlap]:
 def _as_label_map(given: Any) -> LabelMap:
     if isinstance(given, Segmentation):
         return _on_scan(given.labels(), given.scan)
-    if isinstance(given, Region):
+    if isinstance(given, MeasuredRegion):
         origin = outline_source(given)
         return _on_scan(given.mask, origin[0] if origin else Scan(given.mask))
     is_file = isinstance(given, str | os.PathLike | Source)

@@ -10,9 +10,10 @@ from ..image.scan import origin_of
 from ..io.atomic import output_stem
 from ..io.locks import lock_file
 from ..pipeline.resolve_settings import image_settings
-from ..pipeline.segmentation import Segmentation, require_segmentation, with_settings
+from ..pipeline.stages import stages_of
 from ..results.manual_edits import describe_manual_edits, load_earlier_result
-from ..results.saved_result import is_of_another_input, source_path
+from ..results.saved_result import source_path
+from ..results.segmentation import Segmentation, require_segmentation
 from ..results.segmentation_files import (
     OUTPUT_OPTIONS,
     SegmentationFiles,
@@ -20,6 +21,7 @@ from ..results.segmentation_files import (
     result_path,
 )
 from ..settings.settings import effective_settings
+from ..study.ledger import is_other_file
 from ..study.segmentation.report import refresh_reports_listing
 
 
@@ -55,8 +57,8 @@ def save_result(
     ):
         raise SettingsError("save_bias needs a result that was made with bias=True.")
     settings = settings.replace(bias=result.settings.bias or result.settings.save_bias)
-    stem = output_stem(Path(folder), name or default_stem(result))
-    outputs, path = SegmentationFiles(with_settings(result, settings)), result_path(stem)
+    stem = output_stem(Path(folder), name or default_stem(result.scan))
+    outputs, path = SegmentationFiles(stages_of(result).with_settings(settings)), result_path(stem)
     with lock_file(path):
         notes = [] if check.flag("overwrite", overwrite) else _check_earlier(path, result)
         outputs.write_beside_others(stem)
@@ -76,6 +78,6 @@ def _check_earlier(path: Path, result: Segmentation) -> list[str]:
             f"{path} is in the way. {handwork}, and that would be lost. Choose another name or "
             "folder, or pass overwrite=True."
         )
-    if earlier and source and is_of_another_input(earlier, source.path):
+    if earlier and source and is_other_file(source_path(earlier) or "", source.path):
         return [f"{path} replaced the result of {source_path(earlier)}. Pass name= to keep both."]
     return []

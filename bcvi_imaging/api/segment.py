@@ -15,8 +15,8 @@ from ..image.scan import Scan, origin_of
 from ..pipeline.companions import settings_for_scan
 from ..pipeline.inputs import as_scan, load_inputs, read_other_volume, take_in_memory
 from ..pipeline.resolve_settings import image_settings
-from ..pipeline.segmentation import Segmentation, segment_inputs
-from ..regions.region import Region
+from ..results.region import Region
+from ..results.segmentation import Segmentation, segment_inputs
 from ..segmentation.masks import FoundMask, resolve_mask
 from ..settings.imaging import IN_MEMORY
 from ..settings.settings import DEFAULTS, Settings
@@ -164,4 +164,4 @@ def outline(
     notes = tuple(note for each in (scan, *inputs.channels) for note in each.warnings)
     region = outline_region(replace(scan, warnings=notes), inputs.channels, box, inside, outside)
     warn_caller(notes)
-    return region
+    return Region(**vars(region))

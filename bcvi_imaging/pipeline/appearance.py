@@ -1,13 +1,9 @@
-"""The names and colours of a result's clusters. A ``k`` of None means the chosen one."""
+"""The colours of a result's clusters. A ``k`` of None means the chosen one."""
 
 from .._support.types import Array
 from ..segmentation.palettes import cluster_colours, overlay_palette
 from ..segmentation.pixel_table import with_background
 from .stages import Stages
-
-
-def label_names(stages: Stages, k: int | None) -> list[str]:
-    return stages.names(k)
 
 
 def label_colours(stages: Stages, k: int | None, palette: str | None = None) -> Array:

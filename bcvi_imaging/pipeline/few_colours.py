@@ -13,13 +13,12 @@ from ..selection.posterior import compute_posterior
 from ..selection.priors import make_prior
 from ..selection.selection import Evidence, evidence_of, select
 from ..settings.settings import Settings, fixed_k
-from .preparation import prepare_scan
-from .segmentation import Segmentation
+from .run import prepare_scan
 from .stages import Stages
 from .stored import SettledSelection
 
 
-def segment_few_colours(inputs: Inputs, settings: Settings) -> Segmentation | None:
+def segment_few_colours(inputs: Inputs, settings: Settings) -> Stages | None:
     """None if it has colours enough, or is a scan, where so few values are a fault."""
     if settings.preset or not is_picture(inputs.scan):
         return None
@@ -42,4 +41,4 @@ def segment_few_colours(inputs: Inputs, settings: Settings) -> Segmentation | No
         }
     verdict = f"k = {k}: the picture has only {format_count(k, 'colour')}."
     selection = SettledSelection(settings, evidence, posteriors, verdict, list(problem.shortcuts))
-    return Segmentation(Stages(inputs, pixels, selection, guidance.model))
+    return Stages(inputs, pixels, selection, guidance.model)

@@ -18,8 +18,7 @@ from ..segmentation.features import Features
 from ..segmentation.preprocessing import Inputs
 from ..selection.selection import Selection, evidence_of, select
 from ..settings.settings import Settings
-from .preparation import prepare_scan
-from .segmentation import Segmentation
+from .run import prepare_scan
 from .stages import Stages
 
 _NARROW = 0.2  # of the study's range of values
@@ -50,7 +49,7 @@ class SharedFit:
         arrays = [self.features.offset, self.features.span, np.array(self.scans), *fitted]
         return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
 
-    def apply_to(self, inputs: Inputs) -> Segmentation:
+    def apply_to(self, inputs: Inputs) -> Stages:
         own, guidance = prepare_scan(inputs, self.selection.settings)
         require_polarity(bool(self.features.span[0] < 0), own.scan.inverted)
         values = match_channels(
@@ -68,7 +67,7 @@ class SharedFit:
         if covered < _NARROW * (features.high - features.low).max():
             pixels = replace(pixels, warnings=(*pixels.warnings, _OTHER_SCALE))
         model, atlas, fit_id = guidance.model, guidance.atlas, self.fingerprint[:16]
-        return Segmentation(Stages(inputs, pixels, self.selection, model, atlas, fit_id))
+        return Stages(inputs, pixels, self.selection, model, atlas, fit_id)
 
     def __str__(self) -> str:
         return f"k = {self.selection.k} for all, pooled from {format_count(self.scans, 'input')}."

@@ -163,6 +163,14 @@ class Stages:
             return self.labelling(k)
         return SmoothLabelling(self.plain(k), effective_settings(self.settings).smooth)
 
+    def bias_field(self) -> Array:
+        found, shape = self.unedited(None).bias_field, self.scan.shape
+        return np.ones(shape, np.float32) if found is None else found.whole(shape)
+
+    def corrected(self) -> Array:
+        axis, found = self.scan.channel_axis, self.bias_field()
+        return np.asarray(self.scan.data / (found if axis is None else np.expand_dims(found, axis)))
+
     # The brain
 
     @cached_property

@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw
 from .._support.types import Array
 from ..image.planes import Cut, Plane, planes_of
 from ..image.scan import Scan, is_volume
-from ..regions.region import Region, format_region
+from ..regions.region import MeasuredRegion, format_region
 from . import rendering
 from .fonts import font
 from .page import LETTER_COLOUR
@@ -21,7 +21,7 @@ _STEPS = [digit * 10**power for power in range(9) for digit in (1, 2, 5)]
 _SIDE, _CAPTION = 768, 36
 
 
-def diameter_plane(scan: Scan, region: Region) -> tuple[Plane, int]:
+def diameter_plane(scan: Scan, region: MeasuredRegion) -> tuple[Plane, int]:
     """The slice in which the diameters lie."""
     ends = (*region.long_axis_ends, *region.short_axis_ends)
     planes = planes_of(scan)
@@ -29,7 +29,7 @@ def diameter_plane(scan: Scan, region: Region) -> tuple[Plane, int]:
     return plane, round(plane.place(ends[0])[2])
 
 
-def outline_picture(scan: Scan, region: Region, prompts: Mapping[str, Any]) -> Array:
+def outline_picture(scan: Scan, region: MeasuredRegion, prompts: Mapping[str, Any]) -> Array:
     plane, index = diameter_plane(scan, region)
     shape = plane.drawn_shape(_SIDE)
     cut = Cut.whole(plane, index, shape)

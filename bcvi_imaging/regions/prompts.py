@@ -12,14 +12,14 @@ from ..errors import DataError, SettingsError
 from ..image.morphology import components_at
 from ..image.scan import Scan, channel_stack, pixel_sides
 from .neighbourhood import OutlineImage, Point, widen_to_points
-from .region import Region, check_point, measure_region
+from .region import MeasuredRegion, check_point, measure_region
 from .slice_outline import outline_on_slice
 from .volume_outline import outline_in_volume
 
 
 def outline_region(
     scan: Scan, channels: Sequence[Scan], box: Any, inside: Any, outside: Any
-) -> Region:
+) -> MeasuredRegion:
     """Outline and measure a region. It keeps the prompts as plain lists, however they came."""
     inside, outside = _check_points("inside", inside, scan), _check_points("outside", outside, scan)
     box = None if box is None else _check_box(box, scan).astype(int).tolist()

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from .._support import checks as check
-from .._support.notebook_display import NotebookDisplay
 from .._support.types import Array
 from ..errors import DataError, SettingsError
 from ..image.morphology import bounding_box, components_at, fill_mask_holes, most_central
@@ -16,26 +15,8 @@ from ..image.sizes import area_mm2, format_size, volume_ml
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Region(NotebookDisplay):
-    """A connected region. A size is None where the spacing it needs is unknown.
-
-    Attributes
-    ----------
-    mask
-        A bool array in the scan's shape.
-    point, label
-        A pixel in it, and the cluster that it is part of; 1 for an outline.
-    diameter_pixels, diameter_mm
-        The longest distance between the centres of two of its pixels.
-    long_axis_pixels, long_axis_mm
-        The longest such distance within one slice, in any plane.
-    short_axis_pixels, short_axis_mm
-        The longest at right angles to that, in the same slice.
-    long_axis_ends, short_axis_ends
-        The two ends of each, as indices into the scan.
-    mean
-        The mean of each of the scan's channels, as stored and without bias correction.
-    """
+class MeasuredRegion:
+    """A mask with its measurements, which the public `Region` describes."""
 
     mask: Array = field(repr=False)
     point: tuple[int, ...]
@@ -55,7 +36,7 @@ class Region(NotebookDisplay):
     _origin: tuple[Scan, dict[str, Any]] | None = field(default=None, repr=False)
 
 
-def outline_source(region: Region) -> tuple[Scan, dict[str, Any]] | None:
+def outline_source(region: MeasuredRegion) -> tuple[Scan, dict[str, Any]] | None:
     """The scan that it was found on, and the box and points that it was found from."""
     return region._origin  # noqa: SLF001
 
@@ -69,7 +50,7 @@ def check_point(name: str, point: Any, shape: tuple[int, ...]) -> tuple[int, ...
     )
 
 
-def region_at(scan: Scan, labels: Array, point: Any, *, fill_holes: bool) -> Region:
+def region_at(scan: Scan, labels: Array, point: Any, *, fill_holes: bool) -> MeasuredRegion:
     """The part of a cluster whose pixels are connected to the point through their faces."""
     point = check_point("the region's point", point, labels.shape)
     if not labels[point]:
@@ -83,7 +64,7 @@ def region_at(scan: Scan, labels: Array, point: Any, *, fill_holes: bool) -> Reg
 
 def measure_region(
     scan: Scan, mask: Array, point: tuple[int, ...] | None, label: int = 1
-) -> Region:
+) -> MeasuredRegion:
     """Measure the size, diameters and mean of a mask, which must not be empty."""
     from .diameters import crossing_diameters, longest_diameter
 
@@ -101,7 +82,7 @@ def measure_region(
         axes[f"{name}_axis_mm"] = (
             float(np.linalg.norm(steps @ (ends[1] - ends[0]))) if has_mm else None
         )
-    return Region(
+    return MeasuredRegion(
         mask=mask,
         point=point or tuple((most_central(np.argwhere(part)) + corner).tolist()),
         label=label,
@@ -116,7 +97,7 @@ def measure_region(
     )
 
 
-def region_record(region: Region) -> dict[str, Any]:
+def region_record(region: MeasuredRegion) -> dict[str, Any]:
     return {name: value for name, value in vars(region).items() if name not in ("mask", "_origin")}
 
 

@@ -14,9 +14,9 @@ from ..io.atomic import output_stem, scan_stem
 from ..io.naming import Stems
 from ..io.writers.nifti import nifti_bytes
 from ..io.writers.pictures import png_bytes, tiff_bytes
-from ..pipeline.alignment import Alignment
 from ..plots.alignment import alignment_picture
 from ..settings.declarations import check_text
+from .alignment import Alignment
 from .file_set import FileSet, SetMember
 from .itk_transform import encode_itk_transform
 from .records import RecordFormat, keep_fields

@@ -14,8 +14,8 @@ from ..image.scan import origin_of
 from ..io.atomic import output_stem, scan_stem
 from ..io.writers.nifti import nifti_bytes
 from ..io.writers.pictures import png_bytes
-from ..pipeline.change import Change, format_remarks, has_lesions
 from ..plots.change import change_picture
+from .change import Change, format_remarks, has_lesions
 from .file_set import FileSet, SetMember
 from .records import Record, RecordFormat, read_row
 from .result_file import stored_path

@@ -10,10 +10,9 @@ from .._support.types import Array
 from ..brain.measurements import MEASUREMENTS
 from ..io.writers.pictures import png_bytes, tiff_bytes
 from ..pipeline.appearance import label_colours
-from ..pipeline.segmentation import Segmentation
-from ..pipeline.stages import stages_of
+from ..pipeline.stages import Stages
 from ..plots import rendering
-from ..regions.region import Region
+from ..regions.region import MeasuredRegion, region_at
 from ..segmentation.palettes import overlay_palette
 
 NIFTI, SLICER = ".nii.gz", ".seg.nrrd"
@@ -23,14 +22,13 @@ NIFTI, SLICER = ".nii.gz", ".seg.nrrd"
 class ResultEncoder:
     """``names`` and ``colours`` are the user's own for the chosen k, if there are any."""
 
-    result: Segmentation
+    stages: Stages
     names: Sequence[str] | None = None
     colours: Array | None = None
     named_by_hand: bool = True  # a study's names are no edit, since a run gives them again
 
     def __post_init__(self) -> None:
         self.notes: list[str] = []
-        self.stages = stages_of(self.result)
         self.label_names = self.names or self.stages.names(None)
 
     @cached_property
@@ -54,7 +52,7 @@ class ResultEncoder:
     # Each of these makes a file's content, in the format of that suffix.
 
     def labels(self, suffix: str, k: int | None = None) -> bytes:
-        return self._encode_array(self.result.labels(k), suffix, is_labels=True)
+        return self._encode_array(self.stages.labelling(k).labels(), suffix, is_labels=True)
 
     def measurement_map(self, suffix: str, name: str) -> bytes:
         """As NIfTI, as Slicer's segmentation, or its legend as text for ITK-SNAP."""
@@ -98,10 +96,10 @@ class ResultEncoder:
         )
 
     def bias_field(self, suffix: str) -> bytes:
-        return self._encode_array(self.result.bias_field(), suffix)
+        return self._encode_array(self.stages.bias_field(), suffix)
 
     def corrected(self, suffix: str) -> bytes:
-        data, axis = self.result.corrected().astype(np.float32), self.stages.scan.channel_axis
+        data, axis = self.stages.corrected().astype(np.float32), self.stages.scan.channel_axis
         return self._encode_array(data if axis is None else np.moveaxis(data, axis, -1), suffix)
 
     def _membership(self, suffix: str, cluster: int | None = None) -> bytes:
@@ -112,10 +110,10 @@ class ResultEncoder:
     def _dicom_seg(self, suffix: str) -> bytes:
         from ..io.writers.dicom_seg import seg_bytes
 
-        result, first_slice = self.result, self.stages.settings.slice or 0
+        first_slice = self.stages.settings.slice or 0
         return seg_bytes(
-            result.labels(),
-            result.scan,
+            self.stages.labelling(None).labels(),
+            self.stages.scan,
             self.label_names,
             self.label_colours,
             first_slice,
@@ -152,9 +150,12 @@ class ResultEncoder:
 
     @cached_property
     def _memberships(self) -> Array:
-        return self.result.memberships()
+        return self.stages.labelling(None).memberships()
 
     @cached_property
-    def region(self) -> Region | None:
+    def region(self) -> MeasuredRegion | None:
         point, fill_holes = self.stages.settings.region, self.stages.settings.fill_holes
-        return self.result.region(point, fill_holes=fill_holes) if point else None
+        if not point:
+            return None
+        labels = self.stages.labelling(None).labels()
+        return region_at(self.stages.scan, labels, point, fill_holes=fill_holes)

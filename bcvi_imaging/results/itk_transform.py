@@ -14,7 +14,7 @@ from ..image.scan import Scan, is_picture, is_sheared, origin_of
 from ..io.readers.nifti import NiftiLayout
 from ..io.readers.pictures import open_picture
 from ..io.writers.nifti import unit_in_itk
-from ..pipeline.alignment import Alignment
+from .alignment import Alignment
 
 _RAS_TO_LPS = np.diag([-1.0, -1.0, 1.0, 1.0])
 _ROUNDING_MM = 1e-4  # of a header's single precision

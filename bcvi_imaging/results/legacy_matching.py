@@ -6,11 +6,12 @@ from .._support.types import Array
 from ..errors import BcviError
 from ..io.loading import only_source
 from ..io.sources import Source
-from ..pipeline.segmentation import Segmentation, stages_of, with_edits
+from ..pipeline.stages import stages_of
 from ..settings.imaging import companion_files
 from ..settings.settings import Settings
 from .fingerprints import run_fingerprint
 from .saved_result import SavedResult, source_record, stored_edits
+from .segmentation import Segmentation, with_edits
 
 _ROUNDING = 1e-6  # as a share of the largest number compared
 _SLACK = 0.04  # in the share of labels that are those of the nearest centre

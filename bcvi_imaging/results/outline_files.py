@@ -13,7 +13,7 @@ from ..io.writers.nifti import nifti_bytes
 from ..io.writers.pictures import png_bytes
 from ..plots.outline import outline_picture
 from ..plots.rendering import EDGE_COLOUR
-from ..regions.region import Region, outline_source, region_record
+from ..regions.region import MeasuredRegion, outline_source, region_record
 from .file_set import FileSet, SetMember
 from .records import RecordFormat, keep_fields
 
@@ -21,7 +21,7 @@ _FORMAT = RecordFormat("_outline.json", 1, keep_fields, maps=r"_outline_(mask|se
 
 
 def save_outline(
-    region: Region, folder: FilePath, *, name: str | None = None, dicom_seg: bool = False
+    region: MeasuredRegion, folder: FilePath, *, name: str | None = None, dicom_seg: bool = False
 ) -> Path:
     """Write what ``bcvi outline`` would: the mask, a picture, and the measurements as JSON.
 
@@ -34,7 +34,7 @@ def save_outline(
     dicom_seg : bool
         Also write a DICOM segmentation, if the scan was read from DICOM.
     """
-    if not (origin := isinstance(region, Region) and outline_source(region)):
+    if not (origin := isinstance(region, MeasuredRegion) and outline_source(region)):
         raise DataError("save_outline takes what outline() returns.")
     scan, prompts = origin
     stem = output_stem(Path(folder), name or scan_stem(scan, "image"))

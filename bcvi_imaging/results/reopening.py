@@ -16,7 +16,6 @@ from ..image.scan import Scan, take_slice
 from ..io.sources import Source
 from ..pipeline.companions import owner_of
 from ..pipeline.inputs import load_inputs
-from ..pipeline.segmentation import Segmentation, segment_inputs
 from ..segmentation.preprocessing import Inputs
 from ..settings.companion_paths import Companion, as_companion
 from ..settings.imaging import IN_MEMORY, companion_files
@@ -26,6 +25,7 @@ from .legacy_matching import are_close, gives_same_result, gives_same_sizes, has
 from .moved_inputs import find_candidate_paths, find_sources_at, moved_companion_path
 from .restoring import restore_result
 from .saved_result import SavedResult, record_of, source_path
+from .segmentation import Segmentation, segment_inputs
 
 _MOST_COMBINATIONS = 8  # of masks and channels, for one scan
 _OTHER_PIXELS = "holds other pixels than when the work was saved."

@@ -19,7 +19,6 @@ from ..image.sizes import volume_ml
 from ..indices.fits import Fits
 from ..io.loading import load_scan
 from ..pipeline.inputs import load_inputs
-from ..pipeline.segmentation import Segmentation
 from ..pipeline.stages import Stages
 from ..pipeline.stored import SettledSelection, StoredLabelling, StoredParts
 from ..segmentation.features import Features
@@ -32,6 +31,7 @@ from ..settings.imaging import ReadOptions
 from ..settings.settings import Settings
 from .manual_edits import find_changed_maps
 from .saved_result import SavedResult, read_map, record_of, stored_edits
+from .segmentation import Segmentation
 
 if TYPE_CHECKING:
     from ..brain.segmentation import BrainSegmentation

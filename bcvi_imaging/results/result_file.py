@@ -23,7 +23,7 @@ from ..settings.companion_paths import Companion, as_companion
 from ..settings.imaging import NAMED_MASKS, companion_files
 from ..settings.settings import Settings, effective_settings, fixed_k, map_paths
 from .fingerprints import content_hashes
-from .records import Record, json_bytes as json_bytes
+from .records import Record
 
 if TYPE_CHECKING:
     from .encoding import ResultEncoder

@@ -1,5 +1,6 @@
 """A result file, read back."""
 
+import html
 import math
 import os
 from contextlib import suppress
@@ -11,7 +12,6 @@ from typing import Any, Self, cast
 
 import numpy as np
 
-from .._support.notebook_display import NotebookDisplay
 from .._support.types import Array, FilePath
 from ..brain.lesions.rows import NO_LESIONS, Lesion
 from ..brain.measurements import MEASUREMENTS, missing_map
@@ -32,7 +32,8 @@ from ..settings.imaging import ReadOptions, companion_files
 from ..settings.settings import DEFAULTS, OPTIONS, Settings, fixed_k, map_paths
 from .keeping import SEGMENTATION_MAPS
 from .migrations import migrate
-from .records import NewerFormatError as NewerFormatError, Record, RecordFormat, read_row
+from .notebook_html import render_sizes, render_warnings
+from .records import Record, RecordFormat, read_row
 
 FORMAT_VERSION = 4
 
@@ -42,7 +43,7 @@ def _absolute(path: str, folder: Path) -> str:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SavedResult(NotebookDisplay):
+class SavedResult:
     """A result file, read back. It answers like a `Segmentation`, without the scan.
 
     Attributes
@@ -213,6 +214,11 @@ class SavedResult(NotebookDisplay):
             f"k = {self.k} for {self.input}\n{self.verdict}\n{self.posterior!r}\n{sizes}".rstrip()
         )
 
+    def _repr_html_(self) -> str:
+        title = f"<p><b>{html.escape(f'{self.input}: {self.verdict}')}</b></p>"
+        sizes = render_sizes(self.clusters(), self.measurements())
+        return title + sizes + render_warnings(self.warnings)
+
 
 def record_of(saved: SavedResult) -> dict[str, Any]:
     return saved._record  # noqa: SLF001
@@ -250,14 +256,6 @@ def stored_edits(saved: SavedResult) -> Edits:
 def source_path(saved: SavedResult) -> str | None:
     stored = source_record(saved)
     return _absolute(stored["path"], saved.path.parent) if stored else None
-
-
-def is_of_another_input(saved: SavedResult, path: Path) -> bool:
-    """Two patients' folders are often both called DICOM. An input that has moved is no other."""
-    earlier = source_path(saved)
-    if not (earlier and os.path.exists(earlier)):
-        return False
-    return not (os.path.exists(path) and os.path.samefile(earlier, path))
 
 
 def load_result(path: FilePath) -> SavedResult:

@@ -7,11 +7,10 @@ from pathlib import Path
 
 from .._support.threads import in_parallel
 from ..brain.presets import finds_brain
-from ..image.scan import is_volume, origin_of
+from ..image.scan import Scan, is_volume, origin_of
 from ..io.atomic import scan_stem
 from ..io.locks import lock_folder
 from ..io.naming import RESULT_SUFFIX
-from ..pipeline.segmentation import Segmentation
 from ..settings.declarations import options_of
 from ..settings.imaging import OutputOptions, companion_files
 from .encoding import NIFTI, SLICER, ResultEncoder
@@ -29,8 +28,8 @@ _ENDINGS = {
 Plan = dict[str, tuple[str, Callable[[], bytes]]]
 
 
-def default_stem(result: Segmentation) -> str:
-    return scan_stem(result.scan, "image")
+def default_stem(scan: Scan) -> str:
+    return scan_stem(scan, "image")
 
 
 def result_path(stem: Path) -> Path:
@@ -53,8 +52,7 @@ class SegmentationFiles(ResultEncoder):
 
     def write_beside_others(self, stem: Path, fingerprint: str | None = None) -> Path:
         """The caller has made sure that what is there may be replaced."""
-        self.stages.clusters(None)  # makes the labels once, before the threads need them
-        self.result.measurements()
+        _ = self.stages.clusters(None), self.stages.measurements  # once, before the threads
         members = in_parallel(lambda each: SetMember(each[0], each[1]()), self.plan.values())
         by_kind = dict(zip(self.plan, members, strict=True))
         files = FileSet(stem, RESULT_FORMAT, self.inputs)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from enum import Flag, auto
 from pathlib import Path
 
-from bcvi_imaging.pipeline.segmentation import Segmentation
 from bcvi_imaging.pipeline.stages import Stages
 from bcvi_imaging.plots.style import DARK, LIGHT, Theme
+from bcvi_imaging.results.segmentation import Segmentation
 from bcvi_imaging.settings.settings import DEFAULTS
 
 from .documents import Document, ScanDocument

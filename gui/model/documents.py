@@ -16,10 +16,10 @@ from bcvi_imaging.image.sizes import Cluster
 from bcvi_imaging.io.readers.tables.reader import Table, scale_warnings
 from bcvi_imaging.io.sources import Source
 from bcvi_imaging.pipeline.appearance import label_colours
-from bcvi_imaging.pipeline.segmentation import Segmentation
 from bcvi_imaging.pipeline.stages import Stages
 from bcvi_imaging.plots.scatter import Projection
 from bcvi_imaging.results.saved_result import SavedResult
+from bcvi_imaging.results.segmentation import Segmentation
 from bcvi_imaging.results.selection_files import centers_in_table_units
 from bcvi_imaging.segmentation.edits import Edits
 from bcvi_imaging.segmentation.palettes import distinct_colours, overlay_palette

@@ -16,8 +16,8 @@ from bcvi_imaging.io.naming import RESULT_SUFFIX
 from bcvi_imaging.io.readers.tables.reader import read_table
 from bcvi_imaging.io.sources import Source
 from bcvi_imaging.pipeline.inputs import load_inputs
-from bcvi_imaging.pipeline.segmentation import segment_inputs
 from bcvi_imaging.pipeline.stages import Stages, stages_of
+from bcvi_imaging.results.segmentation import segment_inputs
 from bcvi_imaging.segmentation.preprocessing import Inputs
 from bcvi_imaging.settings.declarations import options_agree
 from bcvi_imaging.settings.imaging import ReadOptions

@@ -9,7 +9,7 @@ from scipy import ndimage
 import bcvi_imaging as bi
 from bcvi_imaging.brain.tissue.mean_field import MaskVoxels
 from bcvi_imaging.brain.warning_codes import WarningCode, code_of
-from bcvi_imaging.pipeline.segmentation import with_edits
+from bcvi_imaging.results.segmentation import with_edits
 from bcvi_imaging.segmentation.edits import Edits
 from bcvi_imaging.segmentation.gaussians import Gaussians
 

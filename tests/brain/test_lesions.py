@@ -16,7 +16,7 @@ from skimage.morphology import reconstruction
 import bcvi_imaging as bi
 from bcvi_imaging.brain.lesions.white_matter import _reconstruct
 from bcvi_imaging.image.morphology import dice
-from bcvi_imaging.pipeline.segmentation import with_edits
+from bcvi_imaging.results.segmentation import with_edits
 from bcvi_imaging.segmentation.edits import Edits
 
 from ..helpers.brains import QUICK, brain, head, oval, segmented, tissues, usual

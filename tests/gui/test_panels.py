@@ -14,7 +14,7 @@ import bcvi_imaging as bi
 from bcvi_imaging.gui.model.export.formats import list_exports
 from bcvi_imaging.gui.views.files.series_chooser import SeriesChooser
 from bcvi_imaging.io.loading import find_sources
-from bcvi_imaging.pipeline.segmentation import with_edits
+from bcvi_imaging.results.segmentation import with_edits
 from bcvi_imaging.segmentation.edits import Edits
 
 from ..helpers.app import answer_next_dialog

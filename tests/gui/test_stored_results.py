@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFileDialog
 
 import bcvi_imaging as bi
 from bcvi_imaging.io.writers.pictures import png_bytes
-from bcvi_imaging.pipeline import segmentation
+from bcvi_imaging.results import segmentation
 
 from ..helpers.app import press
 from ..helpers.files import ROOT, bands, save_picture

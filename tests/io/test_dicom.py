@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pydicom import uid
 
 import bcvi_imaging as bi
-from bcvi_imaging.pipeline.segmentation import with_edits
+from bcvi_imaging.results.segmentation import with_edits
 from bcvi_imaging.segmentation.edits import Edits
 
 from ..helpers.files import (

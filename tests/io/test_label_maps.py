@@ -12,13 +12,7 @@ from PIL import Image
 import bcvi_imaging as bi
 
 from ..helpers.files import bands, save_nifti, save_picture, warned
-from ..helpers.label_maps import (
-    FILES,
-    LABELS,
-    MASK,
-    SEGMENTS,
-    save_segments,
-)
+from ..helpers.label_maps import FILES, LABELS, MASK, SEGMENTS, save_segments
 
 IMAGE = bands((12, 16))[0]
 

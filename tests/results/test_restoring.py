@@ -10,11 +10,11 @@ import pytest
 import bcvi_imaging as bi
 from bcvi_imaging.brain.warning_codes import WarningCode, code_of
 from bcvi_imaging.io.loading import load_scan
-from bcvi_imaging.pipeline import preparation
-from bcvi_imaging.pipeline.segmentation import with_edits
+from bcvi_imaging.pipeline import run
 from bcvi_imaging.pipeline.stages import stages_of
 from bcvi_imaging.results.restoring import restore_result
 from bcvi_imaging.results.saved_result import model_of, source_path, stored_edits
+from bcvi_imaging.results.segmentation import with_edits
 from bcvi_imaging.results.segmentation_files import SegmentationFiles
 
 from ..helpers.files import ROOT, SAMPLES, bands, save_nifti, save_picture
@@ -35,12 +35,12 @@ def restored(path):
 
 
 def saved_again(result, folder):
-    return bi.load_result(SegmentationFiles(result).write(folder / "again"))
+    return bi.load_result(SegmentationFiles(stages_of(result)).write(folder / "again"))
 
 
 @pytest.mark.parametrize("name", RELEASED)
 def test_every_released_result_is_saved_again_as_it_was(name, tmp_path, monkeypatch):
-    monkeypatch.setattr(preparation, "plan_guidance", None)  # so that any fit fails
+    monkeypatch.setattr(run, "plan_guidance", None)  # so that any fit fails
     saved, result = restored(ROOT / "tests" / name)
     again = saved_again(result, tmp_path)
     assert np.array_equal(again.labels(), saved.labels())

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import bcvi_imaging as bi
-from bcvi_imaging.pipeline.segmentation import with_edits
 from bcvi_imaging.results.change_files import CHANGE_FORMAT
 from bcvi_imaging.results.reopening import RecordedInputs, reopen_result
 from bcvi_imaging.results.saved_result import stored_edits
+from bcvi_imaging.results.segmentation import with_edits
 from bcvi_imaging.study.segmentation.report import refresh_report
 
 from ..helpers.files import ROOT, summary_rows

@@ -10,9 +10,9 @@ from PIL import Image
 
 import bcvi_imaging as bi
 from bcvi_imaging.gui.model.storage.recovery import RecoveryCopy
-from bcvi_imaging.pipeline.segmentation import with_edits
 from bcvi_imaging.results.reopening import RecordedInputs, reopen_result
 from bcvi_imaging.results.saved_result import stored_edits
+from bcvi_imaging.results.segmentation import with_edits
 from bcvi_imaging.study.marks import ReviewMark, result_state
 from bcvi_imaging.study.segmentation.report import refresh_report
 

@@ -14,8 +14,9 @@ import bcvi_imaging as bi
 from bcvi_imaging.brain.warning_codes import CodedWarning, WarningCode
 from bcvi_imaging.io.naming import is_own_output
 from bcvi_imaging.io.writers.viewers import slicer_segmentation_bytes
-from bcvi_imaging.pipeline.segmentation import stages_of, with_edits
+from bcvi_imaging.pipeline.stages import stages_of
 from bcvi_imaging.plots.brain_panels import qc_panel
+from bcvi_imaging.results.segmentation import with_edits
 from bcvi_imaging.segmentation.edits import Edits
 
 from ..helpers.files import bands, save_nifti, save_series

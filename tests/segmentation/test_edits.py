@@ -10,8 +10,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import bcvi_imaging as bi
 from bcvi_imaging.image.planes import Cut, planes_of
-from bcvi_imaging.pipeline.segmentation import stages_of, with_edits
+from bcvi_imaging.pipeline.stages import stages_of
 from bcvi_imaging.results.saved_result import stored_edits
+from bcvi_imaging.results.segmentation import with_edits
 from bcvi_imaging.segmentation.edits import Edits
 
 from ..helpers.files import ROOT, bands, summary_rows

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist, pdist
 
 import bcvi_imaging as bi
-from bcvi_imaging.pipeline.segmentation import stages_of
+from bcvi_imaging.pipeline.stages import stages_of
 
 from ..helpers.files import SAMPLES, bands, warned
 

@@ -12,7 +12,7 @@ from scipy import ndimage, special
 
 import bcvi_imaging as bi
 from bcvi_imaging.image.planes import Cut, planes_of
-from bcvi_imaging.pipeline.segmentation import stages_of
+from bcvi_imaging.pipeline.stages import stages_of
 from bcvi_imaging.segmentation import smoothing
 
 from ..helpers.files import bands, public, save_nifti, save_picture

@@ -10,8 +10,9 @@ from hypothesis import given, strategies as st
 from PIL import Image, PngImagePlugin
 
 import bcvi_imaging as bi
-from bcvi_imaging.pipeline.segmentation import with_edits
+from bcvi_imaging.pipeline.stages import stages_of
 from bcvi_imaging.results.reopening import RecordedInputs, reopen_result
+from bcvi_imaging.results.segmentation import with_edits
 from bcvi_imaging.results.segmentation_files import SegmentationFiles
 from bcvi_imaging.segmentation.edits import Edits
 from bcvi_imaging.study.marks import ReviewMark, result_state
@@ -96,9 +97,9 @@ def test_an_outlines_mask_that_was_corrected_elsewhere_is_set_aside(tmp_path):
 
 def edit_in_app(tmp_path):
     result = bi.segment(tmp_path / "a.nii", k=3, no_charts=True)
-    SegmentationFiles(with_edits(result, STROKE.with_outline("Mine", np.arange(9)))).write(
-        tmp_path / "out/a"
-    )
+    SegmentationFiles(
+        stages_of(with_edits(result, STROKE.with_outline("Mine", np.arange(9))))
+    ).write(tmp_path / "out/a")
     return result
 
 
@@ -223,7 +224,9 @@ def assert_corrected_in_place(path):
     assert result.posterior.mean == pytest.approx(saved.posterior.mean)
     stroke = Edits().with_label(saved.k, np.arange(7), saved.k)
     stem = path.with_name(path.name.removesuffix("_result.json"))
-    again = bi.load_result(SegmentationFiles(with_edits(result, stroke), saved.names).write(stem))
+    again = bi.load_result(
+        SegmentationFiles(stages_of(with_edits(result, stroke)), saved.names).write(stem)
+    )
     assert np.array_equal(again.labels().ravel()[7:], result.labels().ravel()[7:])
     refresh_report(path.parent)
     assert "fit" not in " ".join(row["review"] for row in summary_rows(path.parent))

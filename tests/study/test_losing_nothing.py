@@ -15,6 +15,7 @@ from hypothesis import given, strategies as st
 import bcvi_imaging as bi
 from bcvi_imaging.io.atomic import output_stem
 from bcvi_imaging.io.locks import lock_folder
+from bcvi_imaging.pipeline.stages import stages_of
 from bcvi_imaging.results.segmentation_files import SegmentationFiles
 from bcvi_imaging.study.runner import Listener, run_batch
 from bcvi_imaging.study.segmentation.jobs import SegmentationStudy
@@ -122,7 +123,7 @@ def test_a_second_run_waits_and_the_app_is_refused(tmp_path, below):
     class Patient(Listener):
         def wait(self, reason):
             with pytest.raises(bi.WriteError, match="A run is writing") as refusal:
-                SegmentationFiles(result).write(out / below / "b")
+                SegmentationFiles(stages_of(result)).write(out / below / "b")
             refusals.append((reason, refusal))
             waiting.set()
 
@@ -276,7 +277,7 @@ def test_names_that_lead_out_are_refused(bcvi, tmp_path):
 def test_an_edited_result_does_not_pass_for_a_scan_that_has_changed(bcvi, tmp_path):
     picture, out = save_picture(tmp_path / "a.png"), tmp_path / "out"
     result = bi.segment(picture, k=2, no_charts=True)
-    before = SegmentationFiles(result, ["air", "rest"]).write(out / "a").read_bytes()
+    before = SegmentationFiles(stages_of(result), ["air", "rest"]).write(out / "a").read_bytes()
     assert bcvi("segment", picture, "-o", out).exit_code == 0
     save_picture(picture, bands(seed=5)[0])
     assert "has changed since" in bcvi("segment", picture, "-o", out).stderr

@@ -14,17 +14,11 @@ from ...image.content_hash import content_hash
 from ...io.atomic import output_stem, remove_files
 from ...io.sources import Source
 from ...io.visit_dates import years_between
-from ...pipeline.change import (
-    BRAIN,
-    CHANGE_OPTIONS,
-    check_dates,
-    compare_visits,
-    segment_visits,
-    visit_options,
-)
 from ...pipeline.companions import settings_for
 from ...pipeline.inputs import check_companions
 from ...pipeline.resolve_settings import image_settings
+from ...pipeline.visits import BRAIN, CHANGE_OPTIONS, check_dates, segment_visits, visit_options
+from ...results.change import compare_visits
 from ...results.change_files import CHANGE_FORMAT, EDGES, PICTURE, ChangeRecord, write_change
 from ...results.fingerprints import run_fingerprint
 from ...results.result_file import stored_path, stored_settings

@@ -22,10 +22,10 @@ from ...pipeline.companions import (
 )
 from ...pipeline.few_colours import segment_few_colours
 from ...pipeline.inputs import check_companions, load_inputs
-from ...pipeline.preparation import prepare_scan
 from ...pipeline.resolve_settings import image_settings
-from ...pipeline.segmentation import Segmentation, segment_inputs, with_settings
+from ...pipeline.run import prepare_scan, run_stages
 from ...pipeline.shared_fit import SharedFit
+from ...pipeline.stages import Stages
 from ...regions.region import format_region
 from ...results.fingerprints import run_fingerprint
 from ...results.keeping import has_content
@@ -151,20 +151,20 @@ class SegmentationStudy(Study[StudyUnit, SavedResult]):
 
     def compute(self, unit: StudyUnit, settings: list[Settings], fingerprint: str) -> Outcome:
         (source,), (own,) = unit.sources, settings
-        result = self._segment(load_inputs(source.read(own), own), own)
-        files = SegmentationFiles(result, self._names(result.k), named_by_hand=False)
+        stages = self._segment(load_inputs(source.read(own), own), own)
+        files = SegmentationFiles(stages, self._names(stages.k), named_by_hand=False)
         saved = load_result(files.write_beside_others(self.folder / unit.stem, fingerprint))
         outcome = describe_result(unit.name, saved)
         return replace(outcome, notices=(files.kept_note,), state=result_state(saved))
 
-    def _segment(self, inputs: Inputs, settings: Settings) -> Segmentation:
+    def _segment(self, inputs: Inputs, settings: Settings) -> Stages:
         if self.shared:
-            return with_settings(self.shared.apply_to(inputs), settings)
+            return self.shared.apply_to(inputs).with_settings(settings)
         try:
-            return segment_inputs(inputs, settings)
+            return run_stages(inputs, settings)
         except DataError:
-            if self.is_collection and (result := segment_few_colours(inputs, settings)):
-                return result
+            if self.is_collection and (stages := segment_few_colours(inputs, settings)):
+                return stages
             raise
 
     def _names(self, k: int) -> list[str] | None:

@@ -17,6 +17,7 @@ from bcvi_imaging.io.writers.workbook import workbook_bytes
 from bcvi_imaging.plots.charts import plot_bcvi
 from bcvi_imaging.regions.region import measure_region
 from bcvi_imaging.results.encoding import NIFTI, SLICER, ResultEncoder
+from bcvi_imaging.results.segmentation import Segmentation
 from bcvi_imaging.results.segmentation_files import SegmentationFiles, default_stem
 from bcvi_imaging.settings.settings import effective_settings
 
@@ -40,20 +41,20 @@ class Export:
     follows_k: bool = False
 
     def file_name(self, outputs: ResultEncoder) -> str:
-        k = f"_k{outputs.result.k}" if self.follows_k else ""
-        return default_stem(outputs.result) + self.ending + k + self.suffixes(outputs)[0]
+        k = f"_k{outputs.stages.k}" if self.follows_k else ""
+        return default_stem(outputs.stages.scan) + self.ending + k + self.suffixes(outputs)[0]
 
     def suffixes(self, outputs: ResultEncoder) -> tuple[str, ...]:
         for_volumes = tuple(each for each in self.formats if each in (NIFTI, SLICER))
-        return for_volumes if for_volumes and is_volume(outputs.result.scan) else self.formats
+        return for_volumes if for_volumes and is_volume(outputs.stages.scan) else self.formats
 
 
 def snapshot_outputs(
     session: Session, *, over_scan: bool = False, **options: bool
 ) -> SegmentationFiles:
-    result = session.scan_document.with_settings(session.shown_settings.replace(**options)).result
+    stages = session.scan_document.stages.with_settings(session.shown_settings.replace(**options))
     colours = session.styles.colours(session.shown_k, over_scan=over_scan)
-    return SegmentationFiles(result, session.styles.names, colours)
+    return SegmentationFiles(stages, session.styles.names, colours)
 
 
 def _lacks_field(session: Session) -> str | None:
@@ -64,17 +65,17 @@ def _lacks_field(session: Session) -> str | None:
 
 def _chart(outputs: ResultEncoder, suffix: str) -> bytes:
     figure, buffer = Figure((6.4, 4), layout="constrained"), io.BytesIO()
-    plot_bcvi(outputs.result, ax=figure.add_subplot())
+    plot_bcvi(Segmentation(outputs.stages), ax=figure.add_subplot())
     figure.savefig(buffer, format=suffix[1:], dpi=200)
     return buffer.getvalue()
 
 
 def _table(outputs: ResultEncoder, suffix: str) -> bytes:
-    clusters = outputs.result.clusters()
+    clusters = outputs.stages.clusters(None)
     features = len(clusters[0].center)
     centres = ["center"] if features == 1 else [f"center_{i + 1}" for i in range(features)]
     edited = "yes" if outputs.stages.edits.touch(len(clusters)) else ""
-    about = outputs.result.scan.name, len(clusters), edited
+    about = outputs.stages.scan.name, len(clusters), edited
     rows = [
         [c.label, name, *c.center, c.pixels, c.fraction, c.area_mm2, c.volume_ml, *about]
         for c, name in zip(clusters, outputs.names or (), strict=True)
@@ -84,7 +85,7 @@ def _table(outputs: ResultEncoder, suffix: str) -> bytes:
 
 
 def _outline_table(outputs: ResultEncoder, suffix: str) -> bytes:
-    scan, rows = outputs.result.scan, []
+    scan, rows = outputs.stages.scan, []
     for name, marks in outputs.stages.edits.outlines.items():
         region = measure_region(scan, marks.mask(scan.shape), None)
         rows.append([scan.name, name, *(getattr(region, each) for each in _MEASURES)])

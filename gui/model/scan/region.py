@@ -7,7 +7,7 @@ import numpy as np
 
 from bcvi_imaging.image.planes import Cut, Plane, planes_of
 from bcvi_imaging.pipeline.stages import Stages
-from bcvi_imaging.regions.region import Region
+from bcvi_imaging.regions.region import MeasuredRegion
 
 from ..app_state import AppState, Changed
 
@@ -17,7 +17,7 @@ class RegionPick:
         self._app = app
         self.point: tuple[int, ...] | None = None
         self.fill_holes = False
-        self.found: Region | None = None
+        self.found: MeasuredRegion | None = None
         app.listen(Changed.SHOWN | Changed.EDITED, self._measure)
 
     def pick(self, point: tuple[int, ...] | None) -> None:
@@ -39,7 +39,7 @@ class RegionPick:
             self.point = None
             self._show(None)
 
-    def _show(self, region: Region | None) -> None:
+    def _show(self, region: MeasuredRegion | None) -> None:
         self.found = region
         self._app.announce(Changed.REGION)
 

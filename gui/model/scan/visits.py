@@ -9,16 +9,10 @@ from bcvi_imaging._support.types import Array
 from bcvi_imaging.image.scan import Scan, origin_of
 from bcvi_imaging.io.loading import find_sources, only_source
 from bcvi_imaging.io.visit_dates import visit_intervals
-from bcvi_imaging.pipeline.change import (
-    BRAIN,
-    Change as VisitChange,
-    compare_visits,
-    format_remarks,
-    prepare_visit,
-    segment_visits,
-)
-from bcvi_imaging.pipeline.segmentation import Segmentation
 from bcvi_imaging.pipeline.stages import stages_of
+from bcvi_imaging.pipeline.visits import BRAIN, prepare_visit, segment_visits
+from bcvi_imaging.results.change import Change as VisitChange, compare_visits, format_remarks
+from bcvi_imaging.results.segmentation import Segmentation
 
 from ..app_state import AppState, Changed, Message
 from .viewport import Viewport
@@ -67,7 +61,7 @@ class OtherVisit:
 def _compare_with(result: Segmentation, path: Path) -> VisitComparison:
     finds_lesions = result.settings.lesions and not result.settings.channel
     options = {"lesion_sensitivity": result.settings.lesion_sensitivity, "lesions": True}
-    own = prepare_visit(result if stages_of(result).atlas else result.scan, {})
+    own = prepare_visit(stages_of(result) if stages_of(result).atlas else result.scan, {})
     (first, _), second = segment_visits(
         [own, prepare_visit(_scan_at(path), options if finds_lesions else {})]
     )

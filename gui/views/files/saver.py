@@ -169,13 +169,13 @@ class Saver:
         (self._folder,), extras = answer
         # Within a folder, its stem keeps it apart from its namesakes, as in a study.
         in_folder = self._source.stem if len(session.sources) > 1 else ""
-        name = home.stem.name if home else in_folder or default_stem(session.result)
+        name = home.stem.name if home else in_folder or default_stem(session.result.scan)
         return self._folder / name, extras
 
     def _save_at(self, outputs: SegmentationFiles, chosen: Path) -> bool:
         session, source, home = (self._session, self._source, self._session.save_state.home)
         listed = session.review.place_of_shown(chosen) or stem_in_study(
-            chosen, source, outputs.result.settings
+            chosen, source, outputs.stages.settings
         )
         stem, answer = listed or chosen, None
         seen, taken = fingerprint_files(outputs.paths(stem)), files_in_the_way(outputs, stem, home)

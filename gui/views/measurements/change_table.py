@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from bcvi_imaging._support.text import printable
 from bcvi_imaging.brain.longitudinal.rows import UNCHANGED, LesionChange
-from bcvi_imaging.pipeline.change import has_lesions
+from bcvi_imaging.results.change import has_lesions
 from bcvi_imaging.results.change_files import CHANGE_SUFFIX, default_change_name, save_change
 
 from ...model.app_state import Changed

@@ -143,7 +143,8 @@ def number(session: Session, option: str, kind: WholeNumber | Number) -> Setting
     decimals = 2 if isinstance(kind, Number) else 0
     step, unset = 10.0**-decimals, OPTIONS[option].unset
     least = max(kind.least, getattr(kind, "above", -math.inf) + step)
-    least -= step * (getattr(DEFAULTS, option) is None)
+    if getattr(DEFAULTS, option) is None:
+        least -= step
     widget = number_box(least, min(kind.most, 2**31 - 1), decimals)
     widget.setSingleStep(0.1 if decimals else 1)
     widget.setSpecialValueText(unset)

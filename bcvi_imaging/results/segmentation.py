@@ -6,7 +6,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._support.notebook_display import NotebookDisplay
 from .._support.types import Array
 from ..brain.lesions.rows import NO_LESIONS, Lesion, format_lesions
 from ..brain.measurements import missing_map
@@ -16,24 +15,24 @@ from ..brain.structures.rows import NO_STRUCTURES, Structure
 from ..errors import DataError
 from ..image.scan import Scan
 from ..image.sizes import Cluster, format_cluster_sizes
-from ..regions.region import Region, region_at
+from ..pipeline.appearance import label_colours
+from ..pipeline.run import run_stages
+from ..pipeline.stages import Stages, stages_of
+from ..regions.region import region_at
 from ..registration.record import ChannelAlignment
-from ..segmentation.clustering_problem import check_pair_limit, make_problem
+from ..segmentation.clustering_problem import check_pair_limit
 from ..segmentation.edits import Edits
 from ..segmentation.preprocessing import Inputs
 from ..selection.posterior import Posterior
 from ..selection.priors import PriorLike
-from ..selection.selection import Selection, evidence_of, select
-from ..settings.declarations import options_agree
-from ..settings.imaging import PixelOptions
+from ..selection.selection import Selection, evidence_of
 from ..settings.settings import Settings
-from .appearance import label_colours
-from .preparation import prepare_scan
-from .stages import Stages, stages_of as stages_of
+from .notebook_html import render_picture, render_sizes, render_warnings
+from .region import Region
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Segmentation(NotebookDisplay):
+class Segmentation:
     """The result of `segment`. Methods that take ``k`` default to the chosen one.
 
     Attributes
@@ -164,17 +163,15 @@ class Segmentation(NotebookDisplay):
         self, point: Sequence[int], k: int | None = None, *, fill_holes: bool = False
     ) -> Region:
         """The connected part of the cluster at ``point``, which is an index into `labels`."""
-        return region_at(self.scan, self.labels(k), point, fill_holes=fill_holes)
+        return Region(**vars(region_at(self.scan, self.labels(k), point, fill_holes=fill_holes)))
 
     def bias_field(self) -> Array:
         """The bias field that was divided out: float32 in the scan's shape, or all 1 if none."""
-        field, shape = self._stages.unedited(None).bias_field, self.scan.shape
-        return np.ones(shape, np.float32) if field is None else field.whole(shape)
+        return self._stages.bias_field()
 
     def corrected(self) -> Array:
         """The scan's data divided by `bias_field`."""
-        axis, field = self.scan.channel_axis, self.bias_field()
-        return np.asarray(self.scan.data / (field if axis is None else np.expand_dims(field, axis)))
+        return self._stages.corrected()
 
     def with_prior(self, prior: PriorLike) -> Self:
         """The same fits under another prior."""
@@ -191,16 +188,20 @@ class Segmentation(NotebookDisplay):
     def _with(self, selection: Selection) -> Self:
         return type(self)(replace(self._stages, selection=selection))
 
-    def _sizes(self) -> str:
-        text = (
-            format_cluster_sizes(self.clusters(), self.icv_ml)
-            if measures_tissue(self.settings)
-            else ""
-        )
-        return f"{text}\n{format_lesions(self.lesions())}" if self.settings.lesions else text
-
     def __repr__(self) -> str:
-        return f"{self._stages.selection!r}\n{self._sizes()}".rstrip()
+        lines = [repr(self._stages.selection)]
+        if measures_tissue(self.settings):
+            lines.append(format_cluster_sizes(self.clusters(), self.icv_ml))
+        if self.settings.lesions:
+            lines.append(format_lesions(self.lesions()))
+        return "\n".join(lines).rstrip()
+
+    def _repr_html_(self) -> str:
+        from ..plots.overview import overview_picture
+
+        picture = render_picture(overview_picture(self._stages, self.k), self.verdict)
+        sizes = render_sizes(self.clusters(), self.measurements())
+        return picture + sizes + render_warnings(self.warnings)
 
 
 def with_settings(result: Segmentation, settings: Settings) -> Segmentation:
@@ -220,18 +221,4 @@ def segment_inputs(
     inputs: Inputs, settings: Settings, previous: Segmentation | None = None
 ) -> Segmentation:
     """Segment, redoing only the steps of ``previous`` that the new settings touch."""
-    kept = stages_of(previous) if previous else None
-    if (
-        kept
-        and not kept.stored
-        and kept.inputs is inputs
-        and options_agree(kept.settings, settings, PixelOptions)
-    ):
-        pixels, model, atlas, earlier = kept.pixels, kept.model, kept.atlas, kept.selection
-        problem = evidence_of(earlier).problem
-    else:
-        pixels, guidance = prepare_scan(inputs, settings)
-        model, atlas, earlier = guidance.model, guidance.atlas, None
-        problem = make_problem(pixels, settings)
-    check_pair_limit(problem, settings)
-    return Segmentation(Stages(inputs, pixels, select(problem, settings, earlier), model, atlas))
+    return Segmentation(run_stages(inputs, settings, stages_of(previous) if previous else None))

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks as check
-from .._support.notebook_display import NotebookDisplay
 from .._support.types import Array, FilePath
 from ..image.grid import CUBIC, LINEAR, NEAREST
 from ..image.resampling import match_grid, needs_resampling
@@ -16,12 +15,13 @@ from ..io.label_maps import read_labels
 from ..registration.linear import LinearFit
 from ..registration.resampling import resample_labels, resample_scan
 from ..settings.settings import DEFAULTS
+from .notebook_html import render_picture, render_warnings
 
 _ORDERS = {"nearest": NEAREST, "linear": LINEAR, "cubic": CUBIC}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Alignment(NotebookDisplay):
+class Alignment:
     """The result of `align`.
 
     Attributes
@@ -97,3 +97,9 @@ class Alignment(NotebookDisplay):
             f"{self._fit.agreement_before:.2f} to {self.agreement:.2f}."
             f"{'' if self.is_reliable else ' It is doubtful.'}"
         )
+
+    def _repr_html_(self) -> str:
+        from ..plots.alignment import alignment_picture
+
+        picture = alignment_picture(self.fixed, self.moving, self.resampled(), repr(self))
+        return render_picture(picture, repr(self)) + render_warnings(self.warnings)

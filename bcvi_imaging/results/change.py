@@ -1,17 +1,11 @@
-"""Longitudinal change: segmenting each visit, comparing two, and the result."""
+"""The change between two visits."""
 
-import os
-from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from .._support import checks as check
-from .._support.notebook_display import NotebookDisplay
 from .._support.progress import report
-from .._support.threads import in_parallel
-from .._support.types import Array, FilePath
+from .._support.types import Array
 from ..brain.lesions.rows import NO_LESIONS
 from ..brain.longitudinal.rows import (
     WHOLES,
@@ -20,37 +14,21 @@ from ..brain.longitudinal.rows import (
     format_headlines,
     format_statuses,
 )
-from ..brain.presets import measure_brain
 from ..brain.result import BrainMeasurements
-from ..brain.warning_codes import prefix_warning
-from ..errors import BcviError, Cancelled, DataError, SettingsError
+from ..errors import DataError
 from ..image.scan import Scan
-from ..io.visit_dates import parse_date
-from ..settings.companion_paths import is_pattern
-from ..settings.settings import Settings
-from .companions import settings_for_scan
-from .inputs import as_scan, load_inputs, take_in_memory
-from .resolve_settings import image_settings
-from .segmentation import Segmentation
-from .stages import stages_of
+from ..pipeline.visits import SegmentedVisit
+from .notebook_html import render_picture, render_table, render_warnings
 
 if TYPE_CHECKING:
     from ..brain.longitudinal.deformation import VisitDeformation
     from ..brain.longitudinal.halfway_space import HalfwaySpace
 
-Visit = Scan | FilePath | Segmentation
-PreparedVisit = tuple[
-    Scan, Settings, Any, list[Any]
-]  # with any mask and channels that are in memory
-SegmentedVisit = tuple[BrainMeasurements, list[str]]  # with its warnings
-CHANGE_OPTIONS = ("lesions", "lesion_sensitivity", "channel", "mask", "volume", "max_pixels")
-BRAIN = Settings(preset="brain")
-_SHARED_MASKS = "brain", "nonzero", "auto"
 _NOISIER = "Rescans were measured on 1 mm T1 scans, so expect more noise on these."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Change(NotebookDisplay):
+class Change:
     """The result of `change`. A loss is negative.
 
     Attributes
@@ -133,6 +111,13 @@ class Change(NotebookDisplay):
     def __repr__(self) -> str:
         return "\n".join([*format_headlines(self._rows), *format_remarks(self)])
 
+    def _repr_html_(self) -> str:
+        from ..plots.change import change_picture
+
+        pixels = change_picture(self.first, self.edge_shifts(), "Change", [])
+        picture = render_picture(pixels, "Where the edges moved")
+        return picture + render_table(self._rows) + render_warnings(self.warnings)
+
 
 def has_lesions(found: Change) -> bool:
     return all(each.maps.lesions is not None for each in found._visits)  # noqa: SLF001
@@ -151,60 +136,6 @@ def format_remarks(found: Change) -> list[str]:
         )
     is_alike = is_like_the_rescans(found._space.segmentations)  # noqa: SLF001
     return lines if is_alike else [*lines, _NOISIER]
-
-
-def check_dates(dates: Sequence[date | str], count: int) -> list[date]:
-    found = [] if isinstance(dates, str) else list(map(parse_date, dates))
-    if len(found) != count or None in found:
-        raise SettingsError(f"Give {count} dates, one for each visit, such as 2024-03-01.")
-    return list(filter(None, found))
-
-
-def visit_options(place: int, count: int, options: dict[str, Any]) -> dict[str, Any]:
-    own = {check.one_of("option", name, CHANGE_OPTIONS): each for name, each in options.items()}
-    for name in {"channel", "mask"} & {name for name, each in own.items() if each is not None}:
-        given = own[name]
-        listed = given if isinstance(given, list | tuple) else [given]
-        is_name = len(listed) == 1 and isinstance(listed[0], str | os.PathLike)
-        is_shared = is_name and (is_pattern(os.fspath(listed[0])) or listed[0] in _SHARED_MASKS)
-        if listed and not is_shared and len(listed) != count:
-            raise SettingsError(f"Give one {name} for each visit, or a pattern that names them.")
-        own[name] = (listed[0 if is_shared else place]) if listed else None
-    return own
-
-
-def segment_visits(visits: Sequence[PreparedVisit | Segmentation]) -> list[SegmentedVisit]:
-    report(0, "Fitting the atlas to each visit")
-    return list(in_parallel(lambda place: _segment_visit(place, visits[place]), range(len(visits))))
-
-
-def prepare_visit(visit: Visit, options: dict[str, Any]) -> PreparedVisit | Segmentation:
-    if isinstance(visit, Segmentation):
-        return visit
-    mask, channels = take_in_memory(options)
-    settings = image_settings(options, BRAIN)
-    scan = as_scan(visit, settings)
-    settings = settings_for_scan(scan, settings)
-    return scan, settings, mask, [e for e in channels if not isinstance(e, str | os.PathLike)]
-
-
-def _segment_visit(place: int, visit: PreparedVisit | Segmentation) -> SegmentedVisit:
-    scan = visit.scan if isinstance(visit, Segmentation) else visit[0]
-    name = scan.name or f"Visit {place + 1}"
-    try:
-        if isinstance(visit, Segmentation):
-            measured, notes = stages_of(visit).brain, visit.warnings
-        else:
-            measured, notes = measure_brain(load_inputs(*visit), visit[1])
-    except (Cancelled, SettingsError):
-        raise
-    except BcviError as error:
-        raise type(error)(f"{name}: {error}") from error
-    if measured is None:
-        raise DataError(f"{name} is not a 3-D brain scan that the atlas fits.")
-    if not measured.scan.spacing:
-        raise DataError(f"{name} has no voxel size, without which change cannot be measured.")
-    return measured, [prefix_warning(f"{name}: ", note) for note in notes]
 
 
 def compare_visits(first: SegmentedVisit, second: SegmentedVisit, years: float | None) -> Change:
