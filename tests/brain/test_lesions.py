@@ -16,6 +16,7 @@ from skimage.morphology import reconstruction
 import bcvi_imaging as bi
 from bcvi_imaging.brain.lesions.white_matter import _reconstruct
 from bcvi_imaging.image.morphology import dice
+from bcvi_imaging.pipeline.stages import stages_of
 from bcvi_imaging.results.segmentation import with_edits
 from bcvi_imaging.segmentation.edits import Edits
 
@@ -139,7 +140,9 @@ def test_a_voxel_is_a_lesion_or_a_tissue_whatever_is_edited():
 
 def test_files_tables_and_page(bcvi, tmp_path, monkeypatch):
     result = fitted_flair()
-    monkeypatch.setattr("bcvi_imaging.study.segmentation.jobs.segment_inputs", lambda *_: result)
+    monkeypatch.setattr(
+        "bcvi_imaging.study.segmentation.jobs.run_stages", lambda *_: stages_of(result)
+    )
     run = bcvi("segment", FLAIR, "-o", tmp_path, "--preset", "brain", "--lesions", "--kmax", 3)
     count, ml = len(result.lesions()), np.count_nonzero(result.lesion_labels()) * 0.008
     said = f"{count} white-matter lesions, {ml:.1f} ml"

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFileDialog
 
 import bcvi_imaging as bi
 from bcvi_imaging.io.writers.pictures import png_bytes
-from bcvi_imaging.results import segmentation
+from bcvi_imaging.pipeline import run
 
 from ..helpers.app import press
 from ..helpers.files import ROOT, bands, save_picture
@@ -28,7 +28,7 @@ def stored(tmp_path):
 
 @pytest.fixture
 def no_fitting(monkeypatch):
-    return lambda: monkeypatch.setattr(segmentation, "prepare_scan", None)
+    return lambda: monkeypatch.setattr(run, "prepare_scan", None)
 
 
 def paint(session, places, label):

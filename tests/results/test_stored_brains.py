@@ -8,8 +8,7 @@ import pytest
 
 import bcvi_imaging as bi
 from bcvi_imaging.results.change_files import CHANGE_FORMAT
-from bcvi_imaging.results.reopening import RecordedInputs, reopen_result
-from bcvi_imaging.results.saved_result import stored_edits
+from bcvi_imaging.results.saved_result import source_path, stored_edits
 from bcvi_imaging.results.segmentation import with_edits
 from bcvi_imaging.study.segmentation.report import refresh_report
 
@@ -38,11 +37,10 @@ def test_the_labels_and_volumes_are_those_that_were_saved(name):
 
 
 @pytest.mark.parametrize("name", ["edited/sub-01", "channel/sub-01", "study/sub-02"])
-def test_the_app_makes_the_same_labels_again(name):
+def test_fitting_again_with_its_settings_makes_the_same_labels(name):
     saved = bi.load_result(STORED / f"{name}_T1w_result.json")
-    reopened = reopen_result(RecordedInputs.of(saved), {})
-    again = with_edits(reopened.result, stored_edits(saved)).labels()
-    assert reopened.is_as_saved and np.count_nonzero(again != saved.labels()) <= 5
+    fitted = bi.segment(source_path(saved), settings=saved.settings)
+    assert np.count_nonzero(with_edits(fitted, stored_edits(saved)).labels() != saved.labels()) <= 5
 
 
 def test_older_settings_mean_no_atlas_and_no_aligning():

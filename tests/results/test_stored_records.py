@@ -10,7 +10,7 @@ from PIL import Image
 
 import bcvi_imaging as bi
 from bcvi_imaging.gui.model.storage.recovery import RecoveryCopy
-from bcvi_imaging.results.reopening import RecordedInputs, reopen_result
+from bcvi_imaging.results.reopening import reopen_result
 from bcvi_imaging.results.saved_result import stored_edits
 from bcvi_imaging.results.segmentation import with_edits
 from bcvi_imaging.study.marks import ReviewMark, result_state
@@ -44,9 +44,10 @@ def test_a_brain_keeps_its_lesions_and_every_kind_of_edit():
     assert total == pytest.approx(np.count_nonzero(saved.lesion_labels()) * 0.027)
 
 
-def test_a_brain_with_lesions_and_edits_is_reopened_with_its_labels():
+def test_a_brain_with_lesions_and_edits_is_fitted_again_with_its_labels():
     saved = bi.load_result(STORED / "brain/flair_result.json")
-    again = with_edits(reopen_result(RecordedInputs.of(saved), {}).result, stored_edits(saved))
+    fitted = bi.segment(STORED / "scans/flair.nii.gz", settings=saved.settings)
+    again = with_edits(fitted, stored_edits(saved))
     assert np.count_nonzero(again.labels() != saved.labels()) <= 5
     assert np.count_nonzero(again.lesion_labels() != saved.lesion_labels()) <= 2
 
