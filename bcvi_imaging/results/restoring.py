@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._support.threads import in_parallel
 from .._support.types import Array
 from ..brain.lesions.rows import KINDS
 from ..brain.presets import measure_brain
@@ -29,6 +30,7 @@ from ..segmentation.preprocessing import Inputs, Pixels
 from ..selection.selection import Evidence, Problem
 from ..settings.imaging import ReadOptions
 from ..settings.settings import Settings
+from .keeping import has_content
 from .manual_edits import find_changed_maps
 from .saved_result import SavedResult, read_map, record_of, stored_edits
 from .segmentation import Segmentation
@@ -48,10 +50,12 @@ def restore_result(
     """
     settings, record = settings or saved.settings, record_of(saved)
     shown = scan if settings.slice is None else take_slice(scan, settings.slice)
-    labels = _read_labels(saved, "labels", saved.k)
-    brain = _restore_brain(saved, labels, scan, settings) if saved.structures() else None
+    maps = _read_maps(saved)
+    labels = maps["labels"]
+    brain = _restore_brain(saved, maps, scan, settings) if "structures" in maps else None
+    mask = np.logical_or.reduce([maps[kind] > 0 for kind in maps if kind != "structures"])
     centers = np.array([each.center for each in saved.clusters()], float)
-    pixels = _stand_in_pixels(shown, _read_mask(saved, labels, brain), centers, record["features"])
+    pixels = _stand_in_pixels(shown, mask, centers, record["features"])
     points = Points.from_rows(pixels.feature_values)
     partition = HardPartition(pixels.feature_values, points)
     fits = Fits.of(points, {saved.k: partition}, settings, settings.seed)
@@ -76,21 +80,20 @@ def restore_result(
     )
 
 
-def _read_labels(saved: SavedResult, kind: str, most: int) -> Array:
-    labels = read_map(saved, kind)
-    if labels.min() < 0 or labels.max() > most or (labels.dtype.kind == "f" and (labels % 1).any()):
-        raise ReadError(f"{saved.outputs[kind]} has labels that its result does not know.")
-    return labels.astype(np.uint8, copy=False)
+def _read_maps(saved: SavedResult) -> dict[str, Array]:
+    """By kind. The mask only adds what was painted as no cluster, so it may be missing."""
+    largest = {"labels": saved.k, "structures": 255, "lesions": len(KINDS), "mask": 255}
+    kinds = [kind for kind in largest if kind in saved.outputs]
+    kinds = [kind for kind in kinds if kind != "mask" or has_content(saved.outputs[kind])]
 
+    def read(kind: str) -> Array:
+        labels = read_map(saved, kind)
+        is_whole = labels.dtype.kind != "f" or not (labels % 1).any()
+        if not (is_whole and labels.min() >= 0 and labels.max() <= largest[kind]):
+            raise ReadError(f"{saved.outputs[kind]} has labels that its result does not know.")
+        return labels.astype(np.uint8, copy=False)
 
-def _read_mask(saved: SavedResult, labels: Array, brain: StoredBrain | None) -> Array:
-    mask = labels > 0
-    if brain and brain.lesions is not None:
-        mask |= brain.lesions > 0
-    if "mask" in saved.outputs:  # which also has what was painted as no cluster
-        with suppress(BcviError):
-            mask |= read_map(saved, "mask") > 0
-    return mask
+    return dict(zip(kinds, in_parallel(read, kinds), strict=True))
 
 
 def _stand_in_pixels(scan: Scan, mask: Array, centers: Array, kind: str) -> Pixels:
@@ -122,11 +125,9 @@ def _read_memberships(saved: SavedResult) -> Array | None:
 
 
 def _restore_brain(
-    saved: SavedResult, labels: Array, scan: Scan, settings: Settings
+    saved: SavedResult, maps: dict[str, Array], scan: Scan, settings: Settings
 ) -> StoredBrain:
-    numbers = _read_labels(saved, "structures", 255)
-    has_lesions, erased = "lesions" in saved.outputs, stored_edits(saved).mask
-    one_voxel_ml = volume_ml(scan, 1)
+    erased, one_voxel_ml = stored_edits(saved).mask, volume_ml(scan, 1)
     inputs: Callable[[], Inputs] = cache(partial(load_inputs, scan, settings))
 
     def load_flair() -> Scan:
@@ -143,11 +144,11 @@ def _restore_brain(
 
     return StoredBrain(
         scan,
-        labels,
-        numbers,
-        _read_labels(saved, "lesions", len(KINDS)) if has_lesions else None,
+        maps["labels"],
+        maps["structures"],
+        maps.get("lesions"),
         saved.structures(),
-        saved.lesions() if has_lesions else [],
+        saved.measurements().get("lesions", []),
         round(saved.icv_ml / one_voxel_ml) if saved.icv_ml and one_voxel_ml else None,
         erased.places[erased.values == 0],
         load_flair,
