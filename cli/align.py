@@ -7,7 +7,7 @@ import click
 from bcvi_imaging._support.startup import load_numba_quickly
 from bcvi_imaging._support.text import printable
 
-from .flags import output_flag
+from .flags import PATH, name_flag, output_flag
 from .help_sections import CommandWithExamples
 from .warning_lines import printing_warnings
 
@@ -24,8 +24,8 @@ _EXAMPLES = {
 @click.command(
     cls=CommandWithExamples, examples=_EXAMPLES, short_help="Register one scan to another."
 )
-@click.argument("moving", type=click.Path(path_type=Path))
-@click.argument("fixed", type=click.Path(path_type=Path))
+@click.argument("moving", type=PATH)
+@click.argument("fixed", type=PATH)
 @output_flag(required=True)
 @click.option(
     "--transform",
@@ -45,10 +45,10 @@ _EXAMPLES = {
     "--labels",
     metavar="FILE",
     multiple=True,
-    type=click.Path(path_type=Path),
+    type=PATH,
     help="A mask or label map of MOVING to carry across. May be repeated.",
 )
-@click.option("--name", metavar="NAME", help="What the files' names start with.")
+@name_flag
 def align(
     moving: Path,
     fixed: Path,

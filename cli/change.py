@@ -8,7 +8,7 @@ import click
 
 from bcvi_imaging._support.startup import load_numba_quickly
 
-from .flags import given_options, output_flag, study_flags
+from .flags import PATH, given_options, name_flag, output_flag, study_flags, take_run_flags
 from .help_sections import CommandWithExamples
 
 _VISITS = "scans/head_t1_2mm.nii.gz scans/synthetic_follow_up_2mm.nii.gz"
@@ -21,9 +21,7 @@ _EXAMPLES = {
 @click.command(
     cls=CommandWithExamples, examples=_EXAMPLES, short_help="Measure change between visits."
 )
-@click.argument(
-    "inputs", metavar="VISIT...", nargs=-1, required=True, type=click.Path(path_type=Path)
-)
+@click.argument("inputs", metavar="VISIT...", nargs=-1, required=True, type=PATH)
 @output_flag(required=True)
 @click.option("--years", metavar="X", type=float, help="The time between two visits.")
 @click.option(
@@ -50,7 +48,7 @@ _EXAMPLES = {
     multiple=True,
     help="A brain mask: once for each visit, or a pattern.  [default: found in each scan]",
 )
-@click.option("--name", metavar="NAME", help="What the files' names start with.")
+@name_flag
 @study_flags
 def change(
     inputs: tuple[Path, ...],
@@ -58,13 +56,7 @@ def change(
     years: float | None,
     dates: str | None,
     name: str | None,
-    series: str | None,
-    include: tuple[str, ...],
-    exclude: tuple[str, ...],
-    jobs: int | None,
-    scheduler: str | None,
     overwrite: bool,
-    quiet: bool,
     **flags: Any,
 ) -> None:
     """Measure how a brain changed from each visit to the next.
@@ -76,16 +68,12 @@ def change(
     load_numba_quickly()
     from bcvi_imaging._support import checks
     from bcvi_imaging.study.change.jobs import ChangeStudy, ListedVisits
-    from bcvi_imaging.study.inputs import InputFilter
-    from bcvi_imaging.study.runner import run_batch
     from bcvi_imaging.study.segmentation.page import CHANGE_PAGE
 
-    from .reporting import finish, listener_for
+    from .reporting import run_and_report
 
     years = None if years is None else checks.number("--years", years, above=0)
     listed = ListedVisits(years, None if dates is None else dates.split(","), name)
+    run_flags = take_run_flags(flags)
     study = ChangeStudy.plan(output, given_options(flags), len(inputs), listed, overwrite=overwrite)
-    picker = InputFilter(series, include, exclude)
-    with listener_for(quiet=quiet) as listener:
-        tally = run_batch(inputs, study, listener, picker=picker, jobs=jobs, scheduler=scheduler)
-    finish(tally, started, output / CHANGE_PAGE, quiet=quiet)
+    run_and_report(inputs, study, output / CHANGE_PAGE, started, run_flags)

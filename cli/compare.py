@@ -10,12 +10,13 @@ import click
 from bcvi_imaging._support.startup import load_numba_quickly
 from bcvi_imaging._support.text import printable
 
+from .flags import PATH
 from .warning_lines import printing_warnings
 
 
 @click.command(short_help="Compare two label maps, or two folders of them.")
-@click.argument("a", type=click.Path(path_type=Path))
-@click.argument("b", type=click.Path(path_type=Path))
+@click.argument("a", type=PATH)
+@click.argument("b", type=PATH)
 @click.option("--match", is_flag=True, help="Pair labels by their overlap, not by their numbers.")
 @click.option("--json", "form", flag_value="json", help="Print JSON.")
 @click.option("--csv", "form", flag_value="csv", help="Print CSV.")

@@ -13,6 +13,9 @@ from .help_sections import CommandWithExamples
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
+PATH = click.Path(path_type=Path)
+name_flag = click.option("--name", metavar="NAME", help="What the files' names start with.")
+
 
 def parse_numbers(text: str) -> tuple[float, ...]:
     try:
@@ -49,9 +52,9 @@ def _flags(*, for_tables: bool) -> list[click.Option]:
         "X": float,
         "[STRENGTH]": float,
         "A,B,...": parse_numbers,
+        "MM[,MM]": parse_numbers,
         "I,J[,K]": parse_indices,
     }
-    parsers["MM[,MM]"] = parse_numbers
     flags, defaults = [], settings.TABLE_DEFAULTS if for_tables else settings.DEFAULTS
     for name, option in (settings.TABLE_OPTIONS if for_tables else settings.OPTIONS).items():
         text, shape, default = option.help, option.placeholder, getattr(defaults, name)
@@ -122,6 +125,12 @@ _STUDY_FLAGS = (
     click.option("--overwrite", is_flag=True, help="Redo inputs that are already finished."),
     click.option("-q", "--quiet", is_flag=True, help="Print only errors."),
 )
+
+
+def take_run_flags(flags: dict[str, Any]) -> dict[str, Any]:
+    """Remove the `study_flags` that steer a run, which leaves the settings."""
+    names = "series", "include", "exclude", "jobs", "scheduler", "quiet"
+    return {name: flags.pop(name) for name in names}
 
 
 def study_flags(command: Command) -> Command:

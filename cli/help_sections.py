@@ -55,13 +55,13 @@ def sections(ctx: click.Context) -> Iterator[tuple[str, list[click.Option]]]:
         if isinstance(each, click.Option)
     }
     for heading, words in _SECTIONS.get(ctx.command.name or "", {}).items():
-        names = [name for word in words.split() for name in _named_by(word)]
+        names = [name for word in words.split() for name in _expand_group(word)]
         yield heading, [left.pop(name) for name in names if name in left]
     if left:
         yield "Options", list(left.values())
 
 
-def _named_by(word: str) -> list[str]:
+def _expand_group(word: str) -> list[str]:
     from bcvi_imaging.settings.declarations import options_of
     from bcvi_imaging.settings.settings import Settings
 

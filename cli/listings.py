@@ -8,15 +8,11 @@ import click
 from bcvi_imaging._support.text import format_count, format_shape, printable
 from bcvi_imaging.errors import BcviError
 
+from .flags import PATH
+
 
 @click.command()
-@click.argument(
-    "paths",
-    metavar="PATH...",
-    nargs=-1,
-    required=True,
-    type=click.Path(path_type=Path),
-)
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=PATH)
 def info(paths: tuple[Path, ...]) -> None:
     """List the scans that a file or folder holds, and what was passed over."""
     from bcvi_imaging.io.discovery import discover

@@ -20,6 +20,7 @@ from bcvi_imaging.errors import BcviError, MissingExtraError, SettingsError
 from .align import align
 from .change import change
 from .compare import compare
+from .flags import PATH
 from .listings import indices, info, samples
 from .outline import outline
 from .segment import segment
@@ -53,7 +54,7 @@ def bcvi() -> None:
 
 
 @click.command()
-@click.argument("path", required=False, type=click.Path(path_type=Path))
+@click.argument("path", required=False, type=PATH)
 @click.option("--preset", type=click.Choice(["tissue", "brain"]), help="Open the scan with this.")
 def gui(path: Path | None, preset: str | None) -> None:
     """Open the desktop app, on a scan, a folder or a result file."""

@@ -9,7 +9,7 @@ import click
 from bcvi_imaging._support.startup import load_numba_quickly
 from bcvi_imaging._support.text import printable
 
-from .flags import output_flag, parse_indices, parse_numbers
+from .flags import PATH, output_flag, parse_indices, parse_numbers
 from .help_sections import CommandWithExamples
 from .warning_lines import printing_warnings
 
@@ -33,7 +33,7 @@ _EXAMPLES = {
     examples=_EXAMPLES,
     short_help="Outline and measure a lesion from a box or a point.",
 )
-@click.argument("path", metavar="SCAN", type=click.Path(path_type=Path))
+@click.argument("path", metavar="SCAN", type=PATH)
 @output_flag(required=True)
 @click.option("--box", type=_box, metavar="A:B,C:D", help="Start and stop along each axis.")
 @click.option(
@@ -63,9 +63,8 @@ def outline(path: Path, output: Path, name: str | None, dicom_seg: bool, **given
     from bcvi_imaging.regions.region import format_region
 
     prompts = {key: given[key] for key in ("box", "inside", "outside")}
-    scan = load_scan(
-        path, bi.Settings(volume=given["volume"], spacing=given["spacing"]), given["series"]
-    )
+    settings = bi.Settings(volume=given["volume"], spacing=given["spacing"])
+    scan = load_scan(path, settings, given["series"])
     with printing_warnings():
         region = bi.outline(scan, channel=given["channel"], align=given["align"], **prompts)
         record = bi.save_outline(region, output, name=name, dicom_seg=dicom_seg)

@@ -54,11 +54,8 @@ def _compile_for_head() -> None:
     min_cut(np.ones(2), {(1,): np.ones(1)})
     image = np.random.default_rng(0).random((24, 24, 24), np.float32) + np.arange(24) // 8
     bi.segment(image, channel_axis=None, preset="tissue").labels()
-    voxels, flat, table = (
-        MaskVoxels.of(np.ones((1, 1, 3), bool)),
-        np.ones(3, "f"),
-        np.ones((3, 3), "f"),
-    )
+    voxels = MaskVoxels.of(np.ones((1, 1, 3), bool))
+    flat, table = np.ones(3, "f"), np.ones((3, 3), "f")
     voxels.blend(table, flat, flat, 1)
     voxels.sweep(table, table, Gaussians(table, table, flat, flat, flat), flat, None)
 

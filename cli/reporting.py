@@ -2,8 +2,8 @@
 
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,11 @@ import click
 from bcvi_imaging._support.compile_notice import set_compile_listener
 from bcvi_imaging._support.progress import reporting
 from bcvi_imaging._support.text import printable
+from bcvi_imaging.study.inputs import InputFilter
 from bcvi_imaging.study.listener import Listener
-from bcvi_imaging.study.outcome import Outcome, Tally
+from bcvi_imaging.study.outcome import Outcome
+from bcvi_imaging.study.runner import run_batch
+from bcvi_imaging.study.work import Study
 
 _MOST_LINES = 20  # on a terminal, more inputs than this get a line only if they fail
 
@@ -78,7 +81,7 @@ class _Bar(_Lines):
 
 
 @contextmanager
-def listener_for(*, quiet: bool) -> Iterator[Listener]:
+def _make_listener(*, quiet: bool) -> Iterator[Listener]:
     if quiet:
         set_compile_listener(None)
     if quiet or not (sys.stdout.isatty() and sys.stderr.isatty()):
@@ -100,7 +103,19 @@ def listener_for(*, quiet: bool) -> Iterator[Listener]:
             yield bar
 
 
-def finish(tally: Tally, started: float, page: Path, *, quiet: bool) -> None:
+def run_and_report(
+    inputs: Sequence[Path],
+    study: Study[Any, Any],
+    page: Path,
+    started: float,
+    flags: Mapping[str, Any],
+    ahead: AbstractContextManager[None] | None = None,
+) -> None:
+    """Run a study by the `study_flags`, with ``ahead`` at work beside it, and exit."""
+    picker = InputFilter(flags["series"], flags["include"], flags["exclude"])
+    jobs, scheduler, quiet = flags["jobs"], flags["scheduler"], flags["quiet"]
+    with _make_listener(quiet=quiet) as listener, ahead or nullcontext():
+        tally = run_batch(inputs, study, listener, picker=picker, jobs=jobs, scheduler=scheduler)
     if not quiet:
         for note in tally.closing_notes():
             click.echo(printable(f"Warning: {note}"))

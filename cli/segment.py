@@ -9,7 +9,14 @@ import click
 
 from bcvi_imaging._support.startup import load_nibabel_quickly, load_numba_quickly
 
-from .flags import SettingsCommand, given_options, output_flag, study_flags
+from .flags import (
+    PATH,
+    SettingsCommand,
+    given_options,
+    output_flag,
+    study_flags,
+    take_run_flags,
+)
 
 
 class _Command(SettingsCommand):
@@ -52,15 +59,13 @@ _EXAMPLES = {
 @click.command(
     cls=_Command, examples=_EXAMPLES, short_help="Segment files, folders and DICOM series."
 )
-@click.argument(
-    "inputs", metavar="INPUT...", nargs=-1, required=True, type=click.Path(path_type=Path)
-)
+@click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=PATH)
 @output_flag(required=True)
 @click.option(
     "--settings",
     "settings_file",
     metavar="FILE",
-    type=click.Path(path_type=Path),
+    type=PATH,
     help="Repeat the settings of a result file. Other flags override them.",
 )
 @click.option(
@@ -73,14 +78,8 @@ def segment(
     inputs: tuple[Path, ...],
     output: Path,
     settings_file: Path | None,
-    series: str | None,
-    include: tuple[str, ...],
-    exclude: tuple[str, ...],
-    jobs: int | None,
-    scheduler: str | None,
     names: str | None,
     overwrite: bool,
-    quiet: bool,
     **flags: Any,
 ) -> None:
     """Segment and colourise files, folders (recursively) and DICOM series.
@@ -94,25 +93,15 @@ def segment(
         load_nibabel_quickly()
     from bcvi_imaging.results.saved_result import load_result
     from bcvi_imaging.settings.settings import DEFAULTS
-    from bcvi_imaging.study.inputs import InputFilter
-    from bcvi_imaging.study.runner import run_batch
     from bcvi_imaging.study.segmentation import page
     from bcvi_imaging.study.segmentation.jobs import plan_segmentation
 
     from .precompile import precompile_kernels
-    from .reporting import finish, listener_for
+    from .reporting import run_and_report
 
     base = load_result(settings_file).settings if settings_file else DEFAULTS
     named = () if names is None else _names_in(names)
+    run_flags = take_run_flags(flags)
     study = plan_segmentation(output, given_options(flags), base, named, overwrite=overwrite)
     ahead = precompile_kernels(is_head=study.settings.preset == "brain")
-    with listener_for(quiet=quiet) as listener, ahead:
-        tally = run_batch(
-            inputs,
-            study,
-            listener,
-            picker=InputFilter(series, include, exclude),
-            jobs=jobs,
-            scheduler=scheduler,
-        )
-    finish(tally, started, output / page.INDEX_PAGE, quiet=quiet)
+    run_and_report(inputs, study, output / page.INDEX_PAGE, started, run_flags, ahead)

@@ -10,7 +10,7 @@ from bcvi_imaging._support.startup import load_numba_quickly
 from bcvi_imaging._support.text import format_count, printable
 from bcvi_imaging.errors import BcviWarning
 
-from .flags import SettingsCommand, given_options, output_flag
+from .flags import PATH, SettingsCommand, given_options, output_flag
 from .warning_lines import print_warnings
 
 _LAYOUT_FLAGS = "header", "delimiter", "decimal", "encoding", "sheet"
@@ -28,7 +28,7 @@ _EXAMPLES = {
     examples=_EXAMPLES,
     short_help="Choose k for the rows of a CSV, TSV or .xlsx file.",
 )
-@click.argument("path", metavar="TABLE", type=click.Path(path_type=Path))
+@click.argument("path", metavar="TABLE", type=PATH)
 @click.option(
     "--columns",
     metavar="A,B,...",

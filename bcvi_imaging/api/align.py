@@ -55,9 +55,8 @@ def align(
 
     with reporting(progress):
         report(0, "Reading")
-        scans, subjects = zip(
-            *in_parallel(read, [(moving, "moving scan"), (fixed, "fixed scan")]), strict=True
-        )
+        given = [(moving, "moving scan"), (fixed, "fixed scan")]
+        scans, subjects = zip(*in_parallel(read, given), strict=True)
         report(0.3, "Aligning")
         fit = fit_linear(*subjects, is_affine=transform == "affine")
         report(1, "Done")

@@ -11,15 +11,10 @@ from ..io.atomic import output_stem
 from ..io.locks import lock_file
 from ..pipeline.resolve_settings import image_settings
 from ..pipeline.stages import stages_of
-from ..results.manual_edits import describe_manual_edits, load_earlier_result
-from ..results.saved_result import source_path
+from ..results.manual_edits import describe_manual_edits
+from ..results.saved_result import RESULT_FORMAT, source_path
 from ..results.segmentation import Segmentation, require_segmentation
-from ..results.segmentation_files import (
-    OUTPUT_OPTIONS,
-    SegmentationFiles,
-    default_stem,
-    result_path,
-)
+from ..results.segmentation_files import OUTPUT_OPTIONS, SegmentationFiles, default_stem
 from ..settings.settings import effective_settings
 from ..study.ledger import is_other_file
 from ..study.segmentation.report import refresh_reports_listing
@@ -51,14 +46,13 @@ def save_result(
     for option in options:
         check.one_of("option", option, OUTPUT_OPTIONS)
     settings = image_settings(options, result.settings)
-    if (
-        effective_settings(settings).bias != effective_settings(result.settings).bias
-        and settings.save_bias
-    ):
+    changes_bias = effective_settings(settings).bias != effective_settings(result.settings).bias
+    if settings.save_bias and changes_bias:
         raise SettingsError("save_bias needs a result that was made with bias=True.")
     settings = settings.replace(bias=result.settings.bias or result.settings.save_bias)
     stem = output_stem(Path(folder), name or default_stem(result.scan))
-    outputs, path = SegmentationFiles(stages_of(result).with_settings(settings)), result_path(stem)
+    outputs = SegmentationFiles(stages_of(result).with_settings(settings))
+    path = RESULT_FORMAT.path(stem)
     with lock_file(path):
         notes = [] if check.flag("overwrite", overwrite) else _check_earlier(path, result)
         outputs.write_beside_others(stem)
@@ -72,7 +66,7 @@ def save_result(
 
 def _check_earlier(path: Path, result: Segmentation) -> list[str]:
     """Refuses to replace somebody's work, and returns warnings."""
-    earlier, source = load_earlier_result(path), origin_of(result.scan).source
+    earlier, source = RESULT_FORMAT.read_earlier(path), origin_of(result.scan).source
     if earlier and (handwork := describe_manual_edits(earlier)):
         raise WriteError(
             f"{path} is in the way. {handwork}, and that would be lost. Choose another name or "

@@ -59,10 +59,8 @@ def run_study(
     named = tuple(_texts("names", names))
     folder = Path(check_text("output", output))
     study = plan_segmentation(folder, options, settings, named, overwrite=overwrite)
-    listener, picker = (
-        _Collector(1 + study.settings.shared_k),
-        _make_filter(series, include, exclude),
-    )
+    listener = _Collector(1 + study.settings.shared_k)
+    picker = _make_filter(series, include, exclude)
     run = partial(run_batch, _paths(inputs), study, picker=picker, scheduler=scheduler)
     warn_caller(listener.follow(run, jobs, progress))
     return listener.rows

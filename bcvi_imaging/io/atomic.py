@@ -33,11 +33,9 @@ def output_stem(folder: Path, name: str) -> Path:
 
 
 def refuse_foreign(path: Path, stamp: str = NAME) -> None:
-    if (
-        os.path.lexists(path)
-        and not is_stamped(path, stamp)
-        and not (path.is_file() and not path.stat().st_size)
-    ):
+    if not os.path.lexists(path) or is_stamped(path, stamp):
+        return
+    if not path.is_file() or path.stat().st_size:  # an empty file is nobody's loss
         raise WriteError(
             f"{path} is in the way, and was not written by {NAME}. Move it, or choose another "
             "output folder."

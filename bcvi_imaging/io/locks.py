@@ -37,15 +37,15 @@ def lock_folder(folder: Path, on_wait: Callable[[str], object] | None = None) ->
 
     for above in folder.resolve().parents:
         if os.path.exists(above / _FOLDER_LOCK):
-            with _locked(above / _FOLDER_LOCK, busy(above)):
+            with _hold_lock(above / _FOLDER_LOCK, busy(above)):
                 pass
-    with _locked(folder / _FOLDER_LOCK, busy(folder)):
+    with _hold_lock(folder / _FOLDER_LOCK, busy(folder)):
         yield
 
 
 def lock_file(path: Path) -> AbstractContextManager[None]:
     """Hold one result, after waiting for whoever is writing it."""
-    return _locked(draft_path(path).with_suffix(".lock"), lambda: None)
+    return _hold_lock(draft_path(path).with_suffix(".lock"), lambda: None)
 
 
 def _refuse(folder: Path) -> None:
@@ -55,14 +55,14 @@ def _refuse(folder: Path) -> None:
 
 
 @contextmanager
-def _locked(path: Path, while_busy: Callable[[], object]) -> Iterator[None]:
+def _hold_lock(path: Path, while_busy: Callable[[], object]) -> Iterator[None]:
     key, polls = (threading.get_ident(), path.resolve()), 0
     if key in _held:
         yield
         return
     with explain_write_errors(path.parent):
         path.parent.mkdir(parents=True, exist_ok=True)
-        while (handle := _taken(path)) is None:
+        while (handle := _try_lock_file(path)) is None:
             polls += 1
             if polls > _GRACE_POLLS:
                 while_busy()
@@ -76,7 +76,7 @@ def _locked(path: Path, while_busy: Callable[[], object]) -> Iterator[None]:
         _release(path, handle)
 
 
-def _taken(path: Path) -> int | None:
+def _try_lock_file(path: Path) -> int | None:
     """The open, locked file; or None if somebody else has it."""
     try:
         handle = retry_on_windows(os.open, path, os.O_RDWR | os.O_CREAT, 0o666)
@@ -90,7 +90,7 @@ def _taken(path: Path) -> int | None:
     is_ours = False
     try:
         # Its last holder may have deleted it between our opening and our locking.
-        is_ours = _lock(handle, path) and _is_at(handle, path)
+        is_ours = _lock_handle(handle, path) and _is_at(handle, path)
     finally:
         if not is_ours:
             os.close(handle)
@@ -103,7 +103,7 @@ def _is_at(handle: int, path: Path) -> bool:
     return False
 
 
-def _lock(handle: int, path: Path) -> bool:
+def _lock_handle(handle: int, path: Path) -> bool:
     try:
         if sys.platform == "win32":
             import msvcrt

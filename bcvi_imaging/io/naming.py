@@ -37,7 +37,7 @@ class Stems:
     def claim(self, name: str) -> str:
         bare = without_suffix(name)
         is_a_folder = bare.rpartition("/")[2] in ("", ".", "..")
-        wanted = _shortened(name if is_a_folder or bare.casefold() in self._shared else bare)
+        wanted = _shorten_stem(name if is_a_folder or bare.casefold() in self._shared else bare)
         stem, attempt = wanted, 1
         while stem.casefold() in self._taken:
             attempt += 1
@@ -46,13 +46,17 @@ class Stems:
         return stem
 
 
-def _shortened(stem: str) -> str:
+def _shorten_stem(stem: str) -> str:
     folder, slash, name = stem.rpartition("/")
     raw = os.fsencode(name)
     if len(raw) <= _LONGEST_STEM_BYTES:
         return stem
     start = raw[: _LONGEST_STEM_BYTES - 9].decode(errors="ignore")
     return f"{folder}{slash}{start}~{hashlib.sha256(raw).hexdigest()[:8]}"
+
+
+def add_ending(stem: Path, ending: str) -> Path:
+    return stem.with_name(stem.name + ending)
 
 
 def is_stamped(path: Path, stamp: str = NAME) -> bool:

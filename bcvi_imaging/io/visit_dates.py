@@ -41,14 +41,14 @@ def visit_dates(sources: Sequence[Source]) -> list[date] | None:
 
     It may also give every visit the same day, which then counts as no date.
     """
-    for texts in zip(*map(_written_dates, sources), strict=True):
+    for texts in zip(*map(_read_dates, sources), strict=True):
         found = list(filter(None, map(parse_date, texts)))
         if len(found) == len(sources) and len(set(found)) > 1:
             return found
     return None
 
 
-def _written_dates(source: Source) -> Iterator[object]:
+def _read_dates(source: Source) -> Iterator[object]:
     path = source.path.absolute()
     entities = entities_of(str(path))
     subject, session = (f"{key}-{entities.get(key)}" for key in ("sub", "ses"))

@@ -23,11 +23,9 @@ def as_scan(image: Any, options: ReadOptions, channel_axis: int | str | None = "
         return with_spacing(_scan_of_array(image, channel_axis, options.spacing), options.spacing)
     if channel_axis != "auto":
         raise SettingsError("channel_axis is for arrays. A file or a Scan has its own.")
-    return (
-        with_spacing(image, options.spacing)
-        if isinstance(image, Scan)
-        else load_scan(image, options)
-    )
+    if isinstance(image, Scan):
+        return with_spacing(image, options.spacing)
+    return load_scan(image, options)
 
 
 def load_inputs(

@@ -107,7 +107,7 @@ class Stages:
 
     def clusters(self, k: int | None) -> list[Cluster]:
         centers, sizes = self.centers(k).tolist(), self.labelling(k).sizes.astype(int).tolist()
-        icv_ml = self.icv_ml
+        icv_ml, rows = self.icv_ml, zip(self.names(k), centers, sizes, strict=True)
         return [
             Cluster(
                 label=label,
@@ -119,9 +119,7 @@ class Stages:
                 volume_ml=volume_ml(self.scan, size),
                 icv_fraction=icv_ml and (volume_ml(self.scan, size) or 0) / icv_ml,
             )
-            for label, (name, center, size) in enumerate(
-                zip(self.names(k), centers, sizes, strict=True), 1
-            )
+            for label, (name, center, size) in enumerate(rows, 1)
         ]
 
     # Labels

@@ -117,11 +117,10 @@ def write_change(
     shifts = found.edge_shifts()
     title = " to ".join(name[-48:] or "array" for name in _short_names(record))
     picture = change_picture(found.first, shifts, title, format_headlines(record.volumes))
-    contents = {PICTURE: png_bytes(picture), EDGES: nifti_bytes(shifts, found.first)}
+    edges = nifti_bytes(shifts, found.first)
+    members = [SetMember(PICTURE, png_bytes(picture)), SetMember(EDGES, edges)]
     files = FileSet(stem, CHANGE_FORMAT, [found.first, found.second])
-    files.write(
-        [SetMember(*each) for each in contents.items()], asdict(record), overwrite=overwrite
-    )
+    files.write(members, asdict(record), overwrite=overwrite)
     return files
 
 

@@ -1,6 +1,6 @@
 """What each file of a segmented input holds."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -68,14 +68,14 @@ class ResultEncoder:
         return itksnap_label_bytes(legend)
 
     def segmented(self, suffix: str, k: int | None = None) -> bytes:
-        return self._encode_picture(
-            rendering.segmented_picture(self.stages, *self._with_colours(k))
-        )
+        return self._encode_picture(rendering.segmented_picture, k)
 
     def overlay(self, suffix: str, k: int | None = None) -> bytes:
-        return self._encode_picture(rendering.overlay_picture(self.stages, *self._with_colours(k)))
+        return self._encode_picture(rendering.overlay_picture, k)
 
-    def _encode_picture(self, pixels: Array) -> bytes:
+    def _encode_picture(self, draw: Callable[..., Array], k: int | None) -> bytes:
+        colours = self.colours if self.stages.is_chosen(k) else None
+        pixels = draw(self.stages, k or self.stages.k, colours)
         return png_bytes(rendering.with_transparency(pixels, self.stages.scan))
 
     def overview(self, suffix: str) -> bytes:
@@ -91,9 +91,8 @@ class ResultEncoder:
         return self._encode_mask(self.stages.mask(), suffix)
 
     def outline_mask(self, suffix: str, name: str) -> bytes:
-        return self._encode_mask(
-            self.stages.edits.outlines[name].mask(self.stages.scan.shape), suffix
-        )
+        marks = self.stages.edits.outlines[name]
+        return self._encode_mask(marks.mask(self.stages.scan.shape), suffix)
 
     def bias_field(self, suffix: str) -> bytes:
         return self._encode_array(self.stages.bias_field(), suffix)
@@ -133,13 +132,9 @@ class ResultEncoder:
             self.notes.append(f"No DICOM SEG was written: {reason}.")
         return not reason
 
-    def _with_colours(self, k: int | None) -> tuple[int, Array | None]:
-        return k or self.stages.k, self.colours if k in (None, self.stages.k) else None
-
     def _encode_mask(self, mask: Array, suffix: str) -> bytes:
-        return self._encode_array(
-            mask * np.uint8(1 if suffix == NIFTI else 255), suffix, is_labels=True
-        )
+        inside = np.uint8(1 if suffix == NIFTI else 255)
+        return self._encode_array(mask * inside, suffix, is_labels=True)
 
     def _encode_array(self, array: Array, suffix: str, *, is_labels: bool = False) -> bytes:
         if suffix != NIFTI:

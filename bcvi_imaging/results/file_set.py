@@ -14,8 +14,9 @@ from ..errors import WriteError
 from ..image.scan import Scan, origin_of
 from ..io.atomic import refuse_foreign, remove_files, write_together
 from ..io.locks import lock_file
-from ..io.naming import is_stamped, listed_outputs
-from .keeping import checksum, has_content, set_aside
+from ..io.naming import add_ending, is_stamped, listed_outputs
+from .fingerprints import checksum
+from .keeping import has_content, set_aside
 from .records import NewerFormatError, Record, RecordFormat
 
 
@@ -67,7 +68,7 @@ class FileSet:
         """
         is_keyed = isinstance(members, Mapping)
         listed = list(members.values() if isinstance(members, Mapping) else members)
-        files = {self._path_of(each.ending): each.content for each in listed}
+        files = {add_ending(self.stem, each.ending): each.content for each in listed}
         keys = members if is_keyed else [path.name for path in files]
         paths = dict(zip(keys, files, strict=True))
         record = dict(fields)
@@ -96,9 +97,6 @@ class FileSet:
                 remove_files([self.path, *outdated])
         return self.path
 
-    def _path_of(self, ending: str) -> Path:
-        return self.stem.with_name(self.stem.name + ending)
-
     def _is_map(self, path: Path) -> bool:
         return bool(re.fullmatch(self._format.maps, path.name[len(self.stem.name) :]))
 
@@ -107,12 +105,13 @@ class FileSet:
 
     def _refuse_others(self, members: list[SetMember]) -> None:
         for each in members:
-            if (path := self._path_of(each.ending)).resolve() in self._inputs:
+            if (path := add_ending(self.stem, each.ending)).resolve() in self._inputs:
                 raise WriteError(
                     f"{path} is an input, and would be overwritten. Choose another output folder."
                 )
             refuse_foreign(path, each.stamp)
-        if not is_stamped(self._path_of(members[0].ending)):  # or even a damaged record is ours
+        first = add_ending(self.stem, members[0].ending)
+        if not is_stamped(first):  # or even a damaged record is ours
             refuse_foreign(self.path)
 
     def _read_earlier(self, *, overwrite: bool) -> _EarlierSet | None:
@@ -131,9 +130,7 @@ class FileSet:
 
     def _find_outdated(self, names: list[str], files: Mapping[Path, bytes]) -> list[Path]:
         """Files of an earlier run with other settings, which would now mislead."""
-        own = (
-            name for name in names if name.startswith(self.stem.name) and Path(name).name == name
-        )
+        own = (n for n in names if n.startswith(self.stem.name) and Path(n).name == n)
         return [p for p in map(self.stem.with_name, own) if p not in files and self._is_ours(p)]
 
     def _find_changed(self, files: Mapping[Path, bytes], as_written: dict[str, str]) -> list[Path]:

@@ -54,9 +54,8 @@ def encode_itk_transform(alignment: Alignment) -> tuple[bytes, list[str]]:
 
 
 def _usual_placement(scan: Scan) -> Array:
-    return np.asarray(
-        np.diag([*[1 / unit_in_itk(scan)] * 3, 1]) @ _RAS_TO_LPS @ Grid.of(scan).affine
-    )
+    in_itks_unit = np.diag([*[1 / unit_in_itk(scan)] * 3, 1])
+    return np.asarray(in_itks_unit @ _RAS_TO_LPS @ Grid.of(scan).affine)
 
 
 def _placement_in_itk(scan: Scan) -> Array | None:
@@ -77,9 +76,8 @@ def _placement_in_itk(scan: Scan) -> Array | None:
 
 def _nifti_placement(scan: Scan, layout: NiftiLayout) -> Array | None:
     header: Any = layout.header
-    if not isinstance(header, nibabel.AnalyzeHeader) or not np.allclose(
-        Grid.of(scan).affine, layout.affine
-    ):
+    is_as_read = np.allclose(Grid.of(scan).affine, layout.affine)
+    if not (isinstance(header, nibabel.AnalyzeHeader) and is_as_read):
         return _usual_placement(scan)
     if not isinstance(header, nibabel.Nifti1Header):  # ITK's reading of Analyze is configurable
         return None

@@ -1,6 +1,5 @@
 """Noticing maps that another program has changed, and keeping what would otherwise be lost."""
 
-import hashlib
 import itertools
 import os
 import re
@@ -18,10 +17,6 @@ SEGMENTATION_MAPS = rf"_({_MAPS})(_k\d+)?\.[a-z.]+$"
 
 def is_map(path: Path) -> bool:
     return bool(re.search(SEGMENTATION_MAPS, path.name))
-
-
-def checksum(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16]
 
 
 def has_content(path: Path) -> bool:

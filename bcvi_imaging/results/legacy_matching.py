@@ -35,9 +35,8 @@ def gives_same_result(saved: SavedResult, result: Segmentation) -> bool:
     if saved.settings.shared_k:  # one scan cannot repeat a study's fit
         return _labels_follow_centres(saved, result)
     centres = with_edits(result, stored_edits(saved)).centers(saved.k)
-    return are_close([cluster.center for cluster in saved.clusters()], centres) or are_close(
-        saved.posterior.values, result.posterior.values
-    )
+    has_same_centres = are_close([cluster.center for cluster in saved.clusters()], centres)
+    return has_same_centres or are_close(saved.posterior.values, result.posterior.values)
 
 
 def gives_same_sizes(saved: SavedResult, result: Segmentation) -> bool:

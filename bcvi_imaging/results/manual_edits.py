@@ -8,16 +8,12 @@ import numpy as np
 
 from .._support.text import format_list
 from ..errors import BcviError
-from .keeping import checksum, has_content, is_map
-from .saved_result import RESULT_FORMAT, SavedResult, record_of
+from .fingerprints import checksum
+from .keeping import has_content, is_map
+from .saved_result import SavedResult, record_of
 
 _OUR_GZIP_HEADER = bytes.fromhex("1f8b0800 00000000 00ff")  # no name, no date, no usual level
 _OUR_PNG_DATA = b"IDAT\x78\x5e"  # zlib's header at our level
-
-
-def load_earlier_result(path: Path) -> SavedResult | None:
-    """None if there is none, or it is damaged."""
-    return RESULT_FORMAT.read_earlier(path)
 
 
 def describe_manual_edits(saved: SavedResult) -> str:

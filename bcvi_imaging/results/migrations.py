@@ -1,11 +1,10 @@
 """Spelling out, in the current format, what an older result file meant."""
 
-import json
 from typing import Any
 
 from ..brain.presets import name_model
 from ..brain.warning_codes import WarningCode
-from .keeping import checksum
+from .fingerprints import json_checksum
 
 # Up to version 3 a warning has no code, and began with these words.
 _CODES = {
@@ -42,5 +41,4 @@ def _code_by_words(warning: str) -> str | None:
 
 def _name_fit(record: dict[str, Any]) -> str:
     """The results of one fit all have the same index values."""
-    values = [each["values"] for each in record["indices"].values()]
-    return checksum(json.dumps(values).encode())
+    return json_checksum([each["values"] for each in record["indices"].values()])

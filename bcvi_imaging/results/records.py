@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from .._version import SOFTWARE
 from ..errors import ReadError, one_line
+from ..io.naming import add_ending
 
 Parsed = TypeVar("Parsed")
 Record = dict[str, Any]
@@ -31,7 +32,7 @@ class RecordFormat(Generic[Parsed]):
     maps: str = ""  # a pattern for the endings of the files that people correct in other programs
 
     def path(self, stem: Path) -> Path:
-        return stem.with_name(stem.name + self.suffix)
+        return add_ending(stem, self.suffix)
 
     def encode(self, record: Mapping[str, Any]) -> bytes:
         return json_bytes({"format_version": self.version, "software": SOFTWARE, **record})

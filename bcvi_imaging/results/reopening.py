@@ -172,22 +172,20 @@ class _Search:
         }
         if not self.reads_companions:
             if recorded.saved and (recorded.hashes or place == recorded.path):
-                now = {recorded.path: place} | {
-                    f: (found or [f])[0] for f, found in choices.items()
-                }
+                likeliest = {file: (found or [file])[0] for file, found in choices.items()}
+                now = {recorded.path: place} | likeliest
                 result = restore_result(recorded.saved, scan, self._settings_at(source, now))
-                yield ReopenedResult(source, result, None, _moved(now), is_as_saved=True)
+                yield ReopenedResult(source, result, None, _list_moved(now), is_as_saved=True)
             return
         yield from islice((InputProblem(file) for file, found in choices.items() if not found), 1)
         for paths in islice(product(*choices.values()), _MOST_COMBINATIONS):
             now = {recorded.path: place} | dict(zip(choices, paths, strict=True))
-            yield self._checked(source, scan, now)
+            yield self._check_files(source, scan, now)
 
-    def _checked(
+    def _check_files(
         self, source: Source, scan: Scan, now: dict[Path, Path]
     ) -> ReopenedResult | InputProblem:
         recorded, files = self.recorded, self.recorded.files
-
         settings = self._settings_at(source, now)
         try:
             inputs = load_inputs(scan, settings)
@@ -197,13 +195,11 @@ class _Search:
             file = next((each for each in files[1:] if now[each].name in str(error)), files[-1])
             return InputProblem(file, now[file], str(error))
         if recorded.hashes and files[1:]:
-            for file, before, found in zip(
-                files, recorded.hashes, content_hashes(inputs), strict=False
-            ):
+            hashes = content_hashes(inputs)
+            for file, before, found in zip(files, recorded.hashes, hashes, strict=False):
                 if before != found and file not in self.trusted:
-                    return InputProblem(
-                        file, now[file], f"{now[file]} {_OTHER_PIXELS}", is_usable=True
-                    )
+                    why = f"{now[file]} {_OTHER_PIXELS}"
+                    return InputProblem(file, now[file], why, is_usable=True)
 
         # An older result vouches only for all its files together.
         older = recorded.saved if not (recorded.hashes or self.trusted) else None
@@ -212,18 +208,16 @@ class _Search:
         if is_same or (older and is_same is None and gives_same_result(older, fit())):
             saved, restored = recorded.saved, self._restore(scan, settings)
             is_as_saved = bool(restored) or not saved or gives_same_sizes(saved, fit())
-            return ReopenedResult(source, restored or fit(), inputs, _moved(now), is_as_saved)
-        file = self._suspect(source, now)
+            return ReopenedResult(source, restored or fit(), inputs, _list_moved(now), is_as_saved)
+        file = self._find_suspect(source, now)
         together = ", or a file that goes with it," if files[1:] else ""
         why = "does not give the saved result" if is_same is None else "is not as it was"
         return InputProblem(file, now[file], f"{now[file]}{together} {why}.", is_usable=True)
 
     def _settings_at(self, source: Source, now: dict[Path, Path]) -> Settings:
         def as_found(path: str) -> Companion:
-            before = as_companion(path)
-            return Companion(
-                str(now[Path(path)]), owner_of(source), before.pattern, before.is_shared
-            )
+            before, found = as_companion(path), str(now[Path(path)])
+            return Companion(found, owner_of(source), before.pattern, before.is_shared)
 
         return map_paths(self.recorded.settings, as_found)
 
@@ -233,7 +227,7 @@ class _Search:
                 return restore_result(self.recorded.saved, scan, settings)
         return None
 
-    def _suspect(self, source: Source, now: dict[Path, Path]) -> Path:
+    def _find_suspect(self, source: Source, now: dict[Path, Path]) -> Path:
         """A file whose place was guessed, or else the user's last answer, or else the scan."""
         scan = self.recorded.path
         for file, path in now.items():
@@ -243,5 +237,5 @@ class _Search:
         return next(reversed(list(self.located)), scan)
 
 
-def _moved(now: dict[Path, Path]) -> list[Path]:
+def _list_moved(now: dict[Path, Path]) -> list[Path]:
     return [path for file, path in now.items() if path != file]

@@ -210,9 +210,8 @@ class SavedResult:
         with suppress(SettingsError):  # another prior chose a k whose clusters were not saved
             if measures_tissue(self.settings):
                 sizes = format_cluster_sizes(self.clusters(), self.icv_ml)
-        return (
-            f"k = {self.k} for {self.input}\n{self.verdict}\n{self.posterior!r}\n{sizes}".rstrip()
-        )
+        lines = f"k = {self.k} for {self.input}", self.verdict, repr(self.posterior), sizes
+        return "\n".join(lines).rstrip()
 
     def _repr_html_(self) -> str:
         title = f"<p><b>{html.escape(f'{self.input}: {self.verdict}')}</b></p>"
@@ -235,11 +234,6 @@ def read_map(saved: SavedResult, kind: str) -> Array:
     if np.squeeze(data).shape != tuple(side for side in saved.shape if side > 1):
         raise ReadError(f"{path} is no longer on its scan's grid.")
     return data.reshape(saved.shape)
-
-
-def shared_fit_id(saved: SavedResult) -> str | None:
-    """A name for the fit that it shares with other results, if it does."""
-    return cast(str | None, record_of(saved)["shared_fit"])
 
 
 def model_of(saved: SavedResult) -> tuple[str, int]:
@@ -270,10 +264,10 @@ def _parse(record: Record, path: Path) -> SavedResult:
         record["input"],
         tuple(record["shape"]),
         record["spacing_mm"] and tuple(record["spacing_mm"]),
-        _settings_in(record, path.parent),
+        _read_settings(record, path.parent),
         int(record["k"]),
         {kind: path.parent / name for kind, name in record["outputs"].items()},
-        _coded_warnings(record),
+        _read_warnings(record),
         list(record["shortcuts"]),
         record,
     )
@@ -284,12 +278,12 @@ def _parse(record: Record, path: Path) -> SavedResult:
 RESULT_FORMAT = RecordFormat(RESULT_SUFFIX, FORMAT_VERSION, _parse, maps=SEGMENTATION_MAPS)
 
 
-def _coded_warnings(record: dict[str, Any]) -> list[str]:
+def _read_warnings(record: dict[str, Any]) -> list[str]:
     coded = zip_longest(record["warnings"], record["warning_codes"][: len(record["warnings"])])
     return [CodedWarning(text, code) if code else text for text, code in coded]
 
 
-def _settings_in(record: dict[str, Any], folder: Path) -> Settings:
+def _read_settings(record: dict[str, Any], folder: Path) -> Settings:
     """With absolute paths, each of which knows the scan that it belongs to."""
     known = {name: each for name, each in record["settings"].items() if name in OPTIONS}
     settings, source = DEFAULTS.replace(**known), record.get("source") or {}
@@ -302,11 +296,8 @@ def _settings_in(record: dict[str, Any], folder: Path) -> Settings:
             pattern = _absolute(pattern, folder)
         scan = Path(_absolute(source["path"], folder)) if source else None
         content_hash = stored.get("array") or next(iter(source.get("contents", ())), None)
-        owner = (
-            CompanionOwner(scan, source.get("series"), content_hash)
-            if scan or content_hash
-            else None
-        )
+        is_known = scan or content_hash
+        owner = CompanionOwner(scan, source.get("series"), content_hash) if is_known else None
         return Companion(_absolute(name, folder), owner, pattern, bool(stored.get("shared")))
 
     return map_paths(settings, companion)

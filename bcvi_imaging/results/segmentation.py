@@ -179,10 +179,8 @@ class Segmentation:
 
     def with_index(self, index: str, **options: Any) -> Self:
         """The same fits under another index, or other index options."""
-        check_pair_limit(
-            evidence_of(self._stages.selection).problem,
-            self.settings.replace(index=index, **options),
-        )
+        problem = evidence_of(self._stages.selection).problem
+        check_pair_limit(problem, self.settings.replace(index=index, **options))
         return self._with(self._stages.selection.with_index(index, **options))
 
     def _with(self, selection: Selection) -> Self:

@@ -10,7 +10,7 @@ from ..brain.presets import finds_brain
 from ..image.scan import Scan, is_volume, origin_of
 from ..io.atomic import scan_stem
 from ..io.locks import lock_folder
-from ..io.naming import RESULT_SUFFIX
+from ..io.naming import RESULT_SUFFIX, add_ending
 from ..settings.declarations import options_of
 from ..settings.imaging import OutputOptions, companion_files
 from .encoding import NIFTI, SLICER, ResultEncoder
@@ -19,11 +19,7 @@ from .result_file import result_record
 from .saved_result import RESULT_FORMAT
 
 OUTPUT_OPTIONS = ("k", "save_bias", *options_of(OutputOptions))
-_ENDINGS = {
-    "labels_nifti": "labels",
-    "label_descriptions": "labels",
-    "dicom_seg": "seg",
-}
+_ENDINGS = {"labels_nifti": "labels", "label_descriptions": "labels", "dicom_seg": "seg"}
 # By kind: the end of the file's name, and what makes its content.
 Plan = dict[str, tuple[str, Callable[[], bytes]]]
 
@@ -33,7 +29,7 @@ def default_stem(scan: Scan) -> str:
 
 
 def result_path(stem: Path) -> Path:
-    return stem.with_name(stem.name + RESULT_SUFFIX)
+    return RESULT_FORMAT.path(stem)
 
 
 class SegmentationFiles(ResultEncoder):
@@ -43,7 +39,7 @@ class SegmentationFiles(ResultEncoder):
 
     def paths(self, stem: Path) -> list[Path]:
         endings = [ending for ending, _ in self.plan.values()]
-        return [stem.with_name(stem.name + ending) for ending in (*endings, RESULT_SUFFIX)]
+        return [add_ending(stem, ending) for ending in (*endings, RESULT_SUFFIX)]
 
     def write(self, stem: Path) -> Path:
         """Refuses while a run, which might then replace the result, is writing to the folder."""
@@ -104,11 +100,11 @@ class SegmentationFiles(ResultEncoder):
             add(f"outline_{number}", labels, partial(self.outline_mask, name=name))
         add("region", labels, self.region_mask, settings.region)
         add("dicom_seg", ".dcm", self._dicom_seg, settings.dicom_seg and self._can_make_seg())
-        return plan | {
-            kind: each for kind, each in self._carried_over().items() if kind not in plan
-        }
+        for kind, file in self._plan_stored_files().items():
+            plan.setdefault(kind, file)
+        return plan
 
-    def _carried_over(self) -> Plan:
+    def _plan_stored_files(self) -> Plan:
         """The files of a stored result that only its fit could make again."""
         stored, plan = self.stages.stored, Plan()
         for kind, path in stored.files.items() if stored else ():

@@ -78,14 +78,14 @@ def write_selection(
     from .. import plots  # Matplotlib is slow to import
 
     names = [f"{name} (standardised)" if standardized else name for name in table.columns]
-    labels = csv_bytes(_labelled_rows(selection, table))
+    labels = csv_bytes(_label_rows(selection, table))
     members = [SetMember("_labels.csv", labels, LABEL_COLUMN)]
     if not labels.isascii() and len(sheet_of(table).rows) < _SHEET_ROWS:
-        members.append(SetMember(_WORKBOOK, workbook_bytes(_labelled_rows(selection, table))))
+        members.append(SetMember(_WORKBOOK, workbook_bytes(_label_rows(selection, table))))
     members += [
-        SetMember("_bcvi.png", _chart(plots.plot_bcvi, selection)),
-        SetMember("_index.png", _chart(plots.plot_index, selection)),
-        SetMember("_clusters.png", _chart(plots.plot_partition, selection, names=names)),
+        SetMember("_bcvi.png", _draw_chart(plots.plot_bcvi, selection)),
+        SetMember("_index.png", _draw_chart(plots.plot_index, selection)),
+        SetMember("_clusters.png", _draw_chart(plots.plot_partition, selection, names=names)),
     ]
     record = _make_record(selection, table, source.name, standardized=standardized)
     files = FileSet(folder / source.stem, _FORMAT, [source])
@@ -93,20 +93,18 @@ def write_selection(
     return [*(folder / (source.stem + each.ending) for each in members), files.path]
 
 
-def _labelled_rows(selection: Selection, table: Table) -> Rows:
+def _label_rows(selection: Selection, table: Table) -> Rows:
     """Every row of the input, after its cluster. Noise has 0, and a row left out has none."""
     sheet = sheet_of(table)
-
     labels = dict(zip(table.lines, (selection.labels + 1).tolist(), strict=True))
     width = len(sheet.names)
     left_out = reasons_to_leave_out(sheet.names, sheet.rows)
 
-    def typed(place: int, cell: str) -> object:
+    def convert_cell(place: int, cell: str) -> object:
         """Outside the clustered columns, codes such as 007 and 1.10 stay text."""
         is_clustered = sheet.names[place] in table.columns
-        value = (
-            parse_number(cell, sheet.decimal) if is_clustered or place not in left_out else math.nan
-        )
+        is_numeric = is_clustered or place not in left_out
+        value = parse_number(cell, sheet.decimal) if is_numeric else math.nan
         if math.isnan(value):
             return cell
         if _PLAIN_NUMBER.fullmatch(cell) and (sheet.decimal == "." or cell.isdecimal()):
@@ -115,13 +113,13 @@ def _labelled_rows(selection: Selection, table: Table) -> Rows:
         return value if is_clustered or needs_respelling else cell
 
     rows = (
-        [labels.get(line), *map(typed, range(width), chain(cells, repeat("")))]
+        [labels.get(line), *map(convert_cell, range(width), chain(cells, repeat("")))]
         for line, cells in sheet.rows
     )
     return chain([[LABEL_COLUMN, *sheet.names]], rows)
 
 
-def _chart(plot: Any, selection: Selection, **options: Any) -> bytes:
+def _draw_chart(plot: Any, selection: Selection, **options: Any) -> bytes:
     from matplotlib.figure import Figure
 
     from ..plots.style import default_style

@@ -34,9 +34,8 @@ class InputFilter:
     def wants(self, source: Source) -> bool:
         if self.series is not None and not is_named(source, self.series):
             return False
-        return (not self.include or matches_any(source, self.include)) and not matches_any(
-            source, self.exclude
-        )
+        is_included = not self.include or matches_any(source, self.include)
+        return is_included and not matches_any(source, self.exclude)
 
     def names(self, source: Source, given: Sequence[Path]) -> bool:
         """Whether a source that it wants was asked for by name, and not just found."""
@@ -114,9 +113,8 @@ def drop_companions(
         for path in companion_files(settings_for(source, settings)):
             (of_itself if _key(path) == _key(source.path) else of_others).add(_key(path))
     asked_for = set(map(_key, given))
-    companions = (of_others | of_itself) - (
-        asked_for & (set(map(_key, companion_files(settings))) | (of_itself - of_others))
-    )
+    may_be_inputs = set(map(_key, companion_files(settings))) | (of_itself - of_others)
+    companions = (of_others | of_itself) - (asked_for & may_be_inputs)
     yield from (source for source in sources if _key(source.path) not in companions)
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..io.sources import Source
+from ..results.records import RecordFormat
 from .entry import StudyEntry
 from .flags import StudyFlags
 from .unfinished import Unfinished
@@ -44,7 +45,7 @@ class StudyKind:
     noun: str  # for one unit
     verb: str  # what was done to it
     activity: str  # the same, while it is being done
-    record_suffix: str
+    record: RecordFormat[Any]
     picture_suffix: str  # by which a record that has lost its start is known as ours
     mark_infix: str = ""  # so that the marks of two kinds in one folder stay apart
     unfinished_file: str
@@ -61,7 +62,7 @@ class StudyKind:
     has_wide_cards: bool = False
 
     def record_path(self, folder: Path, stem: str) -> Path:
-        return folder / (stem + self.record_suffix)
+        return folder / (stem + self.record.suffix)
 
     def mark_stem(self, folder: Path, stem: str) -> Path:
         return folder / (stem + self.mark_infix)

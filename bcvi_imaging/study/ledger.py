@@ -12,12 +12,13 @@ from typing import Any
 from .._support.types import FilePath
 from ..errors import BcviError, WriteError, explained, one_line
 from ..io.naming import is_stamped
+from ..results.fingerprints import file_checksum
 from ..results.records import NewerFormatError
 from ..results.result_file import stored_path
 from .entry import FAILED, PENDING, StudyEntry
 from .kind import StudyKind, StudyUnit
 from .marks import EXCLUDED, ReviewMark
-from .unfinished import DAMAGED, Unfinished, hash_record
+from .unfinished import DAMAGED, Unfinished
 
 Pace = Callable[[], None] | None  # called for each entry. It may pause the work, or raise
 
@@ -57,7 +58,7 @@ class Ledger:
         return note.with_inputs([each.name for each in unit.sources], paths, error)
 
     def _hash_record(self, stem: str) -> str:
-        return hash_record(self.kind.record_path(self.folder, stem))
+        return file_checksum(self.kind.record_path(self.folder, stem))
 
     def expect(self, unit: StudyUnit) -> None:
         """A unit that failed before keeps its error until it has been tried again."""
@@ -85,9 +86,8 @@ class Ledger:
                 self.forget(note)
         if series and any(self._notes("series = ''")):  # a slice that was damaged
             for file in series.paths:
-                self._run(
-                    "DELETE FROM unfinished WHERE path = ? AND series = ''", self._key_of_path(file)
-                )
+                path = self._key_of_path(file)
+                self._run("DELETE FROM unfinished WHERE path = ? AND series = ''", path)
 
     def unfinished(self) -> Iterator[Unfinished]:
         return self._notes("1")
@@ -108,7 +108,7 @@ class Ledger:
                     self._run("REPLACE INTO scans VALUES (?, ?, ?)", *row)
         self._drop_superseded()
         for note in self.unfinished():
-            earlier = note.stem + self.kind.record_suffix if note.outdates else ""
+            earlier = note.stem + self.kind.record.suffix if note.outdates else ""
             entry = self.kind.entry(
                 note.inputs, note.paths, note.status, note.error, earlier, note.stem
             )
@@ -116,7 +116,7 @@ class Ledger:
             self._put(entry, _place(note)[1], has_mark=not self._result_at(_key(note.stem)))
 
     def _read_records(self) -> Iterator[StudyEntry]:
-        suffix = self.kind.record_suffix
+        suffix = self.kind.record.suffix
         for path in _find_files(self.folder, suffix):
             self._pace()
             stem = path.relative_to(self.folder).as_posix().removesuffix(suffix)
@@ -171,10 +171,8 @@ class Ledger:
         return os.fsencode(stored_path(path, self.folder))
 
     def _notes(self, condition: str, *values: object) -> Iterator[Unfinished]:
-        rows = self._run(
-            f"SELECT note FROM unfinished WHERE {condition} ORDER BY stem, path", *values
-        )
-        return (pickle.loads(stored) for (stored,) in rows)
+        query = f"SELECT note FROM unfinished WHERE {condition} ORDER BY stem, path"
+        return (pickle.loads(stored) for (stored,) in self._run(query, *values))
 
     def forget(self, note: Unfinished) -> None:
         self._run("DELETE FROM unfinished WHERE stem = ? AND path = ?", *_place(note))
@@ -183,9 +181,8 @@ class Ledger:
         if has_mark:
             stem = self.kind.mark_stem(self.folder, entry.stem)
             entry = replace(entry, mark=ReviewMark.read(stem, entry.state))
-        self._run(
-            "REPLACE INTO entries VALUES (?, ?, ?)", _key(entry.stem), path, pickle.dumps(entry)
-        )
+        row = _key(entry.stem), path, pickle.dumps(entry)
+        self._run("REPLACE INTO entries VALUES (?, ?, ?)", *row)
 
     def _run(self, statement: str, *values: object) -> sqlite3.Cursor:
         try:

@@ -1,6 +1,5 @@
 """A person's verdict on one input of a study. It is kept in a file beside the result."""
 
-import hashlib
 import json
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,6 +9,8 @@ from typing import Self
 from .._version import SOFTWARE
 from ..errors import one_line
 from ..io.atomic import refuse_foreign, remove_files, write_atomically
+from ..io.naming import add_ending
+from ..results.fingerprints import json_checksum
 from ..results.records import json_bytes
 from ..results.saved_result import SavedResult, record_of, source_record
 
@@ -45,9 +46,8 @@ class ReviewMark:
         refuse_foreign(mark_path(stem))
         if self.status or self.note:
             record = {"software": SOFTWARE, "mark": self.status, "note": self.note}
-            write_atomically(
-                mark_path(stem), json_bytes(record | {"result": state.partition(" ")[0]})
-            )
+            record["result"] = state.partition(" ")[0]
+            write_atomically(mark_path(stem), json_bytes(record))
         else:
             remove_files([mark_path(stem)])
 
@@ -61,7 +61,7 @@ def pin_mark(stem: Path, state: str) -> None:
 
 
 def mark_path(stem: Path) -> Path:
-    return stem.with_name(stem.name + _ENDING)
+    return add_ending(stem, _ENDING)
 
 
 def result_state(saved: SavedResult) -> str:
@@ -76,5 +76,5 @@ def result_state(saved: SavedResult) -> str:
         [each.volume_ml for each in saved.structures()],
         record_of(saved).get("lesions"),
     ]
-    texts = (json.dumps([scan, *sizes]) for scan in (source_record(saved).get("contents"), None))
-    return " ".join(hashlib.sha256(text.encode()).hexdigest()[:16] for text in texts)
+    scans = source_record(saved).get("contents"), None
+    return " ".join(json_checksum([scan, *sizes]) for scan in scans)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 
 from .._support.text import format_count
-from ..errors import explained
 
 _NAMED = 10
 
@@ -19,12 +18,6 @@ class Outcome:
     notices: tuple[str, ...] = ()  # about the user's own work, which must not scroll by
     state: str = ""  # what a mark on its result refers to
     spares_result: bool = False  # though it failed, the result in its place is still true
-
-    @classmethod
-    def failure(cls, name: str, error: Exception) -> "Outcome":
-        if isinstance(error, MemoryError):
-            return cls(name, "There is not enough memory. Try fewer --jobs.")
-        return cls(name, " ".join(explained(error).split()))
 
 
 @dataclass

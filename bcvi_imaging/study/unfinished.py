@@ -1,10 +1,9 @@
 """The inputs that failed or still wait, which an output folder remembers from run to run."""
 
 import csv
-import hashlib
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Self
@@ -14,6 +13,7 @@ from ..errors import ReadError, one_line
 from ..io.formats import without_suffix
 from ..io.naming import RESULT_SUFFIX
 from ..io.writers.csv_text import read_csv_rows
+from ..results.fingerprints import file_checksum
 from ..results.records import read_row
 
 UNFINISHED_FILE = "unfinished.jsonl"
@@ -47,12 +47,6 @@ class Unfinished:
         return replace(note, second_input=names[1], second_path=paths[1]) if names[1:] else note
 
 
-def hash_record(path: Path) -> str:
-    with suppress(OSError, ValueError), path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
-    return ""
-
-
 def encode_unfinished(inputs: Iterable[Unfinished]) -> Iterator[bytes]:
     yield json.dumps({"software": SOFTWARE}).encode() + b"\n"
     for each in inputs:
@@ -69,7 +63,7 @@ def read_unfinished(folder: Path, summary: Path) -> Iterator[Unfinished]:
         for row in read_csv_rows(summary):
             if row["status"] in ("failed", "pending") and not row["error"].startswith(DAMAGED):
                 stem = row["result"].removesuffix(RESULT_SUFFIX) or without_suffix(row["input"])
-                earlier = hash_record(folder / (stem + RESULT_SUFFIX))
+                earlier = file_checksum(folder / (stem + RESULT_SUFFIX))
                 yield Unfinished(row["input"], row["status"], row["error"], stem, outdates=earlier)
 
 

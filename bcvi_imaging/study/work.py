@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import ClassVar, Generic, Self, TypeVar
 
-from ..errors import BcviError, Cancelled, ReadError, WriteError
+from ..errors import BcviError, Cancelled, ReadError, WriteError, explained
 from ..image.content_hash import content_hash
 from ..io.loading import only_source
 from ..io.locks import lock_file
@@ -64,10 +64,6 @@ class Study(ABC, Generic[Unit, Stored]):
     def fingerprint(self, unit: Unit, settings: list[Settings]) -> str: ...
 
     @abstractmethod
-    def read_earlier(self, path: Path) -> Stored | None:
-        """None if there is none, or it is damaged. A newer format is an error."""
-
-    @abstractmethod
     def is_current(self, unit: Unit, settings: list[Settings], earlier: Stored) -> bool:
         """Whether it is whole and made as this run would make it, if the scans are the same."""
 
@@ -84,11 +80,14 @@ class Study(ABC, Generic[Unit, Stored]):
     def record_path(self, unit: Unit) -> Path:
         return self.kind.record_path(self.folder, unit.stem)
 
+    def _read_earlier(self, path: Path) -> Stored | None:
+        return None if self.overwrite else self.kind.record.read_earlier(path)
+
     def seems_finished(self, unit: Unit) -> bool:
         """By the files' dates, which is quick. Only `process` looks at their content."""
         with suppress(BcviError, OSError):
             path = self.record_path(unit)
-            if not (self.overwrite or unit.problem) and (earlier := self.read_earlier(path)):
+            if not unit.problem and (earlier := self._read_earlier(path)):
                 settings = self.settings_of(unit)
                 changed = max(map(_last_change, unit.sources, settings))
                 return changed <= path.stat().st_mtime and self.is_current(unit, settings, earlier)
@@ -101,7 +100,7 @@ class Study(ABC, Generic[Unit, Stored]):
         with lock_file(path := self.record_path(unit)):
             settings = self.settings_of(unit)
             fingerprint = self.fingerprint(unit, settings)
-            earlier = None if self.overwrite else self.read_earlier(path)
+            earlier = self._read_earlier(path)
             if earlier and (outcome := self.resume(unit, settings, earlier, fingerprint)):
                 return replace(outcome, resumed=True)
             outcome = self.compute(unit, settings, fingerprint)
@@ -113,12 +112,9 @@ def refuse_other_input(
     record: Path, earlier: str, pixels_hash: str | None, source: Source, settings: Settings
 ) -> None:
     """``earlier`` is the scan that ``record`` was made from. If it only moved, it is no other."""
-    if is_other_file(earlier, source.path) or (
-        earlier
-        and pixels_hash
-        and not os.path.exists(earlier)
-        and content_hash(source.read(settings)) != pixels_hash
-    ):
+    is_gone = earlier and not os.path.exists(earlier)
+    is_other_scan = is_gone and pixels_hash and content_hash(source.read(settings)) != pixels_hash
+    if is_other_scan or is_other_file(earlier, source.path):
         raise OtherInputError(
             f"{record} is the result of another input, {earlier}. Choose another output folder, "
             "give both inputs in one command, or use --overwrite."
@@ -144,6 +140,8 @@ def run_guarded(unit: Unit, work: Callable[[Unit], Result]) -> Result | Outcome:
         return work(unit)
     except Cancelled:
         raise
+    except MemoryError:
+        return Outcome(unit.name, "There is not enough memory. Try fewer --jobs.")
     except Exception as error:  # one input never stops the rest
-        spares_result = isinstance(error, OtherInputError)
-        return replace(Outcome.failure(unit.name, error), spares_result=spares_result)
+        reason = " ".join(explained(error).split())
+        return Outcome(unit.name, reason, spares_result=isinstance(error, OtherInputError))

@@ -129,9 +129,6 @@ class ChangeStudy(Study[VisitPair, ChangeRecord]):
             parts += map(file_fingerprint, paths)
         return run_fingerprint(parts)
 
-    def read_earlier(self, path: Path) -> ChangeRecord | None:
-        return CHANGE_FORMAT.read_earlier(path)
-
     def is_current(self, unit: VisitPair, settings: list[Settings], earlier: ChangeRecord) -> bool:
         folder = self.record_path(unit).parent
         paths = [stored_path(each.path, folder) for each in unit.sources]
@@ -174,7 +171,8 @@ class ChangeStudy(Study[VisitPair, ChangeRecord]):
         """Failing to add lesions to a pair, as on T1 scans, takes nothing from its volumes."""
         plain = {name: getattr(BRAIN, name) for name in ("lesions", "lesion_sensitivity")}
         with suppress(BcviError, OSError):
-            if self.settings[0].lesions and (earlier := self.read_earlier(self.record_path(unit))):
+            path = self.record_path(unit)
+            if self.settings[0].lesions and (earlier := CHANGE_FORMAT.read_earlier(path)):
                 settings = [each.replace(**plain) for each in self.settings_of(unit)]
                 alone = [each.replace(channel=BRAIN.channel) for each in settings]
                 return earlier.fingerprint in (self.fingerprint(unit, e) for e in (alone, settings))

@@ -1,7 +1,5 @@
 """The folder of a study of change: its records, flags and tables."""
 
-import hashlib
-import json
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -21,6 +19,7 @@ from ...errors import ReadError
 from ...io.bids import entities_of
 from ...io.naming import is_stamped
 from ...results.change_files import CHANGE_FORMAT, PICTURE, ChangeRecord
+from ...results.fingerprints import file_checksum, json_checksum
 from .. import html
 from ..entry import FAILED, StudyEntry
 from ..flags import StudyFlags
@@ -28,7 +27,7 @@ from ..kind import StudyKind, StudyTable, TableRows
 from ..marks import EXCLUDED
 from ..segmentation.page import CHANGE_PAGE, INDEX_PAGE
 from ..segmentation.tables import SUMMARY_FILE
-from ..unfinished import Unfinished, hash_record, read_unfinished_lines
+from ..unfinished import Unfinished, read_unfinished_lines
 
 _UNFINISHED_FILE, _OLD_FAILURE = "change_unfinished.jsonl", "_change_failed.json"
 _HEADER = "subject,first_session,second_session,first,second,years"
@@ -61,7 +60,7 @@ def change_state(record: ChangeRecord) -> str:
     """What a mark refers to. A rerun that gives the same volumes leaves it as it is."""
     sizes = [(row.first_ml, row.change_ml) for row in record.volumes]
     lesions = [(each.status, each.first_ml, each.second_ml) for each in record.lesions or ()]
-    return hashlib.sha256(json.dumps([sizes, lesions]).encode()).hexdigest()[:16]
+    return json_checksum([sizes, lesions])
 
 
 class ChangeQC(StudyFlags[PairEntry]):
@@ -93,9 +92,8 @@ def find_old_failures(folder: Path) -> list[Path]:
 def _read_unfinished(folder: Path) -> Iterator[Unfinished]:
     for path in find_old_failures(folder):
         stem = path.relative_to(folder).as_posix().removesuffix(_OLD_FAILURE)
-        note = Unfinished(
-            stem, FAILED, "", stem, outdates=hash_record(CHANGE_FORMAT.path(folder / stem))
-        )
+        earlier = file_checksum(CHANGE_FORMAT.path(folder / stem))
+        note = Unfinished(stem, FAILED, "", stem, outdates=earlier)
         try:
             entry = PairEntry.read(path, folder)
             yield note.with_inputs(entry.inputs, entry.paths, entry.record.error)
@@ -177,7 +175,7 @@ CHANGE = StudyKind(
     noun="pair",
     verb="Compared",
     activity="Comparing visits",
-    record_suffix=CHANGE_FORMAT.suffix,
+    record=CHANGE_FORMAT,
     picture_suffix=PICTURE,
     mark_infix="_change",
     unfinished_file=_UNFINISHED_FILE,

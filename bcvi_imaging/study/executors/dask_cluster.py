@@ -55,7 +55,7 @@ class DaskCluster:
         with suppress(OSError):
             if self._client.status == "running":
                 return sum(self._client.nthreads().values())
-        raise self._lost()
+        raise self._explain_loss()
 
     def submit(self, key: int, job: Job) -> None:
         future = self._running[key] = self._client.submit(_on_one_thread, job, pure=False)
@@ -63,7 +63,7 @@ class DaskCluster:
 
     def collect(self) -> dict[int, Any]:
         if self._client.status != "running":
-            raise self._lost()
+            raise self._explain_loss()
         if self._done.empty() and time.monotonic() - self._counted > _ROLL_CALL_SECONDS:
             self._count_threads()
         try:
@@ -72,7 +72,7 @@ class DaskCluster:
             return {}
         future = self._running.pop(key)
         if future.cancelled():
-            raise self._lost()
+            raise self._explain_loss()
         try:
             result = future.result()
         except self._killed:
@@ -84,7 +84,7 @@ class DaskCluster:
             ) from error
         return {key: result}
 
-    def _lost(self) -> BcviError:
+    def _explain_loss(self) -> BcviError:
         return BcviError(
             f"The Dask scheduler at {self._address} was lost. Run the command again to finish."
         )

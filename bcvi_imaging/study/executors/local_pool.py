@@ -33,7 +33,7 @@ class _Worker:
         context = multiprocessing.get_context("spawn")
         self.pipe, far_end = context.Pipe()
         self.process = context.Process(target=_serve, args=(far_end, threads), daemon=True)
-        with _interrupts_held(), _main_hidden():
+        with _hold_interrupts(), _hide_main():
             self.process.start()
         far_end.close()
 
@@ -89,7 +89,7 @@ def can_start_workers() -> bool:
 
 
 @contextmanager
-def _main_hidden() -> Iterator[None]:
+def _hide_main() -> Iterator[None]:
     """Or else each worker would run the caller's script again. No job needs anything from it."""
     with _starting:
         main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
@@ -100,7 +100,7 @@ def _main_hidden() -> Iterator[None]:
 
 
 @contextmanager
-def _interrupts_held() -> Iterator[None]:
+def _hold_interrupts() -> Iterator[None]:
     """A worker inherits this, so Ctrl-C cannot hit it while it is still importing."""
     if sys.platform == "win32":
         yield

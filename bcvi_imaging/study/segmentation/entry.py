@@ -22,7 +22,6 @@ from ...results.saved_result import (
     load_result,
     model_of,
     record_of,
-    shared_fit_id,
     source_path,
     source_record,
 )
@@ -66,7 +65,7 @@ class SegmentationEntry(StudyEntry):
     def read(cls, path: Path, folder: Path) -> Self:
         saved = load_result(path)
         model, version = model_of(saved)
-        posterior, settings = saved.posterior, saved.settings
+        record, posterior, settings = record_of(saved), saved.posterior, saved.settings
         picture = saved.outputs.get("overview") or saved.outputs["segmented"]
         method = map_paths(settings, lambda _: "file").to_dict()
         for name in options_of(OutputOptions):
@@ -81,9 +80,7 @@ class SegmentationEntry(StudyEntry):
             scan_key=_make_scan_key(saved),
             result_file=saved.path.relative_to(folder).as_posix(),
             picture=picture.relative_to(folder).as_posix(),
-            thumbnail=str(
-                record_of(saved).get("thumbnail") or _make_thumbnail(saved.outputs["segmented"])
-            ),
+            thumbnail=str(record.get("thumbnail") or _make_thumbnail(saved.outputs["segmented"])),
             clusters=saved.clusters(),
             bcvi={k: float(posterior.mean[k - 2]) for k in ranking},
             verdict=saved.verdict,
@@ -92,7 +89,7 @@ class SegmentationEntry(StudyEntry):
             edited=saved.edited,
             channel_shift_mm=max(shifts, default=None),
             method=hashlib.sha256(repr(method).encode()).hexdigest(),
-            shared_fit=shared_fit_id(saved),
+            shared_fit=record["shared_fit"],
             changed_maps=describe_changed_maps(changed) if changed else "",
             is_brain=measures_tissue(settings),
             model=model,

@@ -29,7 +29,7 @@ from ...pipeline.stages import Stages
 from ...regions.region import format_region
 from ...results.fingerprints import run_fingerprint
 from ...results.keeping import has_content
-from ...results.manual_edits import describe_manual_edits, load_earlier_result
+from ...results.manual_edits import describe_manual_edits
 from ...results.result_file import stored_settings
 from ...results.saved_result import SavedResult, load_result, record_of, source_path, source_record
 from ...results.segmentation_files import SegmentationFiles
@@ -116,9 +116,6 @@ class SegmentationStudy(Study[StudyUnit, SavedResult]):
         for path in companion_files(settings[0]):
             parts.append(self.fingerprints.get(path) or file_fingerprint(path))
         return run_fingerprint([*parts, self.shared.fingerprint] if self.shared else parts)
-
-    def read_earlier(self, path: Path) -> SavedResult | None:
-        return load_earlier_result(path)
 
     def is_current(self, unit: StudyUnit, settings: list[Settings], earlier: SavedResult) -> bool:
         folder = earlier.path.parent

@@ -1,19 +1,18 @@
 """The folder of a study that segments each input."""
 
-from ...io.naming import RESULT_SUFFIX
+from ...results.saved_result import RESULT_FORMAT
 from ..kind import StudyKind
 from ..unfinished import UNFINISHED_FILE, read_unfinished
 from . import page, tables
 from .entry import SegmentationEntry
-from .qc import StudyQC
-from .size_plot import render_size_plots
+from .qc import ADVICE, StudyQC
 
 SEGMENTATION = StudyKind(
     title="Segmentation results",
     noun="input",
     verb="Segmented",
     activity="Segmenting",
-    record_suffix=RESULT_SUFFIX,
+    record=RESULT_FORMAT,
     picture_suffix="_segmented.png",
     unfinished_file=UNFINISHED_FILE,
     read_unfinished=lambda folder: read_unfinished(folder, folder / tables.SUMMARY_FILE),
@@ -22,8 +21,8 @@ SEGMENTATION = StudyKind(
     flags=StudyQC,
     tables=tables.TABLES,
     pages=lambda _: [page.INDEX_PAGE],
-    sections=page.SECTIONS,
+    sections=ADVICE,
     render_notices=page.render_notices,
-    render_plots=render_size_plots,
+    render_plots=page.render_size_plots,
     render_card=page.render_card,
 )

@@ -1,6 +1,8 @@
-"""What the page of a segmentation study says of each flag, of the whole and of each input."""
+"""What the page of a segmentation study says of the whole, of its sizes and of each input."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from html import escape
 from pathlib import Path
 
@@ -8,32 +10,13 @@ from ...brain.measurements import MEASUREMENTS
 from ...brain.presets import ATLAS, BRIGHTNESS
 from ...image.sizes import format_cluster_sizes
 from ...io.naming import is_stamped
-from ...selection.verdict import NEAR_TIE
-from ..html import href, note, paragraphs, text
+from ..entry import OK
+from ..html import DotStrip, href, note, paragraphs, strip_plot, text
 from .entry import SegmentationEntry
-from .qc import (
-    CHANGED_MAPS,
-    DOUBTFUL,
-    OLDER_VERSION,
-    OTHER_FIT,
-    OTHER_MODEL,
-    TIED,
-    UNUSUAL,
-    StudyQC,
-)
+from .qc import SizeKey, StudyQC
 
 INDEX_PAGE, CHANGE_PAGE = "index.html", "change.html"
-SECTIONS = {
-    CHANGED_MAPS: "Later runs keep these, unless you add --overwrite. To measure a changed map, "
-    "use bcvi compare.",
-    OTHER_FIT: "To get one fit, give all the inputs in one run with --shared-k.",
-    DOUBTFUL: "The scan, the brain mask or the atlas's fit has a fault. Each overview shows it.",
-    OTHER_MODEL: "To get one model, segment all the inputs again with the same settings. "
-    "An edited result is kept unless you add --overwrite.",
-    OLDER_VERSION: "To get one version, segment these again with --overwrite, which drops edits.",
-    UNUSUAL: "Far from the rest of the study. That may be real, or a wrong mask or label.",
-    TIED: f"The runner-up's BCVI is within {NEAR_TIE} of the best k's.",
-}
+_MOST_CLUSTER_ROWS, _LONGEST_NAME = 16, 20
 
 
 def render_notices(qc: StudyQC, folder: Path) -> Iterator[str]:
@@ -47,6 +30,37 @@ def render_notices(qc: StudyQC, folder: Path) -> Iterator[str]:
     yield paragraphs(qc.remarks, "notice")
     if len(qc.methods) > 1:
         yield '<p class="notice">These results were not all made with the same settings.</p>\n'
+
+
+def render_size_plots(qc: StudyQC) -> Iterator[str]:
+    """One plot for each unit, of the clusters that most inputs have, and then the measurements'."""
+    if qc.statuses[OK] < 2:
+        return
+    yield '<h2>Sizes across the study</h2><p class="quiet">A dot for each input, red if it is '
+    yield "unusual, and a line at the median.</p>\n"
+    clusters = [key for key in qc.sizes if not key.plot]
+    common = sorted(clusters, key=lambda key: -len(qc.sizes[key]))[:_MOST_CLUSTER_ROWS]
+    common.sort(key=lambda key: (key.unit, key.k == 0, key[:-1]))
+    plots = defaultdict(list)
+    for key in common + [key for key in qc.sizes if key.plot]:
+        plots[key.plot, key.unit].append(key)
+    for (heading, unit), keys in plots.items():
+        if heading:
+            yield f"<h3>{text(heading)}</h3>"
+        yield strip_plot(list(_make_strips(qc, keys)), unit)
+
+
+def _make_strips(qc: StudyQC, keys: list[SizeKey]) -> Iterator[DotStrip]:
+    has_several_k = len({key.k for key in keys} - {0}) > 1
+    for key in keys:
+        name = key.name[:_LONGEST_NAME]
+        if has_several_k and key.k:
+            name += f" of {key.k}"
+        if qc.is_mixed and key.model and not key.plot:
+            name += f", {key.model}"
+        if qc.mixed_versions:
+            name += f", v{key.version}"
+        yield DotStrip(name, qc.sizes[key], partial(qc.is_unusual, key))
 
 
 def render_card(entry: SegmentationEntry, reasons: dict[str, str]) -> str:

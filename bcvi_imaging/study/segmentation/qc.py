@@ -11,6 +11,7 @@ from ..._support.text import format_count
 from ...brain.measurements import MEASUREMENTS
 from ...brain.presets import ATLAS, BRIGHTNESS
 from ...brain.warning_codes import WarningCode, code_of
+from ...selection.verdict import NEAR_TIE
 from ..flags import StudyFlags
 from ..marks import EXCLUDED
 from .entry import SegmentationEntry
@@ -23,6 +24,17 @@ _FAR, _FAR_SHARE = 3.5, 0.1  # from the median: in robust deviations, and as a s
 _FAR_SHARE_OF_ICV = 0.35  # healthy heads differ that much
 _SD_PER_MAD = 1.4826  # in a normal distribution
 _MOST_SIZES = 3  # that a reason spells out
+ADVICE = {
+    CHANGED_MAPS: "Later runs keep these, unless you add --overwrite. To measure a changed map, "
+    "use bcvi compare.",
+    OTHER_FIT: "To get one fit, give all the inputs in one run with --shared-k.",
+    DOUBTFUL: "The scan, the brain mask or the atlas's fit has a fault. Each overview shows it.",
+    OTHER_MODEL: "To get one model, segment all the inputs again with the same settings. "
+    "An edited result is kept unless you add --overwrite.",
+    OLDER_VERSION: "To get one version, segment these again with --overwrite, which drops edits.",
+    UNUSUAL: "Far from the rest of the study. That may be real, or a wrong mask or label.",
+    TIED: f"The runner-up's BCVI is within {NEAR_TIE} of the best k's.",
+}
 _OTHER_MODEL = {
     ATLAS: "It was measured with the atlas, and others by brightness alone.",
     BRIGHTNESS: "It was measured by brightness alone, and others with the atlas.",

@@ -20,10 +20,7 @@ def open_ledger(folder: Path, pace: Pace = None) -> AbstractContextManager[Ledge
 def refresh_reports_listing(result: Path, pace: Pace = None) -> None:
     """Bring up to date each study that lists this result."""
     for folder in result.parents:
-        table, name = (
-            folder / SUMMARY_FILE,
-            escape_cell(result.relative_to(folder).as_posix()),
-        )
+        table, name = folder / SUMMARY_FILE, escape_cell(result.relative_to(folder).as_posix())
         if not is_stamped(table, SUMMARY_HEADER):
             continue
         with explain_write_errors(table):
