@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._support.progress import report, reporting
 from .._support.types import Array, FilePath, Progress
 from ..errors import warn_caller
-from ..image.scan import Scan, origin_of
+from ..image.scan import Scan
 from ..pipeline.companions import settings_for_scan
 from ..pipeline.inputs import as_scan, load_inputs, read_other_volume, take_in_memory
 from ..pipeline.resolve_settings import image_settings
@@ -76,8 +76,8 @@ def segment(
     with reporting(progress):
         scan = as_scan(image, settings, channel_axis)
         settings = settings_for_scan(scan, settings)
-        if origin_of(scan).source:
-            channels = channels if IN_MEMORY in settings.channel else []
+        named = zip(channels, settings.channel, strict=False)  # with any pattern filled in
+        channels = [given if name == IN_MEMORY else name for given, name in named]
         result = segment_inputs(load_inputs(scan, settings, mask, channels), settings)
         report(1, "Done")
     warn_caller([*result.warnings, *([_FITTED_ALONE] if settings.shared_k else [])])

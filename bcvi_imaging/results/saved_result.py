@@ -215,7 +215,9 @@ class SavedResult:
 
     def _repr_html_(self) -> str:
         title = f"<p><b>{html.escape(f'{self.input}: {self.verdict}')}</b></p>"
-        sizes = render_sizes(self.clusters(), self.measurements())
+        sizes = ""
+        with suppress(SettingsError):  # as above
+            sizes = render_sizes(self.clusters(), self.measurements())
         return title + sizes + render_warnings(self.warnings)
 
 
@@ -307,7 +309,10 @@ def _check(saved: SavedResult) -> None:
     """Whatever reads it later can then trust it."""
     record, clusters = record_of(saved), saved.clusters()
     source = record.get("source") or {"path": ""}
+    if not isinstance(hashes := source.get("contents", []), list):
+        raise ValueError("the hash of its scan is not text")
     texts = saved.input, source["path"], *saved.warnings, *saved.shortcuts
+    texts += (*hashes, *(each.name for each in clusters))
     if not all(isinstance(text, str) for text in texts) or "\0" in source["path"]:
         raise ValueError("one of its names or notes is not text")
     if len(saved.shape) not in (2, 3) or not all(type(n) is int and n > 0 for n in saved.shape):

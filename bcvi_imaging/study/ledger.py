@@ -109,9 +109,8 @@ class Ledger:
         self._drop_superseded()
         for note in self.unfinished():
             earlier = note.stem + self.kind.record.suffix if note.outdates else ""
-            entry = self.kind.entry(
-                note.inputs, note.paths, note.status, note.error, earlier, note.stem
-            )
+            error = note.error or ("It failed in an earlier run." if note.status == FAILED else "")
+            entry = self.kind.entry(note.inputs, note.paths, note.status, error, earlier, note.stem)
             # Where another's result has its name, the mark is that result's.
             self._put(entry, _place(note)[1], has_mark=not self._result_at(_key(note.stem)))
 

@@ -15,6 +15,7 @@ from ..io.naming import RESULT_SUFFIX
 from ..io.writers.csv_text import read_csv_rows
 from ..results.fingerprints import file_checksum
 from ..results.records import read_row
+from .entry import FAILED, PENDING
 
 UNFINISHED_FILE = "unfinished.jsonl"
 DAMAGED = "Its result file is damaged."
@@ -61,7 +62,7 @@ def read_unfinished(folder: Path, summary: Path) -> Iterator[Unfinished]:
         return
     with _explain_damage(summary):
         for row in read_csv_rows(summary):
-            if row["status"] in ("failed", "pending") and not row["error"].startswith(DAMAGED):
+            if row["status"] in (FAILED, PENDING) and not row["error"].startswith(DAMAGED):
                 stem = row["result"].removesuffix(RESULT_SUFFIX) or without_suffix(row["input"])
                 earlier = file_checksum(folder / (stem + RESULT_SUFFIX))
                 yield Unfinished(row["input"], row["status"], row["error"], stem, outdates=earlier)
@@ -72,8 +73,12 @@ def read_unfinished_lines(path: Path) -> Iterator[Unfinished]:
         return
     with _explain_damage(path), path.open(encoding="utf-8-sig") as file:
         for record in map(json.loads, filter(str.strip, file)):
-            if "software" not in record:
-                yield read_row(Unfinished, {key: str(value) for key, value in dict(record).items()})
+            if "software" in record:
+                continue
+            note = read_row(Unfinished, {key: str(value) for key, value in dict(record).items()})
+            if note.status not in (FAILED, PENDING):
+                raise ValueError(f"{note.input} is neither failed nor pending")
+            yield note
 
 
 @contextmanager

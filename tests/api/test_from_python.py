@@ -124,3 +124,20 @@ def test_a_name_stays_text_in_a_notebook(tmp_path):
     path = save_picture(tmp_path / "a&lt.png", bands()[0])
     saved = bi.load_result(bi.save_result(bi.segment(path), tmp_path / "out"))
     assert "a&amp;lt.png" in saved._repr_html_()
+
+
+def test_a_saved_result_shows_itself_under_a_prior_whose_clusters_were_not_saved(tmp_path):
+    result = bi.segment(bands()[0], smooth=1, kmax=4, no_charts=True)
+    other = bi.load_result(bi.save_result(result, tmp_path)).with_prior([1, 1, 1e9])
+    assert other.k != result.k and "k = 4" in other._repr_html_()
+
+
+def test_a_pattern_finds_its_channel_beside_an_array(tmp_path):
+    image = bands()[0]
+    scan = save_picture(tmp_path / "a.png", image)
+    other = save_picture(tmp_path / "a_t2.png", 255 - image)
+    by_pattern, by_name = (
+        bi.segment(scan, channel=[each, image // 2], kmax=4).centers()
+        for each in ("{dir}/{stem}_t2.png", other)
+    )
+    assert np.array_equal(by_pattern, by_name)
