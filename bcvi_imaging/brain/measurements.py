@@ -20,7 +20,7 @@ Legend = Mapping[int, tuple[str, tuple[int, int, int]]]  # a name and a colour, 
 
 @dataclass(frozen=True)
 class MeasurementMap(Generic[Row]):
-    """A label map in the scan's shape, which is written as ``NAME_<measurement>.nii.gz``."""
+    """A label map in the scan's shape, written as ``<scan>_<measurement>.nii.gz``."""
 
     labels: Callable[["BrainMeasurements"], Array]
     legend: Callable[[Sequence[Row]], Legend]

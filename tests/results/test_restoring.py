@@ -44,7 +44,8 @@ def test_every_released_result_is_saved_again_as_it_was(name, tmp_path, monkeypa
     saved, result = restored(ROOT / "tests" / name)
     again = saved_again(result, tmp_path)
     assert np.array_equal(again.labels(), saved.labels())
-    assert again.measurements() == saved.measurements() and again.icv_ml == saved.icv_ml
+    assert again.measurements().items() >= saved.measurements().items()  # later ones are added
+    assert again.icv_ml == saved.icv_ml
     for before, now in zip(saved.clusters(), again.clusters(), strict=True):
         assert replace(now, center=()) == replace(before, center=())
         assert now.center == pytest.approx(before.center)
