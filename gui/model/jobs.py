@@ -8,6 +8,7 @@ import numpy as np
 from bcvi_imaging._support.progress import report
 from bcvi_imaging._support.quiet import quietly
 from bcvi_imaging._support.text import format_shape
+from bcvi_imaging._support.types import Array
 from bcvi_imaging.errors import BcviError, ReadError
 from bcvi_imaging.image.content_hash import content_hash
 from bcvi_imaging.image.scan import Scan
@@ -105,11 +106,20 @@ def segment_source(
 
 
 def has_same_labels(stored: Stages, fitted: Stages) -> bool:
-    """At the stored k, and under the same edits."""
+    """At the stored k, and under the same edits. A brain's structures and lesions count too."""
     if stored.k not in fitted.fitted_ks:
         return False
-    again = replace(fitted, edits=stored.edits).labelling(stored.k)
-    return np.array_equal(stored.labelling(None).labels(), again.labels())
+    before, after = _maps(stored, stored.k), _maps(replace(fitted, edits=stored.edits), stored.k)
+    return len(before) <= len(after) and all(map(np.array_equal, before, after))
+
+
+def _maps(stages: Stages, k: int) -> list[Array]:
+    maps = [stages.labelling(k).labels()]
+    if brain := stages.brain:
+        maps.append(brain.numbers)
+        if brain.maps.lesions is not None:
+            maps.append(brain.lesion_labels)
+    return maps
 
 
 def _companions(settings: Settings) -> tuple[object, ...]:

@@ -2,6 +2,7 @@
 
 import shutil
 
+import nibabel as nib
 import numpy as np
 import pytest
 from PySide6.QtWidgets import QFileDialog
@@ -27,6 +28,14 @@ def stored(tmp_path):
 
 
 @pytest.fixture
+def brain(tmp_path):
+    """With lesions, edits and names of its own."""
+    for folder in ("brain", "scans"):
+        shutil.copytree(ROOT / "tests/version3_records" / folder, tmp_path / folder)
+    return bi.load_result(tmp_path / "brain/flair_result.json")
+
+
+@pytest.fixture
 def no_fitting(monkeypatch):
     return lambda: monkeypatch.setattr(run, "prepare_scan", None)
 
@@ -35,10 +44,8 @@ def paint(session, places, label):
     session.history.apply(session.history.edits.with_label(session.shown_k, places, label))
 
 
-def test_a_subject_is_painted_and_saved_with_no_fit(app, tmp_path, no_fitting):
-    for folder in ("brain", "scans"):
-        shutil.copytree(ROOT / "tests/version3_records" / folder, tmp_path / folder)
-    before = bi.load_result(path := tmp_path / "brain/flair_result.json")
+def test_a_subject_is_painted_and_saved_with_no_fit(app, brain, no_fitting):
+    before, path = brain, brain.path
     labels, stroke = before.labels(), np.flatnonzero(before.structure_labels() == 17)[:20]
     no_fitting()
     app.open(path.parent)
@@ -93,6 +100,27 @@ def test_stored_names_and_colours_outlive_a_new_fit(app, stored):
     work = app.session.history.state.current
     assert app.session.document.has_fit
     assert (work.names, work.colours) == ({(3, 1): "Dark"}, {(3, 1): (1, 2, 3)})
+
+
+def test_a_tissue_that_the_user_named_keeps_its_name_in_a_new_fit(app, brain):
+    app.open(brain.path)
+    app.trigger("Fit again")
+    assert app.session.document.names(3) == ["CSF", "WM", "GM"]
+    assert app.session.styles.names == ["CSF", "Cortex", "WM"]
+
+
+def test_a_new_fit_asks_before_it_replaces_corrected_structures(app, brain):
+    image = nib.load(brain.outputs["structures"])
+    numbers = np.asarray(image.dataobj).copy()
+    numbers[numbers == 17] = 18
+    nib.save(nib.Nifti1Image(numbers, None, image.header), brain.outputs["structures"])
+    brain.path.touch()  # as when it has been saved or copied since
+    app.open(brain.path)
+    app.trigger("Fit again")
+    assert "differ from the saved ones" in app.session.message.text
+    said = press("Cancel")
+    app.trigger("Save the result")
+    assert said and 17 not in brain.structure_labels()
 
 
 def test_a_recovery_copy_comes_back_on_the_stored_maps(app, new_app, stored, no_fitting):

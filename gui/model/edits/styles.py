@@ -84,6 +84,16 @@ class ClusterStyles:
         """Clusters that a new fit has moved are no longer hidden."""
         for k in [k for k in self.hidden if not has_same_clusters(earlier, later, k)]:
             del self.hidden[k]
+        if earlier.stored and measures_tissue(later.settings):
+            self._keep_tissue_names(earlier, later)
+
+    def _keep_tissue_names(self, stored: Stages, fitted: Stages) -> None:
+        """Only a fit can tell that a stored name such as "WM" was the user's own."""
+        k, work = stored.k, self._history.state.current
+        if has_same_clusters(stored, fitted, k):
+            pairs = enumerate(zip(stored.names(k), fitted.names(k), strict=True), 1)
+            own = {(k, n): old for n, (old, new) in pairs if old != new and old in TISSUES}
+            self._history.change_to(replace(work, names={**own, **work.names}))
 
 
 def stored_handwork(saved: SavedResult, stages: Stages) -> Handwork:
