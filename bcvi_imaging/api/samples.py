@@ -1,5 +1,6 @@
 """The sample images that are installed with the package."""
 
+import os
 from importlib import import_module
 from pathlib import Path
 
@@ -30,7 +31,7 @@ def copy_samples(folder: Path) -> int:
     files = [path for path in sorted(top.rglob("*.*")) if path.suffix not in (".py", ".pyc")]
     copies = {folder / path.relative_to(top): path.read_bytes() for path in files}
     for target, content in copies.items():
-        if target.exists() and (not target.is_file() or target.read_bytes() != content):
+        if os.path.exists(target) and (not target.is_file() or target.read_bytes() != content):
             raise WriteError(f"{target} is in the way. Choose another folder.")
     for target, content in copies.items():
         write_atomically(target, content)

@@ -1,6 +1,7 @@
 """Writing the files of one result together, without losing anybody's work."""
 
 import glob
+import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -92,7 +93,8 @@ class FileSet:
                 if self.kept_note:
                     record["warnings"] = [*record["warnings"], self.kept_note]
                 content = self._format.encode(record)
-                self._has_replaced = self.path.is_file() and self.path.read_bytes() != content
+                is_there = os.path.isfile(self.path)
+                self._has_replaced = is_there and self.path.read_bytes() != content
                 pending.add(self.path, content)
                 remove_files([self.path, *outdated])
         return self.path

@@ -20,7 +20,7 @@ def is_map(path: Path) -> bool:
 
 
 def has_content(path: Path) -> bool:
-    return path.is_file() and path.stat().st_size > 0
+    return os.path.isfile(path) and path.stat().st_size > 0
 
 
 def set_aside(paths: Iterable[Path], stem: Path) -> Path:

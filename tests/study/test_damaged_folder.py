@@ -1,4 +1,4 @@
-"""One damaged or hand-edited file in a study's folder never gives a traceback."""
+"""An output folder that is damaged, edited by hand or badly named never gives a traceback."""
 
 import json
 
@@ -42,3 +42,17 @@ def test_a_failure_whose_reason_was_deleted_is_still_a_failure(out):
     refresh_report(out)
     assert [row["status"] for row in summary_rows(out)] == ["ok", "failed"]
     assert "1 under “Failed”" in (out / "index.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ("samples",),
+        ("change", "a.png", "a.png", "-o"),
+        ("outline", "a.png", "--inside", "3,3", "-o", "out", "--name"),
+    ],
+)
+def test_a_name_that_is_too_long_is_an_error(bcvi, tmp_path, monkeypatch, words):
+    monkeypatch.chdir(save_picture(tmp_path / "a.png", bands()[0]).parent)
+    ran = bcvi(*words, "n" * 300)
+    assert ran.exit_code == 1 and "cannot be written" in ran.output

@@ -139,7 +139,8 @@ def _lesion_rows(entries: Iterable[PairEntry], qc: ChangeQC) -> TableRows:
 def _name_pages(folder: Path) -> list[str]:
     """It is also the folder's index, unless that is a segmentation study's or somebody else's."""
     index = folder / INDEX_PAGE
-    is_free = not (folder / SUMMARY_FILE).exists() and (is_stamped(index) or not index.exists())
+    is_foreign = os.path.exists(index) and not is_stamped(index)
+    is_free = not (is_foreign or os.path.exists(folder / SUMMARY_FILE))
     return [CHANGE_PAGE, INDEX_PAGE] if is_free else [CHANGE_PAGE]
 
 
