@@ -77,11 +77,15 @@ class Menus:
         action = self.actions[text.replace("&", "").removesuffix("…")] = menu.addAction(text)
         action.setShortcuts([QKeySequence(key) for key in keys])
         action.setCheckable(is_on is not None)
-        action.triggered.connect(lambda: slot())
-        action.triggered.connect(lambda: self._enable())  # a tick that was refused goes again
+        action.triggered.connect(lambda: self._run(slot))
         self._needs[action] = needs
         self._ticks |= {action: is_on} if is_on else {}
         return action
+
+    def _run(self, slot: Callable[[], object]) -> None:
+        with self._session.tasks.held():  # no other scan may arrive behind the command's dialog
+            slot()
+        self._enable()  # a tick that was refused goes again
 
     def _enable(self) -> None:
         session = self._session

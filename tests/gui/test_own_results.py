@@ -1,13 +1,17 @@
 """The app keeps each scan with its own files, centres and colours."""
 
 import shutil
+from pathlib import Path
 
+import nibabel as nib
 import numpy as np
 import pytest
 from PIL import Image
+from PySide6.QtWidgets import QFileDialog
 
 import bcvi_imaging as bi
 from bcvi_imaging.gui.model.storage.stored_work import read_subject
+from bcvi_imaging.gui.model.surfaces import mesh_job
 
 from ..helpers.files import ROOT, SAMPLES, bands, save_picture, summary_rows
 
@@ -66,3 +70,24 @@ def test_a_picture_of_one_colour_can_be_reviewed(app, tmp_path):
     app.open(tmp_path / "out")
     assert [each.pixels for each in app.session.result.clusters()] == [81]
     assert app.colour_at(0.5, 0.5) == (188, 0, 45)
+
+
+def test_a_mesh_is_of_the_scan_that_it_is_named_for(app, qtbot, tmp_path, monkeypatch):
+    for name, side in (("a", 8), ("b", 12)):
+        values = np.random.default_rng(side).integers(0, 255, (side, side, side), np.uint8)
+        nib.save(nib.Nifti1Image(values, np.eye(4)), tmp_path / f"{name}.nii.gz")
+    app.open(tmp_path / "b.nii.gz")
+    stored = bi.save_result(app.session.result, tmp_path / "out", no_charts=True)
+    app.open(tmp_path / "a.nii.gz")
+    expected = mesh_job(app.session)()
+
+    def choose_slowly(parent, title, offered, *_, **options):
+        app.session.tasks.wait()
+        qtbot.wait(50)
+        return str(tmp_path / Path(offered).name), ""
+
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", choose_slowly)
+    app.session.open(stored)
+    app.trigger("Mesh of what is shown")
+    assert (tmp_path / "a.stl").read_bytes() == expected
+    assert app.session.result.scan.name == "b.nii.gz"

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
 from bcvi_imaging._support.text import printable
 
-from ...model.edits.outlines import OutlineEditor
 from ...model.session import Session
 from ...model.storage.save_state import describe_losses
 from ...model.storage.stored_work import MissingInput, StoredWork
@@ -28,9 +27,8 @@ def ask(
 ) -> str | None:
     """The button that was chosen, or None. Enter never chooses the risky one."""
     lines = "\n\n".join(filter(None, [text, details])).split("\n")
-    box = QMessageBox(
-        QMessageBox.Icon.Warning, title, "\n".join(map(printable, lines)), parent=parent
-    )
+    words = "\n".join(map(printable, lines))
+    box = QMessageBox(QMessageBox.Icon.Warning, title, words, parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     buttons = {box.addButton(name, _Role.AcceptRole): name for name in safe}
     way_out = box.addButton(cancel, _Role.RejectRole)
@@ -69,12 +67,12 @@ def locate(parent: QWidget, missing: MissingInput) -> StoredWork | None:
     return missing.answered(Path(name)) if name else None
 
 
-def name_outline(parent: QWidget, outlines: OutlineEditor) -> None:
-    name, is_given = QInputDialog.getText(
-        parent, "Rename the outline", "Name", text=outlines.current or ""
-    )
+def name_outline(parent: QWidget, session: Session) -> None:
+    before = session.outlines.current or ""
+    with session.tasks.held():
+        name, is_given = QInputDialog.getText(parent, "Rename the outline", "Name", text=before)
     if is_given:
-        outlines.rename(name)
+        session.outlines.rename(name)
 
 
 def choose_file(parent: QWidget, session: Session, title: str) -> str:

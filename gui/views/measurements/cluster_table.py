@@ -48,10 +48,8 @@ def _format_centre(centre: tuple[float, ...]) -> str:
 def list_merges(menu: QMenu, session: Session) -> None:
     """Offer to merge the cluster that is picked in the table into each of the others."""
     menu.clear()
-    history, names = (
-        session.history,
-        [printable(n).replace("&", "&&") for n in session.styles.names],
-    )
+    history = session.history
+    names = [printable(name).replace("&", "&&") for name in session.styles.names]
     picked = history.merged(min(session.view.cluster, session.shown_k))
     for into, name in enumerate(names, 1):
         if into != picked and history.merged(into) == into:
@@ -128,20 +126,18 @@ class ClusterTable(QTableWidget):
         session, k = self._session, self._session.shown_k
         if self._is_typing or not (clusters := session.document.clusters(k)):
             return
-        self._k, colours = k, session.styles.shown_colours
+        self._k, names, colours = k, session.styles.names, session.styles.shown_colours
         heading = "Rows" if session.document.is_table else size_of(clusters[:1])[0]
         stretch(self, VALUE if session.document.is_table else NAME)  # a table's centres can be long
         self.setEditTriggers(_TYPING if session.document.can_edit else _Edit.NoEditTriggers)
         with silently(self):
             self.setRowCount(k)
             self.setHorizontalHeaderLabels(["Show", "Name", "Value", "Share", heading])
-            for place, (cluster, name) in enumerate(
-                zip(clusters, session.styles.names, strict=True)
-            ):
+            for place, (cluster, name) in enumerate(zip(clusters, names, strict=True)):
                 centre = _format_centre(cluster.center)
                 numbers = [centre, f"{cluster.fraction:.1%}", size_of([cluster])[1]]
                 if (into := session.history.merged(cluster.label)) != cluster.label:
-                    numbers = [f"merged into {session.styles.names[into - 1]}", "–", "–"]
+                    numbers = [f"merged into {names[into - 1]}", "–", "–"]
                 for column, text in enumerate(["", name, *numbers]):
                     self._cell(place, column).setText(text)
                 swatch = self._cell(place, SWATCH)
@@ -164,9 +160,8 @@ class ClusterTable(QTableWidget):
     def _cell(self, place: int, column: int) -> QTableWidgetItem:
         if (item := self.item(place, column)) is None:
             item = QTableWidgetItem()
-            extra = {SWATCH: _Flag.ItemIsUserCheckable, NAME: _Flag.ItemIsEditable}.get(
-                column, _Flag.NoItemFlags
-            )
+            extras = {SWATCH: _Flag.ItemIsUserCheckable, NAME: _Flag.ItemIsEditable}
+            extra = extras.get(column, _Flag.NoItemFlags)
             item.setFlags(_Flag.ItemIsEnabled | _Flag.ItemIsSelectable | extra)
             if column > NAME:
                 item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
@@ -183,10 +178,8 @@ class ClusterTable(QTableWidget):
         self._session.styles.restyle(self._k, place + 1, **style)
 
     def _choose_colour(self, place: int, column: int) -> None:
-        before = self._cell(place, SWATCH).data(_COLOUR)
-        if (
-            column == SWATCH
-            and self._session.document.can_edit
-            and (new := QColorDialog.getColor(before, self, "Colour")).isValid()
-        ):
-            self._restyle(place, colour=(new.red(), new.green(), new.blue()))
+        if column == SWATCH and self._session.document.can_edit:
+            with self._session.tasks.held():
+                new = QColorDialog.getColor(self._cell(place, SWATCH).data(_COLOUR), self, "Colour")
+            if new.isValid():
+                self._restyle(place, colour=(new.red(), new.green(), new.blue()))

@@ -1,6 +1,7 @@
 """The lines below the image: the clicked region, the tool's controls, and a reference's Dice."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QMenu, QSizePolicy, QToolButton, QWidget
 
@@ -108,7 +109,8 @@ class ToolOptions(QWidget):
         outlines = self._session.outlines
         self.outline = widgets.choices({}, "The outline to work on", outlines.choose)
         self.outline.setFixedWidth(130)
-        self.rename = button("Rename…", "Name it", lambda: questions.name_outline(self, outlines))
+        rename = partial(questions.name_outline, self, self._session)
+        self.rename = button("Rename…", "Name it", rename)
         self.remove = button("Remove", "Remove this outline", outlines.remove)
         self.diameters = button(
             "Diameters", "Go to the slice with the longest diameter", outlines.show_diameters
@@ -134,12 +136,7 @@ class ToolOptions(QWidget):
         widgets.refill(self.target, targets, tool.target)
         clusters = dict(enumerate(map(printable, session.styles.names), 1))
         widgets.refill(self.cluster, clusters, min(session.view.cluster, session.shown_k))
-        limits = [
-            ("anything", "anything"),
-            ("values", "values"),
-            *clusters.items(),
-            (0, "no label"),
-        ]
+        limits = ("anything", "anything"), ("values", "values"), *clusters.items(), (0, "no label")
         widgets.refill(self.limit, {key: f"over {each}" for key, each in limits}, tool.limit)
         select(self.shape, tool.is_ball)
         select(self.keeps, tool.keeps)
