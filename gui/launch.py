@@ -16,16 +16,13 @@ def launch_obstacle() -> str | None:
     """Qt aborts on these, so they are caught before it loads."""
     if not sys.platform.startswith("linux"):
         return None
-    platform = os.environ.get("QT_QPA_PLATFORM") or (
-        "wayland" if os.environ.get("WAYLAND_DISPLAY") else "xcb"
-    )
+    usual = "wayland" if os.environ.get("WAYLAND_DISPLAY") else "xcb"
+    platform = os.environ.get("QT_QPA_PLATFORM") or usual
     if platform == "xcb" and not os.environ.get("DISPLAY"):
         return "There is no display to open the app on. Without one, use: bcvi segment INPUT -o DIR"
     if missing := missing_packages(under_x=platform == "xcb"):
-        return (
-            "The app needs some system libraries. On Debian or Ubuntu:\n"
-            f"  sudo apt-get install {' '.join(missing)}"
-        )
+        command = f"sudo apt-get install {' '.join(missing)}"
+        return f"The app needs some system libraries. On Debian or Ubuntu:\n  {command}"
     return None
 
 

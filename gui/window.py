@@ -66,15 +66,12 @@ class MainWindow(QMainWindow):
         self._memory = memory
 
         self._posted.connect(self._run_posted, Qt.ConnectionType.QueuedConnection)
-        self.session = session = Session(self._posted.emit)
-        session.choose_source = lambda sources, texts: SeriesChooser(
-            self, session.tasks, sources, texts
-        ).ask()
+        post = self._posted.emit
+        self.session = session = Session(post)
+        session.choose_source = lambda *found: SeriesChooser(self, session.tasks, *found).ask()
         session.may_lose = lambda lost: may_lose(self, lost, self.saver.save_and_wait)
         session.locate = lambda blocked: locate(self, blocked)
-        self.recovery = recovery_folder and RecoveryKeeper(
-            self, session, recovery_folder, self._posted.emit
-        )
+        self.recovery = recovery_folder and RecoveryKeeper(self, session, recovery_folder, post)
         self.preferences = preferences = Preferences(self, session, memory)
         self.setWindowTitle(f"{NAME}[*]")
         self.setWindowIcon(app_icon())
@@ -99,9 +96,8 @@ class MainWindow(QMainWindow):
             for control in self.findChildren(kind):
                 control.installEventFilter(arrows)
         session.listen(Changed.SCAN, self._show_scan)
-        session.listen(
-            UNSAVED_WORK, lambda: self.setWindowModified(bool(session.save_state.unsaved))
-        )
+        save_state = session.save_state
+        session.listen(UNSAVED_WORK, lambda: self.setWindowModified(bool(save_state.unsaved)))
 
     def offer_recovery(self, *, is_asked_for: bool = True) -> bool:
         return bool(self.recovery and self.recovery.offer(is_asked_for=is_asked_for))
@@ -191,9 +187,8 @@ class MainWindow(QMainWindow):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.session.open(
-            *(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
-        )
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        self.session.open(*paths)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.session.review.keep_note()

@@ -60,9 +60,8 @@ def overlays_of(session: Session) -> dict[str, Overlay]:
 
 
 def shown_overlays(session: Session) -> dict[str, Overlay]:
-    return {
-        name: each for name, each in overlays_of(session).items() if name in session.view.layers
-    }
+    layers = session.view.layers
+    return {name: each for name, each in overlays_of(session).items() if name in layers}
 
 
 def colour_key(session: Session) -> list[tuple[str, list[int]]]:

@@ -131,17 +131,15 @@ def _cased_line(inside: Array, colour: Colour) -> Layer:
 
 def _original(session: Session, cut: Cut) -> PaneImage:
     # Each pixel is windowed once, however many of the screen's it covers.
-    (rows, down), (columns, across) = (
-        np.unique(places, return_inverse=True) for places in (cut.rows, cut.columns)
-    )
+    rows, down = np.unique(cut.rows, return_inverse=True)
+    columns, across = np.unique(cut.columns, return_inverse=True)
     small = Cut(cut.plane, cut.index, rows, columns)
     scan = session.viewport.contrast
     pixels = rendering.render_scan(scan, small, session.view.window)
     is_grey = scan.channel_axis is None
     pixels = (pixels[..., 0] if is_grey else pixels).take(across, axis=1)[down]
-    caption = (
-        printable(scan.name) if session.view.contrast or session.viewport.visit else "Original"
-    )
+    is_named = session.view.contrast or session.viewport.visit
+    caption = printable(scan.name) if is_named else "Original"
     return PaneImage(caption, [(pixels, _GREYS if is_grey else None)])
 
 

@@ -1,6 +1,7 @@
 """The surfaces of the labels that are shown, for the 3-D view and for export."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -86,9 +87,8 @@ class SurfaceBuilder:
             solid.picture(np.eye(3), 1, 1, 1)  # compiles here, and not in the window's thread
             return solid
 
-        session.tasks.start(
-            "solid", "Making the surfaces", build, self._keep, lambda why: self._keep(None, why)
-        )
+        failed = partial(self._keep, None)
+        session.tasks.start("solid", "Making the surfaces", build, self._keep, failed)
 
     def _keep(self, solid: "Solid | None", why_not: str = "") -> None:
         self.solid, self.why_not = solid, why_not

@@ -60,9 +60,8 @@ class Tables:
             selection = replace(selection, settings=selection.settings.replace(k=app.shown_k))
 
         def write() -> None:
-            write_selection(
-                selection, rows.used, rows.path, folder, standardized=rows.is_standardised
-            )
+            is_scaled = rows.is_standardised
+            write_selection(selection, rows.used, rows.path, folder, standardized=is_scaled)
 
         app.start_saving(self.labels_in(folder), write, ", and the charts beside it")
 

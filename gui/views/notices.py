@@ -57,9 +57,8 @@ class Banner(QFrame):
     def _show(self) -> None:
         message = self._session.message or Message("  ".join(self._warnings()))
         kind = "error" if message.is_error else "news" if self._session.message else "warning"
-        style = "Banner {{ background: {}; }} QLabel {{ color: {}; }}".format(
-            *_COLOURS[kind][self._session.is_dark]
-        )
+        paper, ink = _COLOURS[kind][self._session.is_dark]
+        style = f"Banner {{ background: {paper}; }} QLabel {{ color: {ink}; }}"
         if style != self.styleSheet():
             self.setStyleSheet(style)
         # News holds paths and commands, which must stay as they are.
@@ -112,9 +111,8 @@ class StatusBar(QStatusBar):
         if session.document.has_scan:
             scan, shortcuts = session.stages.scan, session.stages.selection.shortcuts
             order = tuple if is_volume(scan) else width_first
-            parts = [
-                format_shape(order(scan.shape)) + ("" if is_volume(scan) else " (width × height)")
-            ]
+            axes = "" if is_volume(scan) else " (width × height)"
+            parts = [format_shape(order(scan.shape)) + axes]
             parts += [f"{format_shape(order(scan.spacing))} mm"] if scan.spacing else []
             self._about.setText("  ·  ".join([*parts, "approximate" if shortcuts else "exact"]))
             self._about.setToolTip("\n".join(shortcuts) or "Every pixel took part")

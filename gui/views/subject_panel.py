@@ -36,9 +36,8 @@ class SubjectPanel(Panel):
         self._items: list[ReviewItem] = []  # the review's own list
         self._listed: list[ReviewItem] = []  # what that held when the rows were made
         self._names: list[str] = []
-        self.table = RowTable(
-            "Subjects", ["Subject", "Remarks"], review.go_to, first_number=2, stretched=1
-        )
+        headings = "Subject", "Remarks"
+        self.table = RowTable("Subjects", headings, review.go_to, first_number=2, stretched=1)
         self.table.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Interactive)
         self.progress = label(elided=True)
         self.reason = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
@@ -100,7 +99,6 @@ class SubjectPanel(Panel):
             self.table.setColumnWidth(0, min(self.table.sizeHintForColumn(0) + 8, widest))
         else:
             rows = zip(self.table.rows, self._listed, items, self._names, strict=True)
-            self.table.show_rows(
-                [row if old is new else _row_of(new, name) for row, old, new, name in rows], place
-            )
+            updated = [row if old is new else _row_of(new, name) for row, old, new, name in rows]
+            self.table.show_rows(updated, place)
         self._items, self._listed = items, list(items)

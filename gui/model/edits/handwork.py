@@ -70,13 +70,9 @@ class Handwork:
         painted = dict(below.edits.painted)
         for k, marks in self.edits.painted.items():
             painted[k] = painted[k].updated(marks.places, marks.values) if k in painted else marks
-        return Handwork(
-            replace(
-                self.edits, painted=painted, merges={**below.edits.merges, **self.edits.merges}
-            ),
-            {**below.names, **self.names},
-            {**below.colours, **self.colours},
-        )
+        merges = {**below.edits.merges, **self.edits.merges}
+        names, colours = {**below.names, **self.names}, {**below.colours, **self.colours}
+        return Handwork(replace(self.edits, painted=painted, merges=merges), names, colours)
 
     def to_record(self) -> dict[str, Any]:
         return {

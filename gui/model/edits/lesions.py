@@ -76,9 +76,8 @@ class LesionEditor:
         def find() -> Array:
             registered = brain.brain_segmentation.registered  # seconds, once, for a stored result
             assert registered.lesions
-            return np.flatnonzero(
-                lesion_at(registered.brain, registered.lesions.flair, voxel, label)
-            )
+            lesion = lesion_at(registered.brain, registered.lesions.flair, voxel, label)
+            return np.flatnonzero(lesion)
 
         self._app.tasks.start("outline", "Outlining", find, keep)
 

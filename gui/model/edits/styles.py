@@ -100,10 +100,8 @@ def stored_handwork(saved: SavedResult, stages: Stages) -> Handwork:
     """Its edits, and those of its names and colours that no fit would give."""
     k, palette, names, colours = saved.k, saved.settings.palette, {}, {}
     centres = np.array([each.center for each in saved.clusters()], float)
-    usual = [
-        cluster_colours(each, centres, stages.pixels)
-        for each in (palette, overlay_palette(palette))
-    ]
+    palettes = palette, overlay_palette(palette)
+    usual = [cluster_colours(each, centres, stages.pixels) for each in palettes]
     tissues = TISSUES if measures_tissue(saved.settings) else ()
     # Which grey a centre gets depends on the fit's range of values, which is not stored.
     has_greys = palette == "mean" and stages.pixels.features.kind not in ("rgb", "lab")

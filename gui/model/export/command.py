@@ -26,10 +26,7 @@ def command_words(source: Source, settings: Settings, names: Sequence[str] = ())
         elif name == "channel":
             words += [word for path in value for word in (flag, path)]
         else:
-            words += [
-                flag,
-                ",".join(map(_format_value, value if isinstance(value, tuple) else [value])),
-            ]
+            words += [flag, _format_value(value)]
     if names:
         words += ["--names", ",".join(map(_quote_cell, names))]
     return words
@@ -51,4 +48,6 @@ def _quote_cell(name: str) -> str:
 
 
 def _format_value(value: object) -> str:
+    if isinstance(value, tuple):
+        return ",".join(map(_format_value, value))
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -137,14 +137,10 @@ def _lacks_outline(session: Session) -> str | None:
     return None if session.outlines.names else "Outline something, and keep it, first."
 
 
-def _first_outline(outputs: ResultEncoder, suffix: str) -> bytes:
-    return outputs.outline_mask(suffix, next(iter(outputs.stages.edits.outlines)))
-
-
 def outline_export(name: str) -> Export:
     ending = "_outline_" + re.sub(r"\W+", "_", name)[:40]
     make = partial(ResultEncoder.outline_mask, name=name)
-    return replace(OTHER_EXPORTS["outline"], ending=ending, make=make)
+    return Export("&Kept outline", ending, make, _MAP, _lacks_outline)
 
 
 _MAP, _REAL, _TABLE = (".png", NIFTI), (".tif", NIFTI), tuple(_SHEETS)
@@ -160,7 +156,7 @@ _OF_CLUSTERS = {
 OTHER_EXPORTS = {
     "region": _of_k("&Region mask", "_region", ResultEncoder.region_mask, _MAP, _lacks_region),
     "mask": Export("&Mask", "_mask", ResultEncoder.mask, _MAP, _lacks_mask),
-    "outline": Export("&Kept outline", "_outline", _first_outline, _MAP, _lacks_outline),
+    "outline": outline_export(""),  # the user is asked which
     "outline table": Export(
         "Table of outl&ines", "_outlines", _outline_table, _TABLE, _lacks_outline
     ),

@@ -21,7 +21,7 @@ def save_in_background(
     *,
     keeps_earlier: bool = False,
 ) -> None:
-    """``seen`` is the `fingerprint_files` the files there when it was decided that they may go."""
+    """``seen`` is the `fingerprint_files` of the files there, when they were given up."""
     state, k, path = session.history.state, session.shown_k, result_path(stem)
 
     def write() -> tuple[SavedResult, ResultLocation, Path | None]:

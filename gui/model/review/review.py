@@ -180,10 +180,8 @@ class StudyReview:
         if status == CHECKED and not self._shows_stored():
             return self._app.fail(_NOT_STORED)
         item = self.current
-        if (
-            self._write(ReviewMark(status, ReviewMark.read(item.stem, item.state).note), item.state)
-            and status
-        ):
+        note = ReviewMark.read(item.stem, item.state).note
+        if self._write(ReviewMark(status, note), item.state) and status:
             self.step(1)
             if all(each.mark.status for each in self.items):
                 self._app.tell(Message("Every subject is marked."))
@@ -203,10 +201,8 @@ class StudyReview:
             return True
         if not (self._stored and home and _is_same(home.path, self._stored.path)):
             return False
-        shown, stored = app.document.clusters(app.shown_k), self._stored.clusters()
-        return app.document.is_stored or [each.pixels for each in shown] == [
-            each.pixels for each in stored
-        ]
+        sizes = [each.pixels for each in app.document.clusters(app.shown_k)]
+        return app.document.is_stored or sizes == [each.pixels for each in self._stored.clusters()]
 
     def set_note(self, note: str) -> None:
         """For a subject that is opening, it is stored once that is on screen."""

@@ -62,9 +62,8 @@ def _compare_with(result: Segmentation, path: Path) -> VisitComparison:
     finds_lesions = result.settings.lesions and not result.settings.channel
     options = {"lesion_sensitivity": result.settings.lesion_sensitivity, "lesions": True}
     own = prepare_visit(stages_of(result) if stages_of(result).atlas else result.scan, {})
-    (first, _), second = segment_visits(
-        [own, prepare_visit(_scan_at(path), options if finds_lesions else {})]
-    )
+    other = prepare_visit(_scan_at(path), options if finds_lesions else {})
+    (first, _), second = segment_visits([own, other])
     sources = [source for each in (first, second[0]) if (source := origin_of(each.scan).source)]
     change = compare_visits((first, []), second, next(iter(visit_intervals(sources)), None))
     aligned, inside = change.aligned(), first.numbers > 0

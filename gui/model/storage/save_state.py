@@ -69,7 +69,7 @@ def set_aside_message(moved: Handwork) -> Message | None:
 
 
 def describe_left_out(left_out: EditState) -> str:
-    """For what `Document.left_out` gives."""
+    """For what `SaveState.left_out` gives."""
     parts = []
     if left_out.aside:
         parts.append(

@@ -148,12 +148,10 @@ class CanvasOverK(Canvas):
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QPen(QColor(self.session.theme.ink), 1.2))
-            painter.drawRoundedRect(
-                QRectF(left, top, right - left, self.height() - top - bottom + 20), 4, 4
-            )
+            frame = QRectF(left, top, right - left, self.height() - top - bottom + 20)
+            painter.drawRoundedRect(frame, 4, 4)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self.ax and not self._steps:
-            self.session.k_picker.pick(
-                round((event.position().x() - self.x_of(0)) / (self.x_of(1) - self.x_of(0)))
-            )
+            k = round((event.position().x() - self.x_of(0)) / (self.x_of(1) - self.x_of(0)))
+            self.session.k_picker.pick(k)

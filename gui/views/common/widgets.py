@@ -35,6 +35,7 @@ ARROWS: dict[int, tuple[int, int]] = {
     Qt.Key.Key_Left: (0, -1),
     Qt.Key.Key_Right: (0, 1),
 }
+_AT_END = Qt.TextElideMode.ElideRight
 Part = QWidget | QLayout | None | tuple[QWidget | QLayout, int]
 
 
@@ -80,7 +81,7 @@ class _ElidingLabel(QLabel):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         room = self.contentsRect()
-        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, room.width())
+        text = self.fontMetrics().elidedText(self.text(), _AT_END, room.width())
         with QPainter(self) as painter:
             painter.drawText(room, self.alignment(), text)
 
@@ -120,13 +121,9 @@ class _ElidingBox(QComboBox):
     def paintEvent(self, event: QPaintEvent) -> None:
         option = QStyleOptionComboBox()
         self.initStyleOption(option)
-        kind = QStyle.ComplexControl.CC_ComboBox
-        room = self.style().subControlRect(
-            kind, option, QStyle.SubControl.SC_ComboBoxEditField, self
-        )
-        option.currentText = self.fontMetrics().elidedText(
-            self.currentText(), Qt.TextElideMode.ElideRight, room.width() - 2
-        )
+        kind, field = QStyle.ComplexControl.CC_ComboBox, QStyle.SubControl.SC_ComboBoxEditField
+        room = self.style().subControlRect(kind, option, field, self).width() - 2
+        option.currentText = self.fontMetrics().elidedText(self.currentText(), _AT_END, room)
         with QPainter(self) as painter:
             self.style().drawComplexControl(kind, option, painter, self)
             self.style().drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option, painter, self)
@@ -219,7 +216,6 @@ def to_image(pixels: Array, table: Array | None = None) -> QImage:
     if table is not None:
         wide = table.astype(np.int64)
         alpha = wide[:, 3] if table.shape[1] == 4 else 255
-        image.setColorTable(
-            (alpha << 24 | wide[:, 0] << 16 | wide[:, 1] << 8 | wide[:, 2]).tolist()
-        )
+        argb = alpha << 24 | wide[:, 0] << 16 | wide[:, 1] << 8 | wide[:, 2]
+        image.setColorTable(argb.tolist())
     return image

@@ -81,12 +81,10 @@ class RecoveryKeeper:
         return False
 
     def _left_behind(self) -> list[tuple[Path, float]]:
-        left = []
+        left, own = [], (self._path, self._session.save_state.recovered_from)
         # Claiming also clears away a lock that has no copy.
         for path in {each.with_suffix(".json") for each in self._folder.glob("[!.]*.*")}:
-            if path not in (self._path, self._session.save_state.recovered_from) and self._claim(
-                path
-            ):
+            if path not in own and self._claim(path):
                 with suppress(OSError):
                     left.append((path, path.stat().st_mtime))
                 self._locks.pop(path).unlock()
@@ -100,14 +98,9 @@ class RecoveryKeeper:
             details = f"Scan: {copy.recorded.path}\nLast changed on {when}"
         except ReadError as error:
             text, details = f"The app ended with unsaved work on {when}.", str(error)
+        title, safe = "Recover unsaved work?", ["Recover"] if copy else []
         answer = ask(
-            self._parent,
-            "Recover unsaved work?",
-            text,
-            details,
-            safe=["Recover"] if copy else [],
-            risky="Discard",
-            cancel="Not now",
+            self._parent, title, text, details, safe=safe, risky="Discard", cancel="Not now"
         )
         if answer == "Discard":
             remove_files([path, draft_path(path)])

@@ -1,5 +1,6 @@
 """Asking where to save, and saving off the UI thread."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QWidget
@@ -59,27 +60,24 @@ class Saver:
         suffixes = export.suffixes(outputs)
         if chosen := self._ask_for_file(export.file_name(outputs), suffixes, outputs.inputs):
             path, suffix = chosen
-            self._session.start_saving(
-                path, lambda: write_atomically(path, export.make(outputs, suffix))
-            )
+            self._write(path, lambda: export.make(outputs, suffix))
 
     def export_mesh(self) -> None:
         name = scan_stem(self._session.viewport.contrasts[0], "image")
         if chosen := self._ask_for_file(f"{name}.stl", (".stl",), set()):
-            path, make = chosen[0], mesh_job(self._session)
-            self._session.start_saving(path, lambda: write_atomically(path, make()))
+            self._write(chosen[0], mesh_job(self._session))
+
+    def _write(self, path: Path, make: Callable[[], bytes]) -> None:
+        self._session.start_saving(path, lambda: write_atomically(path, make()))
 
     def _ask_for_file(
         self, offered: str, suffixes: tuple[str, ...], inputs: set[Path]
     ) -> tuple[Path, str] | None:
-        suggestion = self._folder / offered
+        suggestion = str(self._folder / offered)
         filters = {f"{suffix[1:].upper()} (*{suffix})": suffix for suffix in suffixes}
+        unasked = QFileDialog.Option.DontConfirmOverwrite
         name, chosen = QFileDialog.getSaveFileName(
-            self._parent,
-            "Export",
-            str(suggestion),
-            ";;".join(filters),
-            options=QFileDialog.Option.DontConfirmOverwrite,
+            self._parent, "Export", suggestion, ";;".join(filters), options=unasked
         )
         if not name:
             return None
@@ -173,10 +171,9 @@ class Saver:
         return self._folder / name, extras
 
     def _save_at(self, outputs: SegmentationFiles, chosen: Path) -> bool:
-        session, source, home = (self._session, self._source, self._session.save_state.home)
-        listed = session.review.place_of_shown(chosen) or stem_in_study(
-            chosen, source, outputs.stages.settings
-        )
+        session, source, home = self._session, self._source, self._session.save_state.home
+        settings = outputs.stages.settings
+        listed = session.review.place_of_shown(chosen) or stem_in_study(chosen, source, settings)
         stem, answer = listed or chosen, None
         seen, taken = fingerprint_files(outputs.paths(stem)), files_in_the_way(outputs, stem, home)
         text = describe_existing(stem, source, home)
@@ -195,21 +192,14 @@ class Saver:
                 *([f"    and {unnamed} more"] if unnamed > 0 else []),
                 f"\n“Keep both” {both}.",
             ]
-            answer = ask(
-                self._parent,
-                "Replace?",
-                text,
-                "\n".join(details),
-                safe=["Keep both"],
-                risky="Replace",
-            )
+            files = "\n".join(details)
+            answer = ask(self._parent, "Replace?", text, files, safe=["Keep both"], risky="Replace")
             if not answer:
                 return False
             if answer == "Keep both" and not listed:
                 stem, seen = free, fingerprint_files([])
-        save_in_background(
-            session, outputs, stem, seen, keeps_earlier=bool(listed) and answer == "Keep both"
-        )
+        keeps_earlier = bool(listed) and answer == "Keep both"
+        save_in_background(session, outputs, stem, seen, keeps_earlier=keeps_earlier)
         return True
 
     def apply_to_folder(self) -> None:
@@ -230,8 +220,8 @@ class Saver:
                 apply_to_folder(session, source, target, dialog.plan)
 
     def _extras(self) -> tuple[str, ...]:
-        source, settings = (self._source, effective_settings(self._session.shown_settings))
-        possible = {"dicom_seg": source and source.series, "save_bias": settings.bias}
+        settings = effective_settings(self._session.shown_settings)
+        possible = {"dicom_seg": self._source.series, "save_bias": settings.bias}
         return (*_EXTRAS, *(option for option, is_possible in possible.items() if is_possible))
 
     def copy_command(self) -> None:

@@ -53,10 +53,9 @@ class SeriesChooser(QDialog):
         self._items = []
         for source, text in zip(sources, descriptions, strict=True):
             about = printable(source.series.description if source.series else "")
-            self._items.append(
-                QTreeWidgetItem(self.list, ["", printable(source.name), about, text])
-            )
-            self._items[-1].setSizeHint(0, QSize(_SIDE + 10, _SIDE + 4))
+            item = QTreeWidgetItem(self.list, ["", printable(source.name), about, text])
+            item.setSizeHint(0, QSize(_SIDE + 10, _SIDE + 4))
+            self._items.append(item)
         self.list.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         sizes = [len(source.series.frames) if source.series else 0 for source in sources]
         self.list.setCurrentItem(self._items[int(np.argmax(sizes))])

@@ -40,9 +40,8 @@ class ColourKey(QWidget):
                 width = line + self.fontMetrics().horizontalAdvance(words) + _GAP
                 if left and left + width > self.width():
                     if top + 2 * line > self.height():
-                        return painter.drawText(
-                            left, top + line - 3, f"+{len(self.entries) - place}"
-                        )
+                        more = len(self.entries) - place
+                        return painter.drawText(left, top + line - 3, f"+{more}")
                     left, top = 0, top + line
                 painter.setBrush(QColor(*colour))
                 painter.drawRect(left, top + 2, line - 5, line - 5)

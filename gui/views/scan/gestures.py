@@ -46,9 +46,8 @@ class GestureArea(QWidget):
         view, plane = self._session.view, self.plane
         height, width = plane.extent if plane else (1, 1)
         down, across = view.centre_in(plane) if plane else view.centre
-        scale = view.zoom * min(
-            (self.height() - 2 * _MARGIN) / height, (self.width() - 2 * _MARGIN) / width
-        )
+        fitting = min((self.height() - 2 * _MARGIN) / height, (self.width() - 2 * _MARGIN) / width)
+        scale = view.zoom * fitting
         height, width = height * scale, width * scale
         left = self.width() / 2 - across * width
         return QRectF(left, self.height() / 2 - down * height, width, height)

@@ -35,9 +35,8 @@ class Pane(GestureArea):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         moved = Changed.SCAN | Changed.SLICE | Changed.VIEW | Changed.CLUSTERS
         drawn = Changed.REGION | Changed.EDITS | Changed.TOOL | Changed.OUTLINE | Changed.REFERENCE
-        session.listen(
-            moved | drawn | Changed.MEASUREMENTS | Changed.LESION | Changed.VISIT, self.update
-        )
+        measured = Changed.MEASUREMENTS | Changed.LESION | Changed.VISIT
+        session.listen(moved | drawn | measured, self.update)
         session.listen(Changed.TASKS, self._dim)
 
     def _dim(self) -> None:

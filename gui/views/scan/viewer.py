@@ -31,9 +31,8 @@ class Viewer(QWidget):
             "The slice. The wheel and the up and down keys move it too.", session.viewport.set_slice
         )
         self._slice_number = label()
-        self._slice_number.setMinimumWidth(
-            self.fontMetrics().horizontalAdvance("Slice 000 (0–000)")
-        )
+        widest = self.fontMetrics().horizontalAdvance("Slice 000 (0–000)")
+        self._slice_number.setMinimumWidth(widest)
         self._slice_group = holder(row(self.plane, (self.slider, 1), self._slice_number))
         self.width_box = self._window_box(
             "The range of values from black to white. Drag sideways with the right button."

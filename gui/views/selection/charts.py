@@ -115,9 +115,7 @@ class HistogramView(Canvas):
     def _rebuild(self) -> None:
         self._histogram = None
         document = self.session.document
-        if (
-            document.has_scan and document.has_fit and self.isVisible()
-        ):  # it is slow, and seldom looked at
+        if document.has_scan and document.has_fit and self.isVisible():  # slow, and seldom seen
             self._histogram = Histogram(self.new_axes(), self.session.stages, self.session.theme)
 
     def showEvent(self, event: QShowEvent) -> None:

@@ -54,18 +54,16 @@ class WeightBars(QWidget):
                     painter.setBrush(QColor(colour))
                     painter.drawRoundedRect(QRectF(left, start, 0.7 * width, floor - start), 3, 3)
                 painter.setBrush(QColor(theme.ink))
-                painter.drawRoundedRect(
-                    QRectF(left + 0.15 * width, max(top - 2, 0), 0.4 * width, 4), 2, 2
-                )
+                handle = QRectF(left + 0.15 * width, max(top - 2, 0), 0.4 * width, 4)
+                painter.drawRoundedRect(handle, 2, 2)
                 painter.setPen(QColor(theme.ink))
                 caption = QRectF(place * width, floor, width, self.height() - floor)
                 words = f"k = {place + 2}" if width > 48 else str(place + 2)
                 painter.drawText(caption, Qt.AlignmentFlag.AlignCenter, words)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._held = min(
-            int(event.position().x() / self.width() * len(self.weights)), len(self.weights) - 1
-        )
+        count = len(self.weights)
+        self._held = min(int(event.position().x() / self.width() * count), count - 1)
         self.mouseMoveEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -79,16 +77,12 @@ class PriorPanel(Panel):
         self.preset = widgets.choices(
             _PRESETS, "How many clusters you expect before seeing the data", self._choose
         )
-        self.low, self.high = (
-            widgets.number_box(2, LARGEST_K, tip=f"The {end} k that you expect")
-            for end in ("least", "most")
-        )
+        self.low = widgets.number_box(2, LARGEST_K, tip="The least k that you expect")
+        self.high = widgets.number_box(2, LARGEST_K, tip="The most k that you expect")
         self.low.setValue(4)
         self.high.setValue(6)
-        self.low.valueChanged.connect(lambda low: self._set_range(low, max(low, self.high.value())))
-        self.high.valueChanged.connect(
-            lambda high: self._set_range(min(high, self.low.value()), high)
-        )
+        self.low.valueChanged.connect(lambda k: self._set_range(k, max(k, self.high.value())))
+        self.high.valueChanged.connect(lambda k: self._set_range(min(k, self.low.value()), k))
         self._range = holder(row(self.low, label("to"), self.high))
         self.bars = WeightBars(session)
         self.bars.dragged.connect(self._set_weight)

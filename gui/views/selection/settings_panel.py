@@ -133,10 +133,8 @@ def _fields(session: Session) -> dict[str, fields.SettingField]:
             session, lambda: make_prior(session.settings, session.settings.kmax).alpha
         ),
     }
-    captioned = (name for name, option in OPTIONS.items() if option.caption)
-    return special | {
-        name: fields.declared(session, name) for name in captioned if name not in special
-    }
+    others = (name for name, option in OPTIONS.items() if option.caption and name not in special)
+    return special | {name: fields.declared(session, name) for name in others}
 
 
 class SettingsPanel(Panel):
@@ -219,9 +217,8 @@ class SettingsPanel(Panel):
         size = cast(QLineEdit, self.fields["spacing"].widget)
         size.setPlaceholderText("mm, such as 0.5")
         is_stack = len(scan.shape) == 3
-        self._captions["spacing"].setText(
-            "Voxel size, by axis" if is_stack else "Pixel width × height"
-        )
+        caption = "Voxel size, by axis" if is_stack else "Pixel width × height"
+        self._captions["spacing"].setText(caption)
         self._size.setHidden(has_own_size)
         enabled = {
             "spacing": not has_own_size,

@@ -12,16 +12,6 @@ from ..common.widgets import button, holder, label, row, to_image
 
 _SETTLE_MS = 60  # thumbnails wait for scrolling to pause
 _LEAST_WIDTH, _LEAST_HEIGHT = 64, 48
-_WITH_SCAN = (
-    "Fit again",
-    "Segment the scan anew, for every k (Ctrl+E)",
-    "These are the stored labels.",
-)
-_WITHOUT_SCAN = (
-    "Locate…",
-    "Say where its scan is (Ctrl+E)",
-    "Correcting these labels needs their scan.",
-)
 
 
 class Thumbnail(QAbstractButton):
@@ -45,9 +35,8 @@ class Thumbnail(QAbstractButton):
         frame = QRect(4, 4, self.width() - words_width - 8, self.height() - 8)
         edge = theme.best if self.hasFocus() else theme.ink if is_shown else theme.faint
         with QPainter(self) as painter:
-            painter.setRenderHints(
-                QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform
-            )
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.setBrush(QColor(theme.paper))
             painter.setPen(QPen(QColor(edge), 2 if is_shown or self.hasFocus() else 1))
             painter.drawRoundedRect(QRectF(self.rect()).adjusted(1, 1, -1, -1), 5, 5)
@@ -120,8 +109,12 @@ class StoredNote(QWidget):
         session.listen(Changed.FITS, self._show)
 
     def _show(self) -> None:
-        title, tip, text = _WITH_SCAN if self._session.document.can_edit else _WITHOUT_SCAN
+        if self._session.document.can_edit:
+            title, tip = "Fit again", "Segment the scan anew, for every k (Ctrl+E)"
+            self.text.setText("These are the stored labels.")
+        else:
+            title, tip = "Locate…", "Say where its scan is (Ctrl+E)"
+            self.text.setText("Correcting these labels needs their scan.")
         self.button.setText(title)
         self.button.setAccessibleName(title)
         self.button.setToolTip(tip)
-        self.text.setText(text)

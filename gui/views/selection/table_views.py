@@ -64,6 +64,5 @@ class TableSettings(Panel):
             with silently(self.standardise):
                 self.standardise.setChecked(rows.is_standardised)
             names = enumerate(map(printable, rows.whole.columns))
-            self.columns.show_rows(
-                [TableRow([name], is_ticked=n not in rows.left_out) for n, name in names]
-            )
+            listed = [TableRow([name], is_ticked=n not in rows.left_out) for n, name in names]
+            self.columns.show_rows(listed)
