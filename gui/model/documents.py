@@ -230,6 +230,7 @@ class StoredDocument(ScanDocument):
     saved: SavedResult
     read_inputs: Inputs | None = None
     scan_problem: str = ""  # why its labels lie on a black scan
+    fingerprint: str = ""  # of its result file, as it was read or as this work last wrote it
 
     @property
     def can_edit(self) -> bool:

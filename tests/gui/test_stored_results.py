@@ -123,6 +123,23 @@ def test_a_new_fit_asks_before_it_replaces_corrected_structures(app, brain):
     assert said and 17 not in brain.structure_labels()
 
 
+@pytest.mark.parametrize("rerun", [None, {"k": 4, "memberships": True, "all_k": True}, {"k": 3}])
+def test_a_correction_is_saved_with_the_files_of_its_own_fit_or_none(app, tmp_path, rerun):
+    scans, out = save_picture(tmp_path / "in/a.png", bands()[0]).parent, tmp_path / "out"
+    bi.run_study(scans, out, k=3, kmax=4, memberships=True, all_k=True)
+    app.open(out)
+    if rerun:
+        bi.run_study(scans, out, kmax=4, fuzzifier=4, **rerun)
+        press("Keep both")
+    for place in (0, 1):
+        paint(app.session, np.array([place]), 3)
+        app.trigger("Save the result")
+        saved = bi.load_result(out / "a_result.json")
+        assert saved.labels()[0, place] == 3
+        assert ("membership_1" in saved.outputs) == ("labels_k2" in saved.outputs) == (not rerun)
+        assert ("no memberships" in app.session.message.text) == bool(rerun)
+
+
 def test_a_recovery_copy_comes_back_on_the_stored_maps(app, new_app, stored, no_fitting):
     no_fitting()
     app.open(stored.path)

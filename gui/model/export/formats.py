@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -21,11 +21,13 @@ from bcvi_imaging.results.segmentation import Segmentation
 from bcvi_imaging.results.segmentation_files import SegmentationFiles, default_stem
 from bcvi_imaging.settings.settings import effective_settings
 
-from ..documents import FIT_AGAIN
+from ..documents import FIT_AGAIN, Document, StoredDocument
 from ..scan.measurements import explain_absence
 from ..scan.viewport import NO_BIAS_FIELD
 from ..session import Session
+from ..storage.destination import fingerprint_files
 
+OF_THE_FIT = ("memberships", "all_k", "save_bias")  # files that a stored result can only copy
 _SHEETS = {".csv": csv_bytes, ".xlsx": workbook_bytes}  # Excel garbles accents in the first
 _LENGTHS = [f"{axis}_axis_{unit}" for unit in ("mm", "pixels") for axis in ("long", "short")]
 _MEASURES = ("pixels", "area_mm2", "volume_ml", *_LENGTHS)
@@ -52,9 +54,20 @@ class Export:
 def snapshot_outputs(
     session: Session, *, over_scan: bool = False, **options: bool
 ) -> SegmentationFiles:
-    stages = session.scan_document.stages.with_settings(session.shown_settings.replace(**options))
+    stages = session.stages
+    if stages.stored and _is_replaced(session.document):
+        stages = replace(stages, stored=replace(stages.stored, files={}))
+        options |= dict.fromkeys(OF_THE_FIT, False)
+    stages = stages.with_settings(session.shown_settings.replace(**options))
     colours = session.styles.colours(session.shown_k, over_scan=over_scan)
     return SegmentationFiles(stages, session.styles.names, colours)
+
+
+def _is_replaced(document: Document) -> bool:
+    """On disk, so that the memberships and other k that lie there belong to another fit."""
+    if not isinstance(document, StoredDocument):
+        return False
+    return document.fingerprint != fingerprint_files([document.saved.path])
 
 
 def _lacks_field(session: Session) -> str | None:

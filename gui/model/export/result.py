@@ -1,5 +1,6 @@
 """Writing the result on screen, off the UI thread."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from bcvi_imaging.errors import WriteError
@@ -8,9 +9,13 @@ from bcvi_imaging.results.saved_result import SavedResult, load_result
 from bcvi_imaging.results.segmentation_files import SegmentationFiles, result_path
 
 from ..app_state import Message
+from ..documents import StoredDocument
 from ..session import Session
 from ..storage.destination import ResultLocation, fingerprint_files
 from ..storage.study_result import copy_aside
+from .formats import OF_THE_FIT
+
+_LEFT_OUT = ". It has no memberships, bias field or other k, as its own had been replaced."
 
 
 def save_in_background(
@@ -34,9 +39,16 @@ def save_in_background(
 
     def done(answer: tuple[SavedResult, ResultLocation, Path | None]) -> None:
         saved, home, aside = answer
+        document, stored = session.document, outputs.stages.stored
+        read_from = {each.resolve() for each in stored.files.values()} if stored else set()
+        if isinstance(document, StoredDocument) and saved.outputs["labels"].resolve() in read_from:
+            session.document = replace(document, fingerprint=fingerprint_files([path]))
         session.review.take_as_shown(saved)
         session.save_state.mark_saved(state, k, home)
         also = f". The earlier result is in {aside}" if aside else ""
+        had = stored.record["settings"] if stored and not stored.files else {}
+        if any(map(had.get, OF_THE_FIT)):
+            also += _LEFT_OUT
         session.tell(Message(f"Saved {path}{also}"))
         session.reports.update(path)
 

@@ -25,7 +25,7 @@ from bcvi_imaging.settings.settings import DEFAULTS, Settings
 from ..documents import ScanDocument, StoredDocument
 from ..edits.handwork import EditState
 from ..edits.styles import stored_handwork
-from .destination import ResultLocation
+from .destination import ResultLocation, fingerprint_files
 from .recovery import RecoveryCopy
 
 NOT_AS_SAVED = "These labels were made anew, and differ from the saved ones, which are untouched."
@@ -122,7 +122,8 @@ def _document_of(found: ReopenedResult, saved: SavedResult | None) -> ScanDocume
     stages, volumes = stages_of(found.result), found.source.describe().volumes
     stages = stages.with_settings(_without_output_options(stages.settings))
     if saved and stages.stored:
-        return StoredDocument(stages, volumes, saved=saved, read_inputs=found.inputs)
+        inputs, seen = found.inputs, fingerprint_files([saved.path])
+        return StoredDocument(stages, volumes, saved=saved, read_inputs=inputs, fingerprint=seen)
     return ScanDocument(stages, volumes)
 
 

@@ -16,7 +16,13 @@ from bcvi_imaging.study.segmentation import tables as summary
 from ...model.app_state import Message
 from ...model.documents import StoredDocument
 from ...model.export.command import command_line
-from ...model.export.formats import OTHER_EXPORTS, Export, outline_export, snapshot_outputs
+from ...model.export.formats import (
+    OF_THE_FIT,
+    OTHER_EXPORTS,
+    Export,
+    outline_export,
+    snapshot_outputs,
+)
 from ...model.export.result import save_in_background
 from ...model.session import Session
 from ...model.storage.destination import (
@@ -34,7 +40,6 @@ from ..common.questions import ask
 from .folder_dialogs import BatchDialog, FolderDialog
 
 _EXTRAS = ("overlay", "memberships", "all_k")
-_OF_THE_FIT = ("memberships", "all_k", "save_bias")
 _MOST_NAMED = 11  # of the files that a save would replace
 _FOLDER_EXTRAS = ("shared_k", "no_charts")
 _ONE_RESULT = "A study has one result for each scan, so yours is saved there."
@@ -158,7 +163,7 @@ class Saver:
         offered = self._extras()
         if isinstance(document := session.document, StoredDocument):  # it has only what was stored
             had = document.saved.settings
-            offered = tuple(e for e in offered if e not in _OF_THE_FIT or getattr(had, e))
+            offered = tuple(e for e in offered if e not in OF_THE_FIT or getattr(had, e))
         dialog = FolderDialog(self._parent, "Save the result", start, offered)
         for option, box in dialog.extras.items():
             box.setChecked(bool(home and home.extras[option]))
