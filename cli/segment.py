@@ -88,7 +88,7 @@ def segment(
     'bcvi samples scans' makes the files that the examples use.
     """
     started = time.monotonic()
-    load_numba_quickly()
+    load_numba_quickly("bcvi_imaging.study.segmentation.jobs")
     if any(path.name.endswith((".nii", ".nii.gz")) for path in inputs):
         load_nibabel_quickly()
     from bcvi_imaging.results.saved_result import load_result

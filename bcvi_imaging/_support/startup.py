@@ -14,8 +14,8 @@ def limit_blas_threads() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
-def load_numba_quickly() -> None:
-    """Import Numba with the collector off. Loading it is most of a short run."""
+def load_numba_quickly(*our_modules: str) -> None:
+    """Import Numba, and then these, with the collector off. That is most of a short run."""
     if "numba" in sys.modules:
         return
     limit_blas_threads()
@@ -23,6 +23,8 @@ def load_numba_quickly() -> None:
     with _importing_without("scipy.linalg.cython_blas"):
         importlib.import_module("numba.np.arraymath")
         importlib.import_module("numba.core.registry").cpu_target.target_context.refresh()
+        for name in our_modules:
+            importlib.import_module(name)
     atexit.register(gc.freeze)
     # glibc now keeps freed blocks of up to this size, and need not ask again (see mallopt(3)).
     bytes(16_000_000)
