@@ -50,6 +50,7 @@ def test_a_study_of_two_models_says_so(saved, tmp_path):
     record.write_text(record.read_text().replace(f'"{HEAD.name}"', '"sub-03_ses-b_\\u00e9.nii"', 1))
     page = report(out)
     assert all(words in page for words in ("two models", "Intracranial", "Hippocampus (1)"))
+    assert "<h3>Deep structures, both sides together</h3>" in page
     summary, clusters, structures = (
         rows_of(out / f"{name}.csv") for name in ("summary", "clusters", "structures")
     )

@@ -17,6 +17,10 @@ SUBCORTICAL = (
     "hippocampus",
     "amygdala",
 )
+_PLOTS = {
+    "Large structures, both sides together": LARGE,
+    "Deep structures, both sides together": SUBCORTICAL,
+}
 # A dozen measures are a dozen chances of a false alarm, so an outlier must lie further from the
 # median than healthy people's do. Their ventricles differ severalfold.
 FAR_SHARE, _FAR_SHARES = 0.35, {VENTRICLES: 2.0}
@@ -53,6 +57,6 @@ def format_totals(structures: Sequence[Structure]) -> list[str]:
 def study_sizes(structures: Sequence[Structure]) -> list[StudySize]:
     return [
         StudySize(plot, name.capitalize(), ml, _FAR_SHARES.get(name, FAR_SHARE))
-        for plot, names in (("Large structures", LARGE), ("Subcortical structures", SUBCORTICAL))
+        for plot, names in _PLOTS.items()
         for name, ml in totals_ml(structures, names).items()
     ]
